@@ -1,0 +1,49 @@
+import { execFileSync } from 'node:child_process'
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+/** An unpacked curl source tree: its public headers, and the version that brought each symbol. */
+export class LibcurlSource {
+  #folder
+  #since = new Map()
+
+  constructor(folder) {
+    this.#folder = folder
+    const list = readFileSync(join(folder, 'docs/libcurl/symbols-in-versions'), 'utf8')
+    for (const [, symbol, version] of list.matchAll(/^(CURL\w+) +([\d.]+)/gm)) {
+      const [major, minor, patch = 0] = version.split('.')
+      this.#since.set(symbol, `${major}.${minor}.${patch}`)
+    }
+    this.headers = ['curl.h', 'multi.h', 'websockets.h']
+      .map((name) => readFileSync(join(folder, 'include/curl', name), 'utf8'))
+      .join('\n')
+      .replace(/\/\*.*?\*\//gs, '')
+    this.symbols = [...new Set(this.headers.match(/\bCURL\w+/g))]
+  }
+
+  /** The first version that has any of these names for one thing. */
+  since(...symbols) {
+    const versions = symbols.flatMap((symbol) => this.#since.get(symbol) ?? [])
+    if (versions.length === 0) throw new Error(`symbols-in-versions does not list ${symbols[0]}`)
+    return versions.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))[0]
+  }
+
+  /** The value of each C expression, from the C compiler: the headers are too full of macros to read by hand. */
+  evaluate(expressions) {
+    const scratch = mkdtempSync(join(tmpdir(), 'curlwire-generate-'))
+    try {
+      const prints = expressions.map((expression) => `printf("%lld\\n", (long long)(${expression}));`)
+      const program = join(scratch, 'values')
+      writeFileSync(`${program}.c`, `#include <curl/curl.h>\nint main(void) {\n${prints.join('\n')}\n}\n`)
+      const flags = ['-DCURL_DISABLE_DEPRECATION', `-I${join(this.#folder, 'include')}`]
+      execFileSync(process.env.CC ?? 'cc', [...flags, `${program}.c`, '-o', program], { stdio: 'inherit' })
+      return execFileSync(program, { encoding: 'utf8' }).trim().split('\n').map(Number)
+    } finally {
+      rmSync(scratch, { recursive: true })
+    }
+  }
+}
+
+/** A name without its letter case and underscores, to pair `sslVerifyPeer` with `SSL_VERIFYPEER`. */
+export const skeleton = (name) => name.replaceAll('_', '').toLowerCase()

@@ -1,0 +1,95 @@
+import type {
+  CurlChunk,
+  CurlFileType,
+  CurlFnMatchFunc,
+  CurlInfoDebug,
+  CurlPreReqFunc,
+  CurlProgressFunc,
+  CurlPush,
+  CurlSshKeyMatch,
+  CurlSshKeyType,
+} from '../generated/enums'
+import type { Easy } from '../handles/easy'
+import type { CurlHstsCacheCount, CurlHstsCacheEntry } from '../hsts/entry'
+
+/** One entry of an FTP listing, as `CHUNK_BGN_FUNCTION` gets it. */
+export type FileInfo = {
+  filetype: CurlFileType
+  filename: string
+  time: Date
+  /** Unix permission bits. */
+  perm: number
+  uid: number
+  gid: number
+  size: number
+  hardlinks: number
+  /** The columns as the server wrote them. `target` is where a symbolic link points. */
+  strings: { time: string; perm: string; user: string; group: string; target: string | null }
+}
+
+/** The request headers of an HTTP/2 push promise. Readable only while `PUSHFUNCTION` runs. */
+export interface Http2PushFrameHeaders {
+  /** The value of a header, such as `:path`. */
+  getByName(name: string): string | null
+  /** A header as `name:value`. */
+  getByIndex(index: number): string | null
+  numberOfHeaders: number
+}
+
+/** Takes, or fills, up to `size * nmemb` bytes of `data` and returns how many. */
+export type DataCallback = (this: Easy, data: Buffer, size: number, nmemb: number) => number
+
+/** Gets byte counts, with 0 for an unknown total. Returns 0 to go on, or 1 to abort the transfer. */
+export type ProgressCallback = (
+  this: Easy,
+  dltotal: number,
+  dlnow: number,
+  ultotal: number,
+  ulnow: number,
+) => number | CurlProgressFunc
+
+/** Decides on a stream that the server offers. If accepted, `pushed` runs on the same `Multi`. */
+export type PushCallback = (parent: Easy, pushed: Easy, headers: Http2PushFrameHeaders) => CurlPush
+
+/** The function that each callback option takes. A throw fails the transfer and becomes the error's `cause`. */
+export interface OptionCallbacks {
+  /** Runs before each file of an FTP wildcard download. */
+  CHUNK_BGN_FUNCTION: (this: Easy, fileInfo: FileInfo, remains: number) => CurlChunk
+  /** Runs after each file of an FTP wildcard download, skipped ones too. */
+  CHUNK_END_FUNCTION: (this: Easy) => CurlChunk
+  /** Gets libcurl's trace while `VERBOSE` is on. */
+  DEBUGFUNCTION: (this: Easy, type: CurlInfoDebug, data: Buffer) => 0
+  /** Replaces libcurl's wildcard matching. */
+  FNMATCH_FUNCTION: (this: Easy, pattern: string, value: string) => CurlFnMatchFunc
+  /** Gets each line of the response's head. */
+  HEADERFUNCTION: DataCallback
+  /** Gives HSTS entries: one (and is asked again), an array (and is not), or `null` when there are no more. */
+  HSTSREADFUNCTION: (
+    this: Easy,
+    options: { maxHostLengthBytes: number },
+  ) => CurlHstsCacheEntry | CurlHstsCacheEntry[] | null
+  /** Gets each live HSTS entry when the handle closes. */
+  HSTSWRITEFUNCTION: (this: Easy, entry: CurlHstsCacheEntry, count: CurlHstsCacheCount) => unknown
+  /** Runs once connected, before each request is sent. */
+  PREREQFUNCTION: (
+    this: Easy,
+    remoteIp: string,
+    localIp: string,
+    remotePort: number,
+    localPort: number,
+  ) => CurlPreReqFunc
+  /** Like `XFERINFOFUNCTION`, which wins if both are set. */
+  PROGRESSFUNCTION: ProgressCallback
+  /** Fills `data` with the next bytes to upload; 0 ends the upload. */
+  READFUNCTION: DataCallback
+  /** Moves the upload's position. Returns 0 when done, 1 to fail, or 2 if it cannot seek. */
+  SEEKFUNCTION: (this: Easy, offset: number, origin: number) => number
+  /** Accepts or rejects an SSH server's key. */
+  SSH_HOSTKEYFUNCTION: (this: Easy, keytype: CurlSshKeyType, key: Buffer) => CurlSshKeyMatch
+  /** Gives the `Name: value` lines that follow a chunked upload, or `false` to abort. */
+  TRAILERFUNCTION: (this: Easy) => string[] | false
+  /** Gets the response's body. */
+  WRITEFUNCTION: DataCallback
+  /** Gets progress while `NOPROGRESS` is off. */
+  XFERINFOFUNCTION: ProgressCallback
+}
