@@ -1,0 +1,70 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { filesUnder, unlessCurrent } from './support/files.mjs'
+import { root } from './support/paths.mjs'
+import { BuildError, binOf, main, run, say } from './support/run.mjs'
+
+const dist = join(root, 'dist')
+
+/** Builds dist/ if its inputs changed: one CommonJS file, an ES module that re-exports it, and their types. */
+export async function buildJs() {
+  const sources = filesUnder(join(root, 'src'), '.ts').map((file) => join('src', file))
+  const files = [...sources, 'package.json', 'tsconfig.json', 'scripts/build-js.mjs']
+  const inputs = files.map((file) => [file, readFileSync(join(root, file), 'utf8')])
+  await unlessCurrent(join(dist, '.stamp'), inputs, async () => {
+    say('building dist/')
+    const commonJs = await bundle('cjs')
+    const { names } = await bundle('esm')
+    rmSync(dist, { recursive: true, force: true })
+    mkdirSync(dist)
+    writeFileSync(join(dist, 'index.js'), restoreClassNames(commonJs.code))
+    writeEsmEntry(names)
+    run(process.execPath, [binOf('typescript', 'tsc'), '--noCheck'], { cwd: root })
+  })
+}
+
+/** @param {'cjs' | 'esm'} format */
+async function bundle(format) {
+  // Imported late: in a fresh clone this module loads before the dependencies are installed.
+  const { build } = await import('esbuild')
+  const { outputFiles, metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: ['src/index.ts'],
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    target: 'node20',
+    format,
+    metafile: true,
+    write: false,
+  }).catch(() => {
+    throw new BuildError('esbuild could not bundle src/index.ts; its reasons are above.')
+  })
+  return {
+    code: outputFiles.map((file) => file.text).join(''),
+    names: Object.values(metafile.outputs).flatMap((output) => output.exports),
+  }
+}
+
+/**
+ * esbuild turns a class that mentions itself into `var Easy = class _Easy`, which shows in stacks and in
+ * `constructor.name`. Its `keepNames` would mend that at the price of a `defineProperty` for every closure made.
+ * @param {string} code
+ */
+function restoreClassNames(code) {
+  const renamed = new Set([...code.matchAll(/^var (\w+) = class _\1\b/gm)].map(([, name]) => name))
+  return code.replace(/\b_([A-Z]\w*)/g, (word, name) => (renamed.has(name) ? name : word))
+}
+
+/**
+ * One copy of the code serves `import` and `require`, so both give the same classes.
+ * @param {string[]} names
+ */
+function writeEsmEntry(names) {
+  const header = "import curlwire from './index.js'\n\nexport default curlwire\n"
+  const list = names.map((name) => `  ${name},\n`).join('')
+  writeFileSync(join(dist, 'index.mjs'), `${header}export const {\n${list}} = curlwire\n`)
+  writeFileSync(join(dist, 'index.d.mts'), `${header}export * from './index.js'\n`)
+}
+
+await main(import.meta, buildJs)

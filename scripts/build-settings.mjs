@@ -1,0 +1,45 @@
+// What binding.gyp and CMakeLists.txt both compile, and how. Each asks this script, so they cannot drift.
+// Usage: node scripts/build-settings.mjs json | <setting>
+import { createRequire } from 'node:module'
+import { dirname, join, relative } from 'node:path'
+import { findLibcurl } from './libcurl/index.mjs'
+import { filesUnder } from './support/files.mjs'
+import { root } from './support/paths.mjs'
+import { BuildError, main } from './support/run.mjs'
+
+/** @param {import('./libcurl/index.mjs').Libcurl} libcurl */
+export function buildSettings(libcurl) {
+  const addonApi = dirname(createRequire(import.meta.url).resolve('node-addon-api/package.json'))
+  const windows = process.platform === 'win32'
+  return {
+    sources: filesUnder(join(root, 'native'), '.cc').map((file) => `native/${file}`),
+    // Relative where it can be: gyp's Makefiles do not quote paths.
+    includeDirs: ['native', relative(root, addonApi), ...libcurl.includeDirs],
+    defines: [
+      'NAPI_VERSION=8',
+      'NAPI_CPP_EXCEPTIONS',
+      'NODE_ADDON_API_CPP_EXCEPTIONS_ALL',
+      'NODE_ADDON_API_DISABLE_DEPRECATED',
+      'NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS',
+      'CURL_DISABLE_DEPRECATION',
+      'CURL_DISABLE_TYPECHECK',
+      `CURLWIRE_LIBCURL_SOURCE=${libcurl.source}`,
+      ...(libcurl.isStatic ? ['CURL_STATICLIB'] : []),
+      ...(windows ? ['NOMINMAX', 'WIN32_LEAN_AND_MEAN', '_HAS_EXCEPTIONS=1'] : []),
+    ],
+    compileFlags: windows
+      ? ['/std:c++20', '/EHsc', '/W3', '/utf-8', '/Zc:__cplusplus', '/Zc:preprocessor']
+      : ['-std=c++20', '-Wall', '-Wextra', '-fvisibility=hidden', '-fvisibility-inlines-hidden'],
+    libraries: [...libcurl.libraries, ...(process.platform === 'linux' ? ['-ldl'] : [])],
+  }
+}
+
+await main(import.meta, async ([name = 'json']) => {
+  /** @type {Record<string, string[]>} */
+  const settings = buildSettings(await findLibcurl())
+  if (name === 'json') return console.log(JSON.stringify(settings))
+  const values = settings[name]
+  if (!values) throw new BuildError(`"${name}" is not one of json, ${Object.keys(settings).join(', ')}`)
+  // gyp splits the answer as a POSIX shell would, on Windows too.
+  console.log(values.map((value) => JSON.stringify(value)).join(' '))
+})

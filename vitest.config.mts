@@ -1,0 +1,17 @@
+import { defineConfig } from 'vitest/config'
+
+const slowdown = process.env.CURLWIRE_SANITIZE ? 4 : 1
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    // A process for each file: a crash in the addon fails that file alone.
+    pool: 'forks',
+    execArgv: ['--expose-gc'],
+    testTimeout: 20_000 * slowdown,
+    hookTimeout: 20_000 * slowdown,
+    // Node itself loads the built package, so the tests run the code that users run.
+    server: { deps: { external: [/\/dist\/index\.m?js$/] } },
+    typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
+  },
+})
