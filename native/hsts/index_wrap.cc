@@ -1,0 +1,106 @@
+#include "hsts/index_wrap.h"
+
+#include <limits>
+#include <string>
+#include <vector>
+
+namespace curlwire {
+namespace {
+
+constexpr napi_type_tag kTypeTag = {0x6f1c0b5e8a7d4c21, 0x9b3e52d7c4a0f816};
+
+std::string ToHost(Napi::Value value) { return value.As<Napi::String>().Utf8Value(); }
+
+int64_t ToTime(Napi::Value value) {
+  const auto number = value.As<Napi::Number>();
+  return number.DoubleValue() > HstsIndex::kLastDate ? HstsIndex::kNever : number.Int64Value();
+}
+
+double FromTime(int64_t time) {
+  return time == HstsIndex::kNever ? std::numeric_limits<double>::infinity() : static_cast<double>(time);
+}
+
+}  // namespace
+
+Napi::Function HstsIndexWrap::Define(Napi::Env env) {
+  return DefineClass(env, "HstsIndex",
+                     {
+                         InstanceMethod<&HstsIndexWrap::Merge>("merge"),
+                         InstanceMethod<&HstsIndexWrap::Remove>("remove"),
+                         InstanceMethod<&HstsIndexWrap::Match>("match"),
+                         InstanceMethod<&HstsIndexWrap::Size>("size"),
+                         InstanceMethod<&HstsIndexWrap::List>("list"),
+                     });
+}
+
+std::shared_ptr<HstsIndex> HstsIndexWrap::From(Napi::Value value) {
+  if (!value.IsObject() || !value.As<Napi::Object>().CheckTypeTag(&kTypeTag)) {
+    throw Napi::TypeError::New(value.Env(), "Expected an HSTS index");
+  }
+  return Unwrap(value.As<Napi::Object>())->index_;
+}
+
+HstsIndexWrap::HstsIndexWrap(const Napi::CallbackInfo& info)
+    : ObjectWrap(info),
+      index_(info[0].IsUndefined() ? std::make_shared<HstsIndex>()
+                                   : std::make_shared<HstsIndex>(*From(info[0]))) {
+  info.This().As<Napi::Object>().TypeTag(&kTypeTag);
+  ReportMemory(info.Env(), index_->size());
+}
+
+void HstsIndexWrap::Finalize(Napi::BasicEnv env) { ReportMemory(env, 0); }
+
+void HstsIndexWrap::Merge(const Napi::CallbackInfo& info) {
+  const std::string host = ToHost(info[0]);
+  index_->Merge(
+      {.host = host, .expires = ToTime(info[2]), .include_subdomains = info[1].As<Napi::Boolean>().Value()},
+      ToTime(info[3]));
+  ReportMemory(info.Env(), index_->size());
+}
+
+Napi::Value HstsIndexWrap::Remove(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), index_->Remove(ToHost(info[0]), ToTime(info[1])));
+}
+
+Napi::Value HstsIndexWrap::Match(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const auto entry = index_->Match(ToHost(info[0]), ToTime(info[1]));
+  if (!entry) return env.Undefined();
+  auto record = Napi::Object::New(env);
+  record.Set("host", Napi::String::New(env, entry->host.data(), entry->host.size()));
+  record.Set("includeSubDomains", entry->include_subdomains);
+  record.Set("expires", FromTime(entry->expires));
+  return record;
+}
+
+Napi::Value HstsIndexWrap::Size(const Napi::CallbackInfo& info) {
+  index_->DropExpired(ToTime(info[0]));
+  return Napi::Number::New(info.Env(), static_cast<double>(index_->size()));
+}
+
+Napi::Value HstsIndexWrap::List(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const std::vector<HstsIndex::Entry> entries = index_->List(ToTime(info[0]));
+  auto expiries = Napi::Float64Array::New(env, entries.size());
+  std::string names;
+  for (size_t i = 0; i < entries.size(); ++i) {
+    if (entries[i].include_subdomains) names += '.';
+    names.append(entries[i].host) += '\n';
+    expiries[i] = FromTime(entries[i].expires);
+  }
+  auto list = Napi::Object::New(env);
+  list.Set("names", names);
+  list.Set("expiries", expiries);
+  return list;
+}
+
+void HstsIndexWrap::ReportMemory(Napi::BasicEnv env, size_t entries) {
+  constexpr size_t kBytesPerEntry = 128;
+  constexpr size_t kEntriesPerStep = 1024;
+  const auto bytes = static_cast<int64_t>((entries - entries % kEntriesPerStep) * kBytesPerEntry);
+  if (bytes == reported_bytes_) return;
+  Napi::MemoryManagement::AdjustExternalMemory(env, bytes - reported_bytes_);
+  reported_bytes_ = bytes;
+}
+
+}  // namespace curlwire

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <napi.h>
+
+#include <cstdint>
+#include <memory>
+
+#include "hsts/index.h"
+
+namespace curlwire {
+
+// An HstsIndex as JS sees it: NativeHstsIndex in src/hsts/native-index.ts. A transfer shares ownership of
+// the index, so it may outlive this wrapper.
+class HstsIndexWrap : public Napi::ObjectWrap<HstsIndexWrap> {
+ public:
+  static Napi::Function Define(Napi::Env env);
+
+  // Throws a TypeError unless `value` is an instance.
+  static std::shared_ptr<HstsIndex> From(Napi::Value value);
+
+  explicit HstsIndexWrap(const Napi::CallbackInfo& info);
+  void Finalize(Napi::BasicEnv env) override;
+
+ private:
+  void Merge(const Napi::CallbackInfo& info);
+  Napi::Value Remove(const Napi::CallbackInfo& info);
+  Napi::Value Match(const Napi::CallbackInfo& info);
+  Napi::Value Size(const Napi::CallbackInfo& info);
+  Napi::Value List(const Napi::CallbackInfo& info);
+
+  // Tells the garbage collector what this small object keeps alive.
+  void ReportMemory(Napi::BasicEnv env, size_t entries);
+
+  std::shared_ptr<HstsIndex> index_;
+  int64_t reported_bytes_ = 0;
+};
+
+}  // namespace curlwire
