@@ -1,0 +1,95 @@
+import {
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  fsyncSync,
+  lstatSync,
+  openSync,
+  promises,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+
+// Both functions fill a new file beside the old one, flush it to the disk and rename it into place, so that a
+// kill, a power cut or a full disk leaves the old file or the new one.
+
+export async function replaceFile(path: string, chunks: Iterable<string>): Promise<void> {
+  let draft: Draft | undefined
+  try {
+    draft = planDraft(path)
+    const file = await promises.open(draft.path, 'wx', draft.old?.mode)
+    try {
+      inheritAccess(file.fd, draft.old)
+      await promises.writeFile(file, chunks)
+      await file.sync()
+    } finally {
+      await file.close()
+    }
+    await promises.rename(draft.path, draft.target)
+  } catch (error) {
+    throw giveUp(path, draft, error)
+  }
+}
+
+export function replaceFileSync(path: string, chunks: Iterable<string>): void {
+  let draft: Draft | undefined
+  try {
+    draft = planDraft(path)
+    const fd = openSync(draft.path, 'wx', draft.old?.mode)
+    try {
+      inheritAccess(fd, draft.old)
+      for (const chunk of chunks) writeFileSync(fd, chunk)
+      fsyncSync(fd)
+    } finally {
+      closeSync(fd)
+    }
+    renameSync(draft.path, draft.target)
+  } catch (error) {
+    throw giveUp(path, draft, error)
+  }
+}
+
+interface Draft {
+  path: string
+  /** The file to replace, which is not the symbolic link that may lead to it. */
+  target: string
+  old: Stats | undefined
+}
+
+function planDraft(path: string): Draft {
+  // This throws for a loop of links, so the walk below ends.
+  const old = statSync(path, { throwIfNoEntry: false })
+  if (old && !old.isFile()) throw new Error('it is not a regular file')
+  let target = path
+  while (lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink()) {
+    target = resolve(realpathSync(dirname(target)), readlinkSync(target))
+  }
+  const name = `.hsts-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`
+  return { path: join(dirname(target), name), target, old }
+}
+
+function inheritAccess(fd: number, old: Stats | undefined): void {
+  if (!old) return
+  try {
+    fchmodSync(fd, old.mode)
+    fchownSync(fd, old.uid, old.gid)
+  } catch {
+    // Only root may give a file away, and some file systems have no modes. The entries matter more.
+  }
+}
+
+function giveUp(path: string, draft: Draft | undefined, cause: unknown): Error {
+  try {
+    if (draft) rmSync(draft.path, { force: true })
+  } catch {
+    // The first failure is the one to report.
+  }
+  const { message, code } = cause as NodeJS.ErrnoException
+  return Object.assign(new Error(`Cannot save the HSTS file ${path}: ${message}`, { cause }), { code })
+}
