@@ -107,7 +107,8 @@ export type StringListOptions = NamesWhere<Options, { kind: 'list' }>
 export type BlobOptions = NamesWhere<Options, { kind: 'blob' }>
 
 interface ResultOfKind {
-  string: string | null
+  /** Empty if libcurl has none. */
+  string: string
   number: number
   list: string[]
   certificates: string[]
