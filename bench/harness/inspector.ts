@@ -1,0 +1,49 @@
+import { createServer, type IncomingMessage, type Server } from 'node:http'
+import { pipeline } from 'node:stream/promises'
+import { isDeepStrictEqual } from 'node:util'
+import busboy from 'busboy'
+import { FILE_NAME, FORM_FIELDS, FORM_FILE_BYTES } from '../payloads'
+
+async function parseForm(request: IncomingMessage) {
+  const fields: typeof FORM_FIELDS = []
+  const files: { fileName?: string; encoding: string; chunks: Buffer[] }[] = []
+  const parser = busboy({ headers: request.headers })
+  parser.on('field', (name, value) => fields.push({ name, value }))
+  parser.on('file', (_name, stream, { filename, encoding }) => {
+    const chunks: Buffer[] = []
+    files.push({ fileName: filename, encoding, chunks })
+    // The parser fails with the same error.
+    stream.on('data', (chunk: Buffer) => chunks.push(chunk)).on('error', () => {})
+  })
+  await pipeline(request, parser)
+  return { fields, files }
+}
+
+async function inspect(request: IncomingMessage, largeContent: Buffer): Promise<void> {
+  const kind = request.url?.slice(1)
+  const { fields, files } = await parseForm(request)
+  const [file] = files
+  if (!isDeepStrictEqual(fields, kind === 'form' ? FORM_FIELDS : [])) throw new Error('the fields are wrong')
+  if (files.length !== 1 || file?.fileName !== FILE_NAME) throw new Error('the file part is wrong')
+  if ((file.encoding === 'base64') !== (kind === 'base64')) throw new Error('the encoding is wrong')
+  const sent = Buffer.concat(file.chunks)
+  const content = kind === 'base64' ? Buffer.from(sent.toString('latin1'), 'base64') : sent
+  const wanted = kind === 'form' ? largeContent.subarray(0, FORM_FILE_BYTES) : largeContent
+  if (!content.equals(wanted)) throw new Error('the content of the file is wrong')
+}
+
+/**
+ * Parses an upload to /<kind>, compares every byte, and replies as the upload server does.
+ * Each client sends it one upload, before anything is timed.
+ */
+export function createInspector(largeContent: Buffer): Server {
+  return createServer((request, response) => {
+    const reply = (status: number, text?: string): void => {
+      response.writeHead(status, { 'content-type': 'text/plain', connection: 'close' }).end(text)
+    }
+    inspect(request, largeContent).then(
+      () => reply(200, request.headers['content-length']),
+      (error: Error) => reply(400, error.message),
+    )
+  })
+}

@@ -1,0 +1,42 @@
+export type ClientName = 'curlwire' | 'node-libcurl' | 'undici' | 'node:http' | 'fetch' | 'form-data' | 'C'
+
+export type UploadKind = 'form' | 'file' | 'stream' | 'base64'
+
+/** What one client process does, over and over. */
+export interface Job {
+  client: ClientName
+  kind: 'get' | 'download' | 'require' | UploadKind
+  url: string
+  concurrency: number
+  /** Where the first upload goes, to be parsed and compared with what should have been sent. */
+  inspectorUrl: string
+  largeFile: string
+  /** The package to load, for the clients that live outside bench/node_modules and for `require`. */
+  modulePath: string
+  http2?: boolean
+  /** The size of the `HstsStore`; 0 for the same request with no store. */
+  hstsEntries?: number
+  hstsListsHost?: boolean
+  watchLoop?: boolean
+  /** The peer changes the work to suit itself: undici pipelines, form-data reads larger blocks. */
+  tuned?: boolean
+  /** form-data pipes the small form, as its manual shows, rather than write it at once. */
+  piped?: boolean
+}
+
+/** What a client reports, as one line of JSON, for each stretch of work. */
+export interface Sample {
+  requests: number
+  seconds: number
+  cpuSeconds: number
+  peakBytes: number
+  loopDelayP99Ms?: number
+  loopDelayMaxMs?: number
+}
+
+export interface Reply {
+  statusCode: number
+  data: string | AsyncIterable<Uint8Array>
+}
+
+export type Send = (url: string) => Promise<Reply>
