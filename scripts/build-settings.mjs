@@ -13,7 +13,6 @@ export function buildSettings(libcurl) {
   const windows = process.platform === 'win32'
   return {
     sources: filesUnder(join(root, 'native'), '.cc').map((file) => `native/${file}`),
-    // Relative where it can be: gyp's Makefiles do not quote paths.
     includeDirs: ['native', relative(root, addonApi), ...libcurl.includeDirs],
     defines: [
       'NAPI_VERSION=8',
@@ -31,7 +30,30 @@ export function buildSettings(libcurl) {
       ? ['/std:c++20', '/EHsc', '/W3', '/utf-8', '/Zc:__cplusplus', '/Zc:preprocessor']
       : ['-std=c++20', '-Wall', '-Wextra', '-fvisibility=hidden', '-fvisibility-inlines-hidden'],
     libraries: [...libcurl.libraries, ...(process.platform === 'linux' ? ['-ldl'] : [])],
+    linkFlags: linkFlags(),
   }
+}
+
+function linkFlags() {
+  if (process.platform === 'win32') return []
+  if (process.platform === 'darwin') {
+    const entryPoints = ['_napi_register_module_v1', '_node_api_module_get_api_version_v1']
+    return ['-Wl,-dead_strip', ...entryPoints.map((name) => `-Wl,-exported_symbol,${name}`)]
+  }
+  return [
+    `-Wl,--version-script=${join(root, 'scripts', 'exports.map')}`,
+    '-Wl,--gc-sections,-z,relro,-z,noexecstack',
+    // prebuildify sets this. Its binary must also load where libstdc++ is older than the compiler's.
+    ...(process.env.PREBUILD_ARCH ? ['-static-libstdc++'] : []),
+  ]
+}
+
+/**
+ * gyp splits an answer as a POSIX shell would, on Windows too, and then puts the words in a Makefile unquoted.
+ * @param {string} value
+ */
+function quoteForGyp(value) {
+  return JSON.stringify(process.platform === 'win32' ? value : value.replace(/[ '()&]/g, '\\$&'))
 }
 
 await main(import.meta, async ([name = 'json']) => {
@@ -40,6 +62,5 @@ await main(import.meta, async ([name = 'json']) => {
   if (name === 'json') return console.log(JSON.stringify(settings))
   const values = settings[name]
   if (!values) throw new BuildError(`"${name}" is not one of json, ${Object.keys(settings).join(', ')}`)
-  // gyp splits the answer as a POSIX shell would, on Windows too.
-  console.log(values.map((value) => JSON.stringify(value)).join(' '))
+  console.log(values.map(quoteForGyp).join(' '))
 })

@@ -1,12 +1,14 @@
-import { mkdirSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { capture } from '../support/run.mjs'
+import { BuildError, capture, probe, say } from '../support/run.mjs'
+
+const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg'
 
 /**
- * An `apt-get` that keeps its lists in `folder`: it needs no root and changes nothing on the machine.
+ * apt's commands with their lists kept in `folder`: they need no root and change nothing on the machine.
  * @param {string} folder
  * @param {string[]} [sources] lines of a sources.list, to use in place of the machine's
- * @returns {(args: string[], cwd?: string) => string}
+ * @returns {(command: 'apt-get' | 'apt-cache', args: string[], cwd?: string) => string}
  */
 export function privateApt(folder, sources) {
   for (const name of ['lists/partial', 'cache', 'empty']) mkdirSync(join(folder, name), { recursive: true })
@@ -17,5 +19,66 @@ export function privateApt(folder, sources) {
     settings.push(`Dir::Etc::SourceList=${list}`, `Dir::Etc::SourceParts=${join(folder, 'empty')}`)
   }
   const options = settings.flatMap((setting) => ['-o', setting])
-  return (args, cwd = folder) => capture('apt-get', ['-q', ...options, ...args], { cwd })
+  return (command, args, cwd = folder) => capture(command, ['-q', ...options, ...args], { cwd })
+}
+
+/** The address of the Debian mirror that this machine's apt is set to use, if it is a Debian machine. */
+function debianMirror() {
+  const osRelease = probe('cat', ['/etc/os-release']) ?? ''
+  const codename = /^ID=debian$/m.test(osRelease) && /^VERSION_CODENAME=(.+)$/m.exec(osRelease)?.[1]
+  if (!codename) return undefined
+  const query = ['indextargets', '--no-release-info', '--format', '$(REPO_URI)', `Release: ${codename}`]
+  return probe('apt-get', [...query, 'Component: main'])?.split('\n')[0] || undefined
+}
+
+/** Debian's source packages, read through the machine's mirror. */
+export class DebianSources {
+  #folder
+  #suites
+  /** @type {ReturnType<typeof privateApt> | undefined} */
+  #updatedApt
+
+  /**
+   * @param {string} folder for apt's lists and downloads
+   * @param {string[]} suites
+   */
+  constructor(folder, suites) {
+    this.#folder = folder
+    this.#suites = [...new Set(suites)]
+  }
+
+  get #apt() {
+    if (this.#updatedApt) return this.#updatedApt
+    const mirror = debianMirror()
+    if (!mirror) throw new BuildError('this machine has no Debian mirror')
+    say(`reading Debian's index of sources (${this.#suites.join(', ')})`)
+    const sources = this.#suites.map((suite) => `deb-src [signed-by=${KEYRING}] ${mirror} ${suite} main`)
+    const apt = privateApt(this.#folder, sources)
+    apt('apt-get', ['update'])
+    this.#updatedApt = apt
+    return apt
+  }
+
+  /**
+   * Debian drops a revision when it makes the next, but they share one tarball, so that is looked up by hash.
+   * @param {string} name
+   * @param {string} sha256
+   */
+  versionWithTarball(name, sha256) {
+    const records = this.#apt('apt-cache', ['showsrc', '--only-source', name]).split('\n\n')
+    return /^Version: (.+)$/m.exec(records.find((record) => record.includes(sha256)) ?? '')?.[1]
+  }
+
+  /**
+   * @param {string} selector `name=version` or `name/suite`
+   * @returns {{ file: string, content: Buffer }} the package's upstream tarball
+   */
+  download(selector) {
+    const apt = this.#apt
+    const target = mkdtempSync(join(this.#folder, 'download-'))
+    apt('apt-get', ['source', '--only-source', '--tar-only', '--download-only', selector], target)
+    const file = readdirSync(target).find((name) => /\.orig\.tar\.\w+$/.test(name))
+    if (!file) throw new BuildError(`${selector} has no upstream tarball`)
+    return { file, content: readFileSync(join(target, file)) }
+  }
 }

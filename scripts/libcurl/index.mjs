@@ -1,4 +1,6 @@
-import { BuildError } from '../support/run.mjs'
+import { BuildError, say } from '../support/run.mjs'
+import { installCommand } from '../support/tools.mjs'
+import { bundledLibcurl } from './bundled.mjs'
 import { customLibcurl, systemLibcurl } from './system.mjs'
 
 /**
@@ -16,8 +18,12 @@ import { customLibcurl, systemLibcurl } from './system.mjs'
  * @returns {Promise<Libcurl>}
  */
 export async function findLibcurl(choice = process.env.CURLWIRE_LIBCURL) {
+  if (choice === 'bundled') return bundledLibcurl()
   if (choice && choice !== 'system') return customLibcurl(choice)
   const system = await systemLibcurl()
   if (system) return system
-  throw new BuildError('no libcurl 7.88 or later was found. Run: sudo apt-get install libcurl4-openssl-dev')
+  const problem = `this machine has no libcurl 7.88 or later to build against. To get one: ${installCommand(['libcurl'])}`
+  if (choice === 'system') throw new BuildError(problem)
+  say(`${problem}\nUsing the bundled libcurl instead.`)
+  return bundledLibcurl()
 }

@@ -114,8 +114,8 @@ function fetchDebianHeaders(destination) {
   // The machine's own lists are quicker, but may be absent or stale.
   if (probe('apt-get', ['download', DEV_PACKAGE], { cwd: scratch }) === undefined) {
     const apt = privateApt(scratch)
-    apt(['update'])
-    apt(['download', DEV_PACKAGE])
+    apt('apt-get', ['update'])
+    apt('apt-get', ['download', DEV_PACKAGE])
   }
   const archive = readdirSync(scratch).find((name) => name.endsWith('.deb')) ?? DEV_PACKAGE
   const unpacked = join(scratch, 'unpacked')

@@ -7,7 +7,9 @@ import { basename, delimiter, dirname, join } from 'node:path'
 /** @typedef {import('node:child_process').SpawnSyncOptions} SpawnOptions */
 
 /** A failure whose message says all that the user needs, so it is shown without a stack. */
-export class BuildError extends Error {}
+export class BuildError extends Error {
+  exitCode = 1
+}
 
 export const jobs = String(Number(process.env.JOBS) || availableParallelism())
 
@@ -106,6 +108,6 @@ export async function main(meta, action) {
   } catch (error) {
     if (!(error instanceof BuildError)) throw error
     say(error.message)
-    process.exitCode = 1
+    process.exitCode = error.exitCode
   }
 }

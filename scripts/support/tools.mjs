@@ -1,39 +1,65 @@
 import { BuildError, isOnPath } from './run.mjs'
 
-/** @type {Record<string, { commands: string[], apt: string, apk: string, dnf: string, brew?: string }>} */
-const TOOLS = {
-  compiler: { commands: ['c++', 'g++', 'clang++'], apt: 'g++', apk: 'g++', dnf: 'gcc-c++' },
-  make: { commands: ['make'], apt: 'make', apk: 'make', dnf: 'make' },
-  python: { commands: ['python3', 'python'], apt: 'python3', apk: 'python3', dnf: 'python3' },
-  cmake: { commands: ['cmake'], apt: 'cmake', apk: 'cmake', dnf: 'cmake', brew: 'cmake' },
-  perl: { commands: ['perl'], apt: 'perl', apk: 'perl linux-headers', dnf: 'perl-core' },
-  xz: { commands: ['xz'], apt: 'xz-utils', apk: 'xz', dnf: 'xz', brew: 'xz' },
+/** @typedef {keyof typeof COMMANDS} Tool */
+
+/** Any one of a tool's commands will do. */
+const COMMANDS = {
+  compiler: ['c++', 'g++', 'clang++'],
+  make: ['make'],
+  python: ['python3', 'python'],
+  cmake: ['cmake'],
+  perl: ['perl'],
+  xz: ['xz'],
 }
 
 /**
- * Stops, with the one command that installs them, if any of the named tools is missing.
- * @param {string[]} names keys of `TOOLS`
+ * Each package manager's command, and the packages whose names differ from the tool's.
+ * @type {Record<'apt' | 'apk' | 'dnf' | 'brew', { install: string } & Partial<Record<Tool | 'libcurl', string>>>}
  */
-export function requireTools(names) {
-  // Visual Studio is not on PATH; node-gyp finds it, and explains when it cannot.
-  if (process.platform === 'win32') return
-  const missing = Object.entries(TOOLS).filter(
-    ([name, { commands }]) =>
-      names.includes(name) && !commands.some(isOnPath) && !(name === 'compiler' && process.env.CXX),
-  )
-  if (missing.length === 0) return
-  const remedy = installCommand(missing.map(([, tool]) => tool))
-  throw new BuildError(`the build needs ${missing.map(([name]) => name).join(', ')}. Run: ${remedy}`)
+const MANAGERS = {
+  apt: {
+    install: 'sudo apt-get install',
+    compiler: 'g++',
+    python: 'python3',
+    xz: 'xz-utils',
+    libcurl: 'libcurl4-openssl-dev pkg-config',
+  },
+  apk: {
+    install: 'apk add',
+    compiler: 'g++',
+    python: 'python3',
+    perl: 'perl linux-headers',
+    libcurl: 'curl-dev',
+  },
+  dnf: {
+    install: 'sudo dnf install',
+    compiler: 'gcc-c++',
+    python: 'python3',
+    perl: 'perl-core',
+    libcurl: 'libcurl-devel',
+  },
+  brew: { install: 'brew install' },
 }
 
-/** @param {(typeof TOOLS)[string][]} tools */
-function installCommand(tools) {
-  /** @param {'apt' | 'apk' | 'dnf' | 'brew'} manager */
-  const packages = (manager) => tools.map((tool) => tool[manager]).join(' ')
-  if (process.platform === 'darwin') {
-    return tools.every((tool) => tool.brew) ? `brew install ${packages('brew')}` : 'xcode-select --install'
-  }
-  if (isOnPath('apk')) return `apk add ${packages('apk')}`
-  if (isOnPath('dnf')) return `sudo dnf install ${packages('dnf')}`
-  return `sudo apt-get install ${packages('apt')}`
+/**
+ * Stops, with the one command that installs them, if any of the tools is missing.
+ * @param {Tool[]} tools
+ */
+export function requireTools(tools) {
+  // Visual Studio is not on PATH; node-gyp finds it, and explains when it cannot.
+  if (process.platform === 'win32') return
+  const missing = tools.filter(
+    (tool) => !COMMANDS[tool].some(isOnPath) && !(tool === 'compiler' && process.env.CXX),
+  )
+  if (missing.length > 0)
+    throw new BuildError(`the build lacks: ${missing.join(', ')}. Run: ${installCommand(missing)}`)
+}
+
+/** @param {(Tool | 'libcurl')[]} tools */
+export function installCommand(tools) {
+  if (process.platform === 'win32') return 'vcpkg install curl, and set CURLWIRE_LIBCURL to its folder'
+  const mac = process.platform === 'darwin'
+  if (mac && tools.some((tool) => tool !== 'cmake' && tool !== 'xz')) return 'xcode-select --install'
+  const manager = MANAGERS[mac ? 'brew' : /** @type {const} */ (['apk', 'dnf'].find(isOnPath) ?? 'apt')]
+  return [manager.install, ...tools.map((tool) => manager[tool] ?? tool)].join(' ')
 }

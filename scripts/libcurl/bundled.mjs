@@ -1,0 +1,128 @@
+// Builds the bundled libcurl. Each library is cached by itself, so a change rebuilds only what depends on it.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import { cached, filesUnder, sha256 } from '../support/files.mjs'
+import { cacheDir } from '../support/paths.mjs'
+import { BuildError, capture, main, say } from '../support/run.mjs'
+import { buildTarget } from '../support/target.mjs'
+import { requireTools } from '../support/tools.mjs'
+import { recipes } from './recipes.mjs'
+import { fetchSources, readLock } from './sources.mjs'
+
+/** @typedef {import('../support/target.mjs').Target} Target */
+/** @typedef {import('./recipes.mjs').Recipe} Recipe */
+/** @typedef {import('./sources.mjs').Lock} Lock */
+
+/** Raise this when a change to builders.mjs alters what comes out: it is part of every cache key. */
+const BUILDERS_REVISION = 1
+
+/** @type {Partial<Record<NodeJS.Platform, string[]>>} */
+const SYSTEM_LIBRARIES = {
+  linux: ['-lpthread'],
+  darwin: [
+    '-Wl,-framework,CoreFoundation',
+    '-Wl,-framework,CoreServices',
+    '-Wl,-framework,SystemConfiguration',
+  ],
+  win32: ['ws2_32', 'iphlpapi', 'bcrypt', 'crypt32', 'secur32', 'advapi32', 'user32'].map(
+    (name) => `${name}.lib`,
+  ),
+}
+
+/**
+ * @param {Target} target
+ * @returns {Promise<import('./index.mjs').Libcurl & { licences: string }>}
+ */
+export async function bundledLibcurl(target = buildTarget()) {
+  const lock = readLock()
+  const steps = plan(lock, target)
+  const due = steps.filter(({ prefix }) => !existsSync(prefix))
+  if (due.length > 0) {
+    requireTools(['compiler', 'make', 'python', 'cmake', 'perl', 'xz'])
+    const tarballs = await fetchSources(lock)
+    say(
+      `building the bundled libcurl for ${target.name} into ${cacheDir()}. This is done once and takes minutes.`,
+    )
+    for (const [index, step] of due.entries()) {
+      say(`[${index + 1}/${due.length}] ${step.recipe.name} ${step.version}`)
+      await cached(step.prefix, (draft) => buildLibrary(step, draft, tarballs, target))
+    }
+  }
+
+  const prefixes = steps.map(({ prefix }) => prefix).reverse()
+  return {
+    source: 'bundled',
+    version: lock.curl?.version ?? '',
+    includeDirs: prefixes.slice(0, 1).map((prefix) => join(prefix, 'include')),
+    libraries: [...prefixes.flatMap(archivesOf), ...(SYSTEM_LIBRARIES[target.platform] ?? [])],
+    isStatic: true,
+    licences: prefixes.map((prefix) => readFileSync(join(prefix, 'licences.txt'), 'utf8')).join('\n'),
+  }
+}
+
+/**
+ * @param {Lock} lock
+ * @param {Target} target
+ */
+function plan(lock, target) {
+  /** @type {{ recipe: Recipe, version: string, prefix: string, dependencies: string[] }[]} */
+  const steps = []
+  for (const recipe of recipes) {
+    const { name, options, licences, needs = [], extraSources = [] } = recipe
+    const version = lock[name]?.version ?? ''
+    const dependencies = steps.filter((step) => needs.includes(step.recipe.name)).map((step) => step.prefix)
+    const pins = [name, ...extraSources].map((source) => lock[source])
+    const inputs = [
+      BUILDERS_REVISION,
+      pins,
+      options,
+      licences,
+      dependencies.map((prefix) => basename(prefix)),
+    ]
+    const key = sha256(JSON.stringify(inputs)).slice(0, 12)
+    steps.push({
+      recipe,
+      version,
+      dependencies,
+      prefix: join(cacheDir(), target.name, `${name}-${version}-${key}`),
+    })
+  }
+  return steps
+}
+
+/**
+ * @param {ReturnType<typeof plan>[number]} step
+ * @param {string} prefix
+ * @param {Record<string, string>} tarballs
+ * @param {Target} target
+ */
+function buildLibrary({ recipe, version, dependencies }, prefix, tarballs, target) {
+  const tree = join(dirname(prefix), 'tree')
+  // Git for Windows puts a tar on PATH that takes "C:" for a host.
+  const tar = target.platform === 'win32' ? join(process.env.SystemRoot ?? '', 'System32', 'tar.exe') : 'tar'
+  for (const source of [recipe.name, ...(recipe.extraSources ?? [])]) {
+    const cwd = source === recipe.name ? tree : join(tree, source)
+    mkdirSync(cwd)
+    capture(tar, ['-xof', tarballs[source] ?? '', '--strip-components=1'], { cwd })
+  }
+  recipe.build({ tree, prefix, version, dependencies, target }, recipe.options)
+  if (archivesOf(prefix).length === 0)
+    throw new BuildError(`the build of ${recipe.name} installed no library`)
+  const texts = recipe.licences.map(
+    (file) => `===== ${recipe.name} ${version}: ${file} =====\n\n${readFileSync(join(tree, file), 'utf8')}`,
+  )
+  writeFileSync(join(prefix, 'licences.txt'), texts.join('\n'))
+}
+
+/**
+ * In link order, which here is reverse order of names: ssl before crypto, ngtcp2_crypto_ossl before ngtcp2.
+ * @param {string} prefix
+ */
+function archivesOf(prefix) {
+  const lib = join(prefix, 'lib')
+  return filesUnder(lib, process.platform === 'win32' ? '.lib' : '.a')
+    .reverse()
+    .map((file) => join(lib, file))
+}
+
+await main(import.meta, ([arch]) => bundledLibcurl(buildTarget(arch)))

@@ -1,0 +1,140 @@
+// What goes into the bundled libcurl. A library comes after those that it needs.
+import { cmake, libpsl, openssl, plain } from './builders.mjs'
+
+/**
+ * @typedef {object} Recipe
+ * @property {string} name its key in sources.lock.json
+ * @property {typeof plain} build
+ * @property {import('./builders.mjs').Options} options
+ * @property {string[]} licences files of its source tree that must ship with a binary
+ * @property {string[]} [needs]
+ * @property {string[]} [extraSources] other pinned sources, unpacked inside its tree
+ */
+
+const windows = process.platform === 'win32'
+
+/** @param {string} names separated by spaces */
+const off = (names) => Object.fromEntries(names.split(' ').map((name) => [name, false]))
+
+/** @type {Recipe[]} */
+export const recipes = [
+  {
+    name: 'openssl',
+    build: openssl,
+    licences: ['LICENSE.txt'],
+    options: {
+      ...off('shared tests apps docs'),
+      // The machine's configuration and modules are meant for another OpenSSL. The legacy provider is built in.
+      ...off('autoload-config module dso engine'),
+      // Other threads may still be in a transfer when the process exits.
+      ...off('atexit'),
+      // libcurl reaches none of these. Its QUIC is ngtcp2's.
+      ...off('quic dtls srtp comp cmp cms ct ts ssl-trace idea mdc2 seed whirlpool sm2 sm3 sm4'),
+    },
+  },
+  {
+    name: 'zlib',
+    build: plain,
+    licences: ['LICENSE'],
+    options: {
+      NAME: 'z',
+      SOURCES: ['adler32.c', 'crc32.c', 'deflate.c', 'inf*.c', 'trees.c', 'zutil.c'],
+      HEADERS: ['zlib.h', 'zconf.h'],
+    },
+  },
+  {
+    name: 'brotli',
+    build: plain,
+    licences: ['LICENSE'],
+    options: {
+      NAME: 'brotlidec',
+      SOURCES: ['c/common/*.c', 'c/dec/*.c'],
+      INCLUDES: ['c/include'],
+      HEADERS: ['c/include/brotli'],
+    },
+  },
+  {
+    name: 'zstd',
+    build: plain,
+    licences: ['LICENSE'],
+    options: {
+      NAME: 'zstd',
+      SOURCES: ['lib/common/*.c', 'lib/decompress/*.c', ...(windows ? [] : ['lib/decompress/*.S'])],
+      HEADERS: ['lib/zstd.h', 'lib/zstd_errors.h'],
+    },
+  },
+  {
+    name: 'libpsl',
+    build: libpsl,
+    extraSources: ['publicsuffix'],
+    licences: ['COPYING', 'src/LICENSE.chromium', 'publicsuffix/LICENSE'],
+    options: { NAME: 'psl', SOURCES: ['src/*.c'], INCLUDES: ['include'], HEADERS: ['include/libpsl.h'] },
+  },
+  {
+    name: 'nghttp2',
+    build: cmake,
+    licences: ['COPYING'],
+    options: { ENABLE_LIB_ONLY: true, ENABLE_DOC: false },
+  },
+  {
+    name: 'nghttp3',
+    build: cmake,
+    licences: ['COPYING', 'lib/sfparse/COPYING'],
+    options: { ENABLE_LIB_ONLY: true, ENABLE_SHARED_LIB: false },
+  },
+  {
+    name: 'ngtcp2',
+    build: cmake,
+    needs: ['openssl'],
+    licences: ['COPYING'],
+    options: { ENABLE_LIB_ONLY: true, ENABLE_SHARED_LIB: false, OPENSSL_USE_STATIC_LIBS: true },
+  },
+  {
+    name: 'libssh2',
+    build: cmake,
+    needs: ['openssl', 'zlib'],
+    licences: ['COPYING'],
+    options: {
+      CRYPTO_BACKEND: 'OpenSSL',
+      OPENSSL_USE_STATIC_LIBS: true,
+      ENABLE_ZLIB_COMPRESSION: true,
+      BUILD_EXAMPLES: false,
+    },
+  },
+  {
+    name: 'curl',
+    build: cmake,
+    needs: ['openssl', 'zlib', 'brotli', 'zstd', 'libpsl', 'nghttp2', 'nghttp3', 'ngtcp2', 'libssh2'],
+    licences: ['COPYING'],
+    options: {
+      ...off(
+        'BUILD_CURL_EXE BUILD_EXAMPLES BUILD_LIBCURL_DOCS BUILD_MISC_DOCS ENABLE_CURL_MANUAL PICKY_COMPILER',
+      ),
+      ...off('CURL_USE_PKGCONFIG CURL_USE_CMAKECONFIG'),
+      // ON, unlike the default, makes a library that is not found an error.
+      CURL_USE_OPENSSL: true,
+      CURL_ZLIB: true,
+      CURL_BROTLI: true,
+      CURL_ZSTD: true,
+      USE_NGTCP2: true,
+      OPENSSL_USE_STATIC_LIBS: true,
+      NGHTTP2_USE_STATIC_LIBS: true,
+      NGHTTP3_USE_STATIC_LIBS: true,
+      NGTCP2_USE_STATIC_LIBS: true,
+      LIBSSH2_USE_STATIC_LIBS: true,
+      // The one brotli archive holds both halves, and a static libcurl links neither.
+      BROTLICOMMON_LIBRARY: 'brotlidec',
+      CURL_ENABLE_NTLM: true,
+      CURL_ENABLE_SMB: true,
+      CURL_DISABLE_LDAP: true,
+      // libidn2 is under the LGPL; the facade converts host names with Node's own tables.
+      USE_LIBIDN2: false,
+      // The addon supplies Node's roots. A built-in CA directory would switch libcurl's CA cache off.
+      CURL_CA_BUNDLE: 'none',
+      CURL_CA_PATH: 'none',
+      CURL_DISABLE_OPENSSL_AUTO_LOAD_CONFIG: true,
+      // Kerberos and Negotiate come with Windows.
+      ...(windows && { CURL_WINDOWS_SSPI: true }),
+    },
+  },
+]
