@@ -15,6 +15,14 @@ export class CacheFile {
 
   constructor(readonly path: string) {}
 
+  /** For a duplicated handle, whose index `to` is a copy of `from`. Reading again would undo removals. */
+  copy(from: NativeHstsIndex | undefined, to: NativeHstsIndex | undefined): CacheFile {
+    const copy = new CacheFile(this.path)
+    if (to && this.#loaded && this.#loaded.index === from) copy.#loaded = { ...this.#loaded, index: to }
+    copy.#isPreloadList = this.#isPreloadList
+    return copy
+  }
+
   /** Adds the file's entries, all or none, unless `index` already has those of its present state. */
   load(index: NativeHstsIndex): void {
     this.#failed = true

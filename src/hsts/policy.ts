@@ -103,7 +103,7 @@ export class HstsPolicy {
     copy.#onByOption = this.#on
     copy.#own = entries && this.#on ? new binding.HstsIndex(entries) : undefined
     copy.#store = this.#store
-    copy.#files = this.#files.map(({ path }) => new CacheFile(path))
+    copy.#files = this.#files.map((file) => file.copy(entries, copy.#own))
     copy.#readonlyFile = this.#readonlyFile
     copy.#read = this.#read
     copy.#write = this.#write

@@ -5,6 +5,7 @@ import type { HstsRecord } from './native-index'
 import { isPreloadList, parsePreloadList } from './preload-format'
 
 const MAX_FILE_MIB = 256
+const UNDECODABLE = '\ufffd'
 
 /** The text of an HSTS file; empty if there is no such file. */
 export async function readText(path: string): Promise<string> {
@@ -33,7 +34,10 @@ export function* parseText(text: string, path: string): Iterable<HstsRecord> {
     yield* isPreloadList(text) ? parsePreloadList(text) : parseCurlCache(text)
   } catch (error) {
     if (!(error instanceof LineError)) throw error
-    throw new SyntaxError(`Cannot read the HSTS file ${path}, line ${error.line}. ${error.message}`)
+    const reason = error.message.includes(UNDECODABLE)
+      ? 'It is not Unicode: save the file as UTF-8'
+      : error.message
+    throw new SyntaxError(`Cannot read the HSTS file ${path}, line ${error.line}. ${reason}`)
   }
 }
 
