@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace curlwire {
@@ -11,10 +12,12 @@ constexpr napi_type_tag kTypeTag = {0x6f1c0b5e8a7d4c21, 0x9b3e52d7c4a0f816};
 
 std::string ToHost(Napi::Value value) { return value.As<Napi::String>().Utf8Value(); }
 
-int64_t ToTime(Napi::Value value) {
-  const auto number = value.As<Napi::Number>();
-  return number.DoubleValue() > HstsIndex::kLastDate ? HstsIndex::kNever : number.Int64Value();
+int64_t ToTime(double seconds) {
+  if (seconds > HstsIndex::kLastDate) return HstsIndex::kNever;
+  return seconds > 0 ? static_cast<int64_t>(seconds) : 0;
 }
+
+int64_t ToTime(Napi::Value value) { return ToTime(value.As<Napi::Number>().DoubleValue()); }
 
 double FromTime(int64_t time) {
   return time == HstsIndex::kNever ? std::numeric_limits<double>::infinity() : static_cast<double>(time);
@@ -51,10 +54,19 @@ HstsIndexWrap::HstsIndexWrap(const Napi::CallbackInfo& info)
 void HstsIndexWrap::Finalize(Napi::BasicEnv env) { ReportMemory(env, 0); }
 
 void HstsIndexWrap::Merge(const Napi::CallbackInfo& info) {
-  const std::string host = ToHost(info[0]);
-  index_->Merge(
-      {.host = host, .expires = ToTime(info[2]), .include_subdomains = info[1].As<Napi::Boolean>().Value()},
-      ToTime(info[3]));
+  const std::string text = info[0].As<Napi::String>();
+  const auto expiries = info[1].As<Napi::Float64Array>();
+  const int64_t now = ToTime(info[2]);
+  std::string_view names = text;
+  for (size_t i = 0; i < expiries.ElementLength(); ++i) {
+    const size_t end = names.find('\n');
+    if (end == std::string_view::npos)
+      throw Napi::TypeError::New(info.Env(), "Expected a name for each expiry");
+    const bool include_subdomains = names.starts_with('.');
+    const std::string_view host = names.substr(0, end).substr(include_subdomains ? 1 : 0);
+    index_->Merge({host, ToTime(expiries[i]), include_subdomains}, now);
+    names.remove_prefix(end + 1);
+  }
   ReportMemory(info.Env(), index_->size());
 }
 

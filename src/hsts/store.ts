@@ -8,11 +8,9 @@ import { type CurlHstsCacheEntry, type HstsEntry, parseEntry, toEntry } from './
 import { parseHost } from './host'
 import type { NativeHstsIndex } from './native-index'
 import { parseText, readText } from './read-file'
-import { listRecords, mergeRecords } from './records'
+import { inGroups, listRecords, mergeRecords } from './records'
 import { replaceFile } from './replace-file'
 import { show } from './show'
-
-const ENTRIES_PER_TURN = 4096
 
 /**
  * The index behind a store; `undefined` for any other value.
@@ -53,11 +51,9 @@ export class HstsStore implements Iterable<Required<CurlHstsCacheEntry>> {
     const file = toPath(path)
     const text = await readText(file)
     const store = new HstsStore()
-    const now = nowInSeconds()
-    let count = 0
-    for (const { host, includeSubDomains, expires } of parseText(text, file)) {
-      store.#index.merge(host, includeSubDomains, expires, now)
-      if (++count % ENTRIES_PER_TURN === 0) await new Promise(setImmediate)
+    for (const group of inGroups(parseText(text, file))) {
+      mergeRecords(store.#index, group)
+      await new Promise(setImmediate)
     }
     return store
   }
