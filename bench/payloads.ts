@@ -4,6 +4,7 @@ export const SMALL_BODY = '0123456789abcdef'.repeat(8)
 export const LARGE_BYTES = 256 * 2 ** 20
 export const FORM_FILE_BYTES = 16 * 2 ** 10
 export const FILE_TYPE = 'application/octet-stream'
+/** Also its name on disk, since node-libcurl sends that whatever name it is given. */
 export const FILE_NAME = 'data.bin'
 
 export const FORM_FIELDS = Array.from({ length: 10 }, (_, index) => ({

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
-import { SMALL_BODY } from '../payloads'
+import { FILE_NAME, SMALL_BODY } from '../payloads'
 
 export type Ports = Record<'plain' | 'tls' | 'http2' | 'handshake' | 'upload', number>
 
@@ -43,7 +43,7 @@ http {
       add_header Strict-Transport-Security "max-age=31536000; includeSubDomains";
       ${small}
     }
-    location = /large.bin { default_type application/octet-stream; }
+    location = /${FILE_NAME} { default_type application/octet-stream; }
     location = /upload {
       client_max_body_size 0;
       client_body_buffer_size 1m;

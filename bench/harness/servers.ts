@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { rootCertificates } from 'node:tls'
 import { createAuthority } from '../../test/support/certificates'
-import { fileContent, LARGE_BYTES } from '../payloads'
+import { FILE_NAME, fileContent, LARGE_BYTES } from '../payloads'
 import type { Route } from '../rows'
 import { createInspector } from './inspector'
 import { UPLOAD_SERVER } from './native-programs'
@@ -92,8 +92,8 @@ export async function startServers(nginx: string): Promise<Servers> {
       smallTls: `https://127.0.0.1:${ports.tls}/small`,
       smallHttp2: `https://127.0.0.1:${ports.http2}/small`,
       smallHandshake: `https://127.0.0.1:${ports.handshake}/small`,
-      large: `http://127.0.0.1:${ports.plain}/large.bin`,
-      largeTls: `https://127.0.0.1:${ports.tls}/large.bin`,
+      large: `http://127.0.0.1:${ports.plain}/${FILE_NAME}`,
+      largeTls: `https://127.0.0.1:${ports.tls}/${FILE_NAME}`,
       upload: `http://127.0.0.1:${ports.upload}/upload`,
       uploadTls: `https://127.0.0.1:${ports.tls}/upload`,
       named: `http://localhost:${ports.plain}/small`,
@@ -102,7 +102,7 @@ export async function startServers(nginx: string): Promise<Servers> {
       namedToUpgrade: `http://localhost:${ports.tls}/strict`,
     },
     inspectorOrigin: `http://127.0.0.1:${inspectorPort}`,
-    largeFile: write('large.bin', largeContent),
+    largeFile: write(FILE_NAME, largeContent),
     caFile: write('ca.crt', authority.cert),
     rootsFile: write('roots.crt', [...rootCertificates, authority.cert].join('\n')),
   }
