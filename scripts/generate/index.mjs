@@ -1,29 +1,48 @@
-// Writes src/generated/ from a curl source tree. Usage: npm run generate -- <folder>
-
-import { writeFileSync } from 'node:fs'
+// Writes src/generated/ from the pinned libcurl's headers.
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fetchSources, readLock } from '../libcurl/sources.mjs'
+import { root } from '../support/paths.mjs'
+import { capture, main } from '../support/run.mjs'
 import { renderEnums } from './enums.mjs'
 import { LibcurlSource } from './libcurl-source.mjs'
 import { infoRows, multiOptionRows, optionRows, renderTable } from './tables.mjs'
 
-const source = new LibcurlSource(process.argv[2])
+const NOTICE =
+  "// Written by `npm run generate` from libcurl's headers. Edit scripts/generate/, not this file.\n\n"
 
-const files = {
-  'options.ts': renderTable(
-    'optionTable',
-    'Options of an easy handle. `initial` restores the default of a numeric one, where 0 does not.',
-    optionRows(source),
-  ),
-  'multi-options.ts': renderTable('multiOptionTable', 'Options of a multi handle.', multiOptionRows(source)),
-  'infos.ts': renderTable(
-    'infoTable',
-    'What an easy handle can tell about its last transfer.',
-    infoRows(source),
-  ),
-  'enums.ts': renderEnums(source),
+/** @param {LibcurlSource} source */
+function render(source) {
+  return {
+    'options.ts': renderTable(
+      'optionTable',
+      'Options of an easy handle. `initial` restores the default of a numeric one, where 0 does not.',
+      optionRows(source),
+    ),
+    'multi-options.ts': renderTable(
+      'multiOptionTable',
+      'Options of a multi handle.',
+      multiOptionRows(source),
+    ),
+    'infos.ts': renderTable(
+      'infoTable',
+      'What an easy handle can tell about its last transfer.',
+      infoRows(source),
+    ),
+    'enums.ts': renderEnums(source),
+  }
 }
 
-for (const [name, text] of Object.entries(files)) {
-  const notice =
-    "// Written by `npm run generate` from libcurl's headers. Edit scripts/generate/, not this file.\n\n"
-  writeFileSync(new URL(`../../src/generated/${name}`, import.meta.url), notice + text)
-}
+await main(import.meta, async () => {
+  const { curl } = await fetchSources({ curl: readLock().curl })
+  const tree = mkdtempSync(join(tmpdir(), 'curlwire-generate-'))
+  try {
+    capture('tar', ['-xof', curl, '--strip-components=1'], { cwd: tree })
+    for (const [name, text] of Object.entries(render(new LibcurlSource(tree)))) {
+      writeFileSync(join(root, 'src', 'generated', name), NOTICE + text)
+    }
+  } finally {
+    rmSync(tree, { recursive: true })
+  }
+})

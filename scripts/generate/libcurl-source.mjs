@@ -1,9 +1,8 @@
-import { execFileSync } from 'node:child_process'
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { capture } from '../support/run.mjs'
 
-/** An unpacked curl source tree: its public headers, and the version that brought each symbol. */
+/** A scratch copy of curl's source tree: its public headers, and the version that brought each symbol. */
 export class LibcurlSource {
   #folder
   #since = new Map()
@@ -29,19 +28,14 @@ export class LibcurlSource {
     return versions.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))[0]
   }
 
-  /** The value of each C expression, from the C compiler: the headers are too full of macros to read by hand. */
+  /** The value of each C expression, from the C compiler: the headers are too full of macros to parse. */
   evaluate(expressions) {
-    const scratch = mkdtempSync(join(tmpdir(), 'curlwire-generate-'))
-    try {
-      const prints = expressions.map((expression) => `printf("%lld\\n", (long long)(${expression}));`)
-      const program = join(scratch, 'values')
-      writeFileSync(`${program}.c`, `#include <curl/curl.h>\nint main(void) {\n${prints.join('\n')}\n}\n`)
-      const flags = ['-DCURL_DISABLE_DEPRECATION', `-I${join(this.#folder, 'include')}`]
-      execFileSync(process.env.CC ?? 'cc', [...flags, `${program}.c`, '-o', program], { stdio: 'inherit' })
-      return execFileSync(program, { encoding: 'utf8' }).trim().split('\n').map(Number)
-    } finally {
-      rmSync(scratch, { recursive: true })
-    }
+    const prints = expressions.map((expression) => `printf("%lld\\n", (long long)(${expression}));`)
+    const program = join(this.#folder, 'values')
+    writeFileSync(`${program}.c`, `#include <curl/curl.h>\nint main(void) {\n${prints.join('\n')}\n}\n`)
+    const flags = ['-DCURL_DISABLE_DEPRECATION', `-I${join(this.#folder, 'include')}`]
+    capture(process.env.CC ?? 'cc', [...flags, `${program}.c`, '-o', program])
+    return capture(program, []).trim().split('\n').map(Number)
   }
 }
 
