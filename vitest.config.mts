@@ -1,6 +1,7 @@
 import { defineConfig } from 'vitest/config'
 
 const slowdown = process.env.CURLWIRE_SANITIZE ? 4 : 1
+const sanitizer = process.env.CURLWIRE_SANITIZER_RUNTIME
 
 export default defineConfig({
   test: {
@@ -13,5 +14,6 @@ export default defineConfig({
     // Node itself loads the built package, so the tests run the code that users run.
     server: { deps: { external: [/\/dist\/index\.m?js$/] } },
     typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
+    ...(sanitizer && { env: { LD_PRELOAD: sanitizer }, setupFiles: ['test/sanitize/check-leaks.ts'] }),
   },
 })

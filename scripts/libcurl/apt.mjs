@@ -71,7 +71,7 @@ export class DebianSources {
 
   /**
    * @param {string} selector `name=version` or `name/suite`
-   * @returns {{ file: string, content: Buffer }} the package's upstream tarball
+   * @returns {Buffer} the package's upstream tarball
    */
   download(selector) {
     const apt = this.#apt
@@ -79,6 +79,6 @@ export class DebianSources {
     apt('apt-get', ['source', '--only-source', '--tar-only', '--download-only', selector], target)
     const file = readdirSync(target).find((name) => /\.orig\.tar\.\w+$/.test(name))
     if (!file) throw new BuildError(`${selector} has no upstream tarball`)
-    return { file, content: readFileSync(join(target, file)) }
+    return readFileSync(join(target, file))
   }
 }

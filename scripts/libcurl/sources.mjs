@@ -107,7 +107,7 @@ function originsOf({ version, debian, upstream }, sources) {
   const origins = []
   if (debian) {
     const revision = () => sources.versionWithTarball(debian.package, debian.sha256) ?? debian.version
-    const read = () => sources.download(`${debian.package}=${revision()}`).content
+    const read = () => sources.download(`${debian.package}=${revision()}`)
     origins.push({ from: 'Debian', hash: debian.sha256, read })
   }
   if (upstream?.sha256) {

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import { BuildError, isOnPath } from './run.mjs'
 
 /** @typedef {keyof typeof COMMANDS} Tool */
@@ -60,6 +62,28 @@ export function installCommand(tools) {
   if (process.platform === 'win32') return 'vcpkg install curl, and set CURLWIRE_LIBCURL to its folder'
   const mac = process.platform === 'darwin'
   if (mac && tools.some((tool) => tool !== 'cmake' && tool !== 'xz')) return 'xcode-select --install'
-  const manager = MANAGERS[mac ? 'brew' : /** @type {const} */ (['apk', 'dnf'].find(isOnPath) ?? 'apt')]
+  /** @type {(keyof MANAGERS)[]} */
+  const candidates = mac ? ['brew'] : ['apk', 'dnf']
+  const manager = MANAGERS[candidates.find((name) => mac || isOnPath(name)) ?? 'apt']
   return [manager.install, ...tools.map((tool) => manager[tool] ?? tool)].join(' ')
+}
+
+/**
+ * The environment, with node-gyp and cmake-js pointed at the running Node's own headers to spare a download.
+ * @returns {NodeJS.ProcessEnv}
+ */
+export function withNodeHeaders() {
+  const prefix = dirname(dirname(process.execPath))
+  const hasHeaders = existsSync(join(prefix, 'include', 'node', 'common.gypi'))
+  return { ...(hasHeaders && { npm_config_nodedir: prefix }), ...process.env }
+}
+
+/**
+ * One of LLVM's commands, in the version that CI uses if the machine has it.
+ * @param {'clang++' | 'clang-format' | 'clang-tidy'} name
+ */
+export function findClang(name) {
+  const found = [`${name}-16`, name].find(isOnPath)
+  if (found) return found
+  throw new BuildError(`${name} is missing. Run: sudo apt-get install ${name.replace('++', '')}-16`)
 }

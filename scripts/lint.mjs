@@ -1,0 +1,72 @@
+// Usage: npm run lint [-- biome | types | clang-format | clang-tidy ...]
+import { execFile } from 'node:child_process'
+import { join } from 'node:path'
+import { buildWithCmake } from './build-cmake.mjs'
+import { buildJs } from './build-js.mjs'
+import { findLibcurl } from './libcurl/index.mjs'
+import { installDependencies } from './support/dependencies.mjs'
+import { root } from './support/paths.mjs'
+import { BuildError, binOf, capture, jobs, main, run, say } from './support/run.mjs'
+import { findClang } from './support/tools.mjs'
+
+/** @param {string[]} patterns */
+function projectFiles(...patterns) {
+  return capture('git', ['ls-files', '--cached', '--others', '--exclude-standard', ...patterns], {
+    cwd: root,
+  }).split('\n')
+}
+
+async function clangTidy() {
+  const tidy = findClang('clang-tidy')
+  buildWithCmake({ name: 'tidy', configureOnly: true })
+  const { includeDirs } = await findLibcurl()
+  const queue = projectFiles('*.cc', '*.c')
+  /** @type {string[]} */
+  const failed = []
+  const drain = async () => {
+    for (let file = queue.pop(); file; file = queue.pop()) {
+      // C++ that CMake does not build, such as a fuzzer, gets the flags of its nearest neighbour that it does.
+      const flags = file.endsWith('.c')
+        ? ['--', ...includeDirs.map((dir) => `-I${dir}`)]
+        : ['-p', join('build', 'tidy')]
+      const args = ['--quiet', file, ...flags]
+      await new Promise((resolve) => {
+        execFile(tidy, args, { cwd: root, maxBuffer: 1 << 28 }, (error, stdout, stderr) => {
+          if (error) failed.push(String(args[1]))
+          resolve(process.stdout.write(stdout || (error ? stderr : '')))
+        })
+      })
+    }
+  }
+  await Promise.all(Array.from({ length: Number(jobs) }, drain))
+  if (failed.length > 0) throw new BuildError(`clang-tidy objects to ${failed.join(', ')}`)
+}
+
+/** @type {Record<string, () => unknown>} */
+const checks = {
+  biome: () =>
+    run(process.execPath, [binOf('@biomejs/biome', 'biome'), 'ci', '--error-on-warnings'], { cwd: root }),
+  async types() {
+    await buildJs()
+    installDependencies(join(root, 'bench'))
+    for (const project of ['.', 'scripts', 'bench']) {
+      const args = ['-p', project, '--noEmit', '--emitDeclarationOnly', 'false']
+      run(process.execPath, [binOf('typescript', 'tsc'), ...args], { cwd: root })
+    }
+  },
+  'clang-format': () =>
+    run(findClang('clang-format'), ['--dry-run', '--Werror', ...projectFiles('*.cc', '*.c', '*.h')], {
+      cwd: root,
+    }),
+  'clang-tidy': clangTidy,
+}
+
+await main(import.meta, async (chosen) => {
+  installDependencies()
+  for (const name of chosen.length > 0 ? chosen : Object.keys(checks)) {
+    const check = checks[name]
+    if (!check) throw new BuildError(`"${name}" is not one of ${Object.keys(checks).join(', ')}`)
+    await check()
+    say(`${name} is clean`)
+  }
+})

@@ -1,0 +1,85 @@
+// Makes the binary that ships, with the bundled libcurl: prebuilds/<platform>-<arch>/.
+// Usage: npm run prebuild [-- <arch>]
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
+import { checkPrebuild, isCurrent, recordSources } from './check-prebuilds.mjs'
+import { bundledLibcurl } from './libcurl/bundled.mjs'
+import { installDependencies } from './support/dependencies.mjs'
+import { root } from './support/paths.mjs'
+import { binOf, jobs, main, run, say } from './support/run.mjs'
+import { buildTarget } from './support/target.mjs'
+import { requireTools, withNodeHeaders } from './support/tools.mjs'
+
+const NOTICE = `The binaries in this folder contain the software below, unmodified. They also contain the
+Public Suffix List, under the Mozilla Public License 2.0; its source is at https://publicsuffix.org/list/.
+`
+
+/**
+ * @param {string} [arch]
+ * @returns {Promise<string>} the binary's path
+ */
+export async function prebuild(arch) {
+  const target = buildTarget(arch)
+  const folder = join(root, 'prebuilds', `${target.platform}-${target.arch}`)
+  const file = join(folder, ['curlwire', target.libc, 'node'].filter(Boolean).join('.'))
+  if (!existsSync(file) || !isCurrent(file)) {
+    requireTools(['compiler', 'make', 'python'])
+    installDependencies()
+    const { licences } = await bundledLibcurl(target)
+    say(`building the addon for ${target.name}`)
+    runPrebuildify(target)
+    const addonApi = dirname(createRequire(import.meta.url).resolve('node-addon-api/package.json'))
+    const addonApiLicence = `===== node-addon-api =====\n\n${readFileSync(join(addonApi, 'LICENSE.md'), 'utf8')}`
+    writeFileSync(join(folder, 'LICENSES.txt'), [NOTICE, licences, addonApiLicence].join('\n'))
+    recordSources(file)
+  }
+  checkPrebuild(file)
+  return file
+}
+
+/** @param {import('./support/target.mjs').Target} target */
+function runPrebuildify({ name, arch, libc, toolPrefix }) {
+  // prebuildify empties build/, so it works in a copy and leaves the clone's own build alone.
+  const copy = join(root, '.cache', `prebuild-${name}`)
+  rmSync(copy, { recursive: true, force: true })
+  for (const entry of ['binding.gyp', 'package.json', 'native', 'scripts']) {
+    cpSync(join(root, entry), join(copy, entry), { recursive: true })
+  }
+  const env = {
+    ...withNodeHeaders(),
+    ...(toolPrefix && {
+      CC: `${toolPrefix}gcc`,
+      CXX: `${toolPrefix}g++`,
+      PREBUILD_STRIP_BIN: `${toolPrefix}strip`,
+    }),
+    CURLWIRE_LIBCURL: 'bundled',
+    JOBS: jobs,
+    npm_config_loglevel: 'error',
+  }
+  const args = ['--napi', '--strip', '--target', process.versions.node, '--arch', arch, '--out', root]
+  run(process.execPath, [binOf('prebuildify'), ...args, ...(libc ? ['--tag-libc', libc] : [])], {
+    cwd: copy,
+    env,
+  })
+  rmSync(copy, { recursive: true, force: true })
+}
+
+/**
+ * npm also runs a script called "prebuild" before `npm run build`, where this one is not wanted, and nothing in
+ * the environment tells the two apart. But "preprebuild" runs only before the real thing, and leaves a mark.
+ */
+function wasAskedFor() {
+  const { npm_lifecycle_event: event, npm_config_ignore_scripts: withoutHooks } = process.env
+  const mark = join(root, '.cache', 'prebuild-asked-for')
+  if (event === 'preprebuild') {
+    mkdirSync(dirname(mark), { recursive: true })
+    writeFileSync(mark, '')
+    return false
+  }
+  const marked = existsSync(mark)
+  rmSync(mark, { force: true })
+  return marked || event !== 'prebuild' || withoutHooks === 'true'
+}
+
+await main(import.meta, ([arch]) => wasAskedFor() && prebuild(arch))

@@ -1,0 +1,57 @@
+// Builds the addon with cmake-js under AddressSanitizer and UBSan, and runs the tests with leak detection.
+// Usage: npm run test:sanitize [-- <vitest arguments> | --build-only]
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { buildWithCmake } from './build-cmake.mjs'
+import { buildJs } from './build-js.mjs'
+import { installDependencies } from './support/dependencies.mjs'
+import { root } from './support/paths.mjs'
+import { BuildError, binOf, main, probe, run, say } from './support/run.mjs'
+import { buildTarget } from './support/target.mjs'
+import { findClang } from './support/tools.mjs'
+
+await main(import.meta, async (args) => {
+  // Clang has one runtime for all three sanitizers, so every report obeys log_path. GCC's UBSan does not.
+  const clang = findClang('clang++')
+  const runtime = [`libclang_rt.asan-${buildTarget().cpu}.so`, 'libclang_rt.asan.so']
+    .map((name) => probe(clang, [`-print-file-name=${name}`]) ?? '')
+    .find(existsSync)
+  if (!runtime)
+    throw new BuildError("this needs Linux and clang's runtime. Run: sudo apt-get install libclang-rt-16-dev")
+
+  installDependencies()
+  await buildJs()
+  const addon = buildWithCmake({
+    name: 'sanitize',
+    variables: { CMAKE_CXX_COMPILER: clang, CURLWIRE_SANITIZE: 'ON' },
+  })
+  if (args[0] === '--build-only') return
+
+  // Reports go to files, so that one from a child process counts even if its test expects it to fail.
+  const reports = join(root, 'build', 'sanitize', 'reports')
+  rmSync(reports, { recursive: true, force: true })
+  mkdirSync(reports)
+  const common = `log_path="${join(reports, 'report')}"`
+  const suppressions = `suppressions="${join(root, 'test', 'sanitize', 'leaks.supp')}"`
+  const env = {
+    ...process.env,
+    CURLWIRE_ADDON: addon,
+    CURLWIRE_SANITIZE: '1',
+    // vitest.config.mts preloads it into the workers alone: vitest itself would only be slowed.
+    CURLWIRE_SANITIZER_RUNTIME: runtime,
+    ASAN_OPTIONS: `${common}:detect_leaks=1:allocator_may_return_null=1:${process.env.ASAN_OPTIONS ?? ''}`,
+    LSAN_OPTIONS: `${suppressions}:print_suppressions=0`,
+    UBSAN_OPTIONS: `${common}:print_stacktrace=1`,
+  }
+  let findings = []
+  try {
+    run(process.execPath, [binOf('vitest'), 'run', ...args], { cwd: root, env, stdio: 'inherit' })
+  } finally {
+    findings = readdirSync(reports)
+      .map((file) => readFileSync(join(reports, file), 'utf8'))
+      .filter((text) => /ERROR: \w+Sanitizer|runtime error|fatal error/.test(text))
+    for (const text of findings) console.error(text)
+  }
+  if (findings.length > 0) throw new BuildError(`the sanitizers made ${findings.length} report(s)`)
+  say('no sanitizer report')
+})

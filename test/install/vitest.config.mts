@@ -1,0 +1,12 @@
+import { defineConfig } from 'vitest/config'
+
+// Apart from `npm test`, because these checks need the prebuilt binary, and so the pinned sources.
+export default defineConfig({
+  test: {
+    include: ['test/install/*.install.ts'],
+    fileParallelism: false,
+    reporters: ['verbose'],
+    testTimeout: 10 * 60_000,
+    hookTimeout: 30 * 60_000,
+  },
+})

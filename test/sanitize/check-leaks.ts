@@ -1,0 +1,17 @@
+// Runs around every test file under `npm run test:sanitize`.
+import { createRequire } from 'node:module'
+import { dirname, join } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
+import { afterAll, expect } from 'vitest'
+
+const folder = dirname(process.env.CURLWIRE_ADDON ?? '')
+const { hasLeaks } = createRequire(import.meta.url)(join(folder, 'leak_check.node'))
+
+afterAll(async () => {
+  // Finalizers run a turn after the collection, and what they release may need another.
+  for (let round = 0; round < 2; round++) {
+    globalThis.gc?.()
+    await setImmediate()
+  }
+  expect(hasLeaks(), 'LeakSanitizer found leaks; its report follows the results').toBe(false)
+})
