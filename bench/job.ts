@@ -20,8 +20,6 @@ export interface Job {
   watchLoop?: boolean
   /** The peer changes the work to suit itself: undici pipelines, form-data reads larger blocks. */
   tuned?: boolean
-  /** form-data pipes the small form, as its manual shows, rather than write it at once. */
-  piped?: boolean
 }
 
 /** What a client reports, as one line of JSON, for each stretch of work. */

@@ -111,7 +111,6 @@ function scaleRow(): Row {
 }
 
 const PIPELINED = 'undici, pipelined'
-const PIPED = 'form-data, piped'
 const LARGE_READS = 'form-data, 1 MiB reads'
 const PLAIN_PART = 'a plain file part'
 const NO_STORE = 'the same with no store'
@@ -159,8 +158,8 @@ export const ROWS: Row[] = [
     'form',
     'Form of 10 fields and a 16 KiB file',
     { kind: 'form', route: 'upload' },
-    [workPerCpuOf('form-data', 1.8), workPerCpuOf(PIPED)],
-    ['form-data', [PIPED, { client: 'form-data', piped: true }], ...OTHERS],
+    [workPerCpuOf('form-data', 1.8)],
+    ['form-data', ...OTHERS],
   ),
   row(
     'file',

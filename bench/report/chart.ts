@@ -1,9 +1,9 @@
 import type { ComparisonResult, Results } from '../results'
 import { barText, figureText, missesBar, verdictText } from './format'
 
-const WIDTH = 900
+const WIDTH = 920
 const MARGIN = 24
-const PLOT = { left: 400, right: 750, top: 104 }
+const PLOT = { left: 440, right: 760, top: 104 }
 const LINE_HEIGHT = 20
 const ROW_GAP = 10
 
