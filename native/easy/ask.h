@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+
+#include "easy/easy.h"
+#include "support/js.h"
+
+// The two steps that every callback of a handle takes: enter the guard, and perhaps ask the user's function.
+
+namespace curlwire {
+
+template <class Result, class Body>
+Result Guarded(void* easy, Result refusal, Body body) noexcept {
+  Transfer* transfer = static_cast<Easy*>(easy)->transfer();
+  return transfer == nullptr ? refusal : transfer->Guard(refusal, [&] { return body(*transfer); });
+}
+
+inline Napi::Value ToJs(Napi::Env env, std::span<const char> bytes) { return CopyToBuffer(env, bytes); }
+inline Napi::Value ToJs(Napi::Env env, const char* text) { return FromText(env, text); }
+inline Napi::Value ToJs(Napi::Env env, int64_t number) { return Napi::Value::From(env, number); }
+inline Napi::Value ToJs(Napi::Env /*env*/, Napi::Value value) { return value; }
+
+// The caller has opened a handle scope.
+template <class... Arguments>
+Napi::Value AskForValue(Transfer& transfer, CURLoption option, Arguments... arguments) {
+  const Napi::Env env = transfer.env();
+  return transfer.listener().Ask("onCallback", {ToJs(env, int64_t{option}), ToJs(env, arguments)...});
+}
+
+template <class Result = int, class... Arguments>
+Result Ask(Transfer& transfer, CURLoption option, Arguments... arguments) {
+  const Napi::HandleScope scope(transfer.env());
+  return static_cast<Result>(Int64(AskForValue(transfer, option, arguments...)));
+}
+
+}  // namespace curlwire

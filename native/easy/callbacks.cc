@@ -1,0 +1,100 @@
+// The callbacks that every handle has. They enter JS only for a function that the user has set.
+
+#include "easy/callbacks.h"
+
+#include "easy/ask.h"
+#include "io/socket.h"
+
+namespace curlwire {
+namespace {
+
+constexpr size_t kWriteRefusal = CURL_WRITEFUNC_ERROR;
+constexpr size_t kWritePause = CURL_WRITEFUNC_PAUSE;
+
+const UserCallbacks& UsersOf(void* easy) { return static_cast<Easy*>(easy)->callbacks(); }
+
+size_t AskToWrite(Transfer& transfer, CURLoption option, std::span<const char> bytes) {
+  {
+    // Events keep their order with callbacks: a write callback comes after the 'header' events.
+    const Napi::HandleScope scope(transfer.env());
+    transfer.TellOutput();
+  }
+  if (transfer.stopped()) return kWriteRefusal;
+  const auto result = Ask<size_t>(transfer, option, bytes);
+  if (result == kWritePause) transfer.NoteUserPause(CURLPAUSE_RECV);
+  return result;
+}
+
+size_t OnWrite(char* data, size_t size, size_t count, void* easy) noexcept {
+  const std::span<const char> bytes(data, size * count);
+  return Guarded(easy, kWriteRefusal, [&](Transfer& transfer) {
+    if (transfer.MustPauseDownload()) return kWritePause;
+    if (UsersOf(easy).write) return AskToWrite(transfer, CURLOPT_WRITEFUNCTION, bytes);
+    transfer.KeepBody(bytes);
+    return bytes.size();
+  });
+}
+
+size_t OnHeader(char* data, size_t size, size_t count, void* easy) noexcept {
+  const std::span<const char> line(data, size * count);
+  return Guarded(easy, kWriteRefusal, [&](Transfer& transfer) {
+    transfer.TrackHeader({line.data(), line.size()});
+    if (UsersOf(easy).header) return AskToWrite(transfer, CURLOPT_HEADERFUNCTION, line);
+    transfer.KeepHeader(line);
+    return line.size();
+  });
+}
+
+size_t OnRead(char* buffer, size_t size, size_t count, void* easy) noexcept {
+  return Guarded(easy, Source::kFailed, [&](Transfer& transfer) {
+    return transfer.upload().ReadBody({buffer, size * count});
+  });
+}
+
+int OnSeek(void* easy, curl_off_t offset, int origin) noexcept {
+  return Guarded(easy, CURL_SEEKFUNC_FAIL,
+                 [&](Transfer& transfer) { return transfer.upload().SeekBody(offset, origin); });
+}
+
+int OnRequest(void* easy, char* remote_ip, char* local_ip, int remote_port, int local_port) noexcept {
+  return Guarded(easy, CURL_PREREQFUNC_ABORT, [&](Transfer& transfer) {
+    if (!transfer.OnRequest()) return CURL_PREREQFUNC_ABORT;
+    if (!UsersOf(easy).prerequest) return CURL_PREREQFUNC_OK;
+    return Ask(transfer, CURLOPT_PREREQFUNCTION, remote_ip, local_ip, remote_port, local_port);
+  });
+}
+
+// A connection outlives the handle that opened it, so these two take the poller.
+int OnSocketOpened(void* poller, curl_socket_t socket, curlsocktype purpose) noexcept {
+  KeepFromChildren(socket);
+  try {
+    if (purpose == CURLSOCKTYPE_IPCXN) static_cast<Poller*>(poller)->Opened(socket);
+    return CURL_SOCKOPT_OK;
+  } catch (const std::bad_alloc&) {
+    return CURL_SOCKOPT_ERROR;
+  }
+}
+
+int OnSocketClose(void* poller, curl_socket_t socket) noexcept {
+  static_cast<Poller*>(poller)->Closing(socket);
+  return CloseSocket(socket);
+}
+
+}  // namespace
+
+void InstallCallbacks(Easy& easy) {
+  CURL* handle = easy.handle();
+  const auto install = [handle](CURLoption option, auto* function, CURLoption data_option, void* data) {
+    curl_easy_setopt(handle, option, function);
+    curl_easy_setopt(handle, data_option, data);
+  };
+  install(CURLOPT_WRITEFUNCTION, OnWrite, CURLOPT_WRITEDATA, &easy);
+  install(CURLOPT_HEADERFUNCTION, OnHeader, CURLOPT_HEADERDATA, &easy);
+  install(CURLOPT_READFUNCTION, OnRead, CURLOPT_READDATA, &easy);
+  install(CURLOPT_SEEKFUNCTION, OnSeek, CURLOPT_SEEKDATA, &easy);
+  install(CURLOPT_PREREQFUNCTION, OnRequest, CURLOPT_PREREQDATA, &easy);
+  install(CURLOPT_SOCKOPTFUNCTION, OnSocketOpened, CURLOPT_SOCKOPTDATA, &easy.engine().poller());
+  install(CURLOPT_CLOSESOCKETFUNCTION, OnSocketClose, CURLOPT_CLOSESOCKETDATA, &easy.engine().poller());
+}
+
+}  // namespace curlwire

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <curl/curl.h>
+
+namespace curlwire {
+
+class Easy;
+
+// The callbacks that the engine always has, and for which the user has a function too.
+struct UserCallbacks {
+  bool write = false;
+  bool header = false;
+  bool prerequest = false;
+};
+
+void InstallCallbacks(Easy& easy);
+
+// Switches the user's function for a callback option on or off.
+CURLcode SetUserCallback(Easy& easy, CURLoption option, bool enabled);
+
+// Points the callbacks that a duplicate inherited at the duplicate.
+void RebindUserCallbacks(Easy& easy);
+
+}  // namespace curlwire

@@ -1,0 +1,139 @@
+// The life of a handle: made, duplicated, reset, closed.
+
+#include "easy/easy.h"
+
+#include "multi/multi.h"
+
+namespace curlwire {
+
+Easy::Easy(std::shared_ptr<Engine> engine, Napi::Value listener, const Easy* original)
+    : engine_(std::move(engine)),
+      listener_(listener),
+      handle_(Allocated(original != nullptr ? curl_easy_duphandle(original->handle()) : curl_easy_init())) {
+  if (original != nullptr) {
+    CopySettings(*original);
+  } else {
+    ApplyDefaults();
+  }
+}
+
+Easy* Easy::Of(CURL* handle) {
+  void* easy = nullptr;
+  curl_easy_getinfo(handle, CURLINFO_PRIVATE, &easy);
+  // libcurl's own handles, such as those for DNS over HTTPS, may carry a copy of their parent's pointer.
+  return easy != nullptr && static_cast<Easy*>(easy)->handle_.get() == handle ? static_cast<Easy*>(easy)
+                                                                              : nullptr;
+}
+
+CURL* Easy::handle() const {
+  if (!handle_) throw std::logic_error("The handle is closed");
+  return handle_.get();
+}
+
+void Easy::ApplyDefaults() {
+  CURL* handle = handle_.get();
+  curl_easy_setopt(handle, CURLOPT_PRIVATE, this);
+  curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, error_detail_.data());
+  curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L);
+  // Cancelling would otherwise block until a name lookup in progress returns.
+  curl_easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L);
+  // A compiled-in folder would add to what Node trusts, and switch off libcurl's cache of parsed roots.
+  curl_easy_setopt(handle, CURLOPT_CAPATH, nullptr);
+  curl_easy_setopt(handle, CURLOPT_PROXY_CAPATH, nullptr);
+  InstallCallbacks(*this);
+}
+
+void Easy::CopySettings(const Easy& original) {
+  CURL* handle = handle_.get();
+  options_ = original.options_.ForDuplicate();
+  callbacks_ = original.callbacks_;
+  curl_easy_setopt(handle, CURLOPT_PRIVATE, this);
+  curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, error_detail_.data());
+  // libcurl copied the form of a running transfer, with pointers to that transfer's sources.
+  if (original.transfer_ && original.transfer_->upload().has_form()) {
+    curl_easy_setopt(handle, CURLOPT_MIMEPOST, nullptr);
+  }
+  InstallCallbacks(*this);
+  RebindUserCallbacks(*this);
+}
+
+void Easy::Reset() {
+  if (transfer_ || attached_) throw std::logic_error("The handle is in use");
+  curl_easy_reset(handle());
+  options_.Reset();
+  callbacks_ = {};
+  ApplyDefaults();
+}
+
+void Easy::Close() {
+  closing_ = true;
+  monitor_.reset();
+  Abandon();
+}
+
+void Easy::Silence() {
+  if (transfer_) transfer_->Silence();
+}
+
+bool Easy::Abandon() {
+  Silence();
+  abandoning_ = blocking_ || (attached_ && engine_->in_libcurl());
+  if (abandoning_) {
+    RequestAttention();
+    return false;
+  }
+  Detach();
+  abandoning_ = false;
+  DropTransfer();
+  if (closing_) {
+    handle_.reset();
+    options_ = {};
+  }
+  return true;
+}
+
+void Easy::Detach() {
+  if (!attached_) return;
+  // Still attached meanwhile, so that a callback which gives up the transfer is made to wait.
+  multi_->Detach(handle_.get());
+  attached_ = false;
+}
+
+void Easy::DropTransfer() {
+  if (multi_ != nullptr && !attached_) std::exchange(multi_, nullptr)->Leave(*this);
+  attended_ = at_gate_ = false;
+  if (!transfer_) return;
+  // A caller up the stack may keep the transfer a little longer than the handle lives, but not its form.
+  transfer_->upload().Detach();
+  transfer_.reset();
+  UpdateKeepAlive();
+  listener_.Release();
+}
+
+void Easy::AdoptPush(const Easy& parent, CURL* pushed, Multi& multi) {
+  if (transfer_ || attached_) throw std::logic_error("The handle is in use");
+  handle_.reset(pushed);
+  CopySettings(parent);
+  Begin(0);
+  transfer_->set_state(Transfer::State::kRunning);
+  multi_ = &multi;
+  attached_ = true;
+  multi.Join(*this);
+  UpdateKeepAlive();
+}
+
+void Easy::GiveBackPush() {
+  CURL* pushed = handle_.release();
+  // libcurl is about to free it, perhaps after this object has gone.
+  curl_easy_setopt(pushed, CURLOPT_PRIVATE, nullptr);
+  curl_easy_setopt(pushed, CURLOPT_VERBOSE, 0L);
+  attached_ = false;
+  Close();
+}
+
+void Easy::MonitorSocket(bool monitor) {
+  monitor_.reset();
+  if (monitor) monitor_ = std::make_unique<SocketMonitor>(*engine_, listener_, handle());
+}
+
+}  // namespace curlwire

@@ -1,0 +1,115 @@
+#include "easy/easy_wrap.h"
+#include "hsts/index_wrap.h"
+#include "io/file_source.h"
+#include "multi/multi.h"
+#include "support/js.h"
+
+namespace curlwire {
+namespace {
+
+uint32_t Index(Napi::Value value) { return value.As<Napi::Number>().Uint32Value(); }
+
+Form::Head HeadOf(const Napi::CallbackInfo& info) {
+  return {.name = OptionalText(info[0]),
+          .file_name = OptionalText(info[1]),
+          .type = OptionalText(info[2]),
+          .headers = ToList(info[3])};
+}
+
+}  // namespace
+
+Transfer& EasyWrap::transfer() const {
+  Transfer* transfer = easy_->transfer();
+  if (transfer == nullptr) throw std::logic_error("The handle has no transfer");
+  return *transfer;
+}
+
+Upload& EasyWrap::upload_in_preparation() const {
+  if (transfer().state() != Transfer::State::kPreparing) throw std::logic_error("The transfer has started");
+  return transfer().upload();
+}
+
+void EasyWrap::Begin(Call info) { easy_->Begin(Index(info[0])); }
+
+void EasyWrap::SetGate(Call info) {
+  Gate::Rules rules{.indexes = {}, .verifies_peer = Bool(info[0]), .follows_redirects = Bool(info[1])};
+  for (size_t i = 2; i < info.Length(); ++i) rules.indexes.push_back(HstsIndexWrap::From(info[i]));
+  transfer().gate().SetRules(std::move(rules));
+}
+
+Napi::Value EasyWrap::Admits(Call info) {
+  return Napi::Boolean::New(info.Env(), transfer().gate().Admits(Text(info[0]).c_str()));
+}
+
+Napi::Value EasyWrap::AddFile(Call info) {
+  FileSource::Description file{
+      .path = Text(info[0]), .descriptor = Int(info[1]), .size = Int64(info[2]), .may_block = Bool(info[3])};
+  Upload& upload = upload_in_preparation();
+  return Napi::Value::From(
+      info.Env(), upload.AddSource(std::make_unique<FileSource>(info.Env(), transfer(), std::move(file))));
+}
+
+Napi::Value EasyWrap::AddQueue(Call info) {
+  return Napi::Value::From(info.Env(), upload_in_preparation().AddQueue(Bool(info[0])));
+}
+
+Napi::Value EasyWrap::AddCallback(Call info) {
+  return Napi::Value::From(info.Env(), upload_in_preparation().AddCallback());
+}
+
+void EasyWrap::SetBodySource(Call info) { upload_in_preparation().SetBody(Index(info[0])); }
+
+void EasyWrap::BeginForm(Call /*info*/) { upload_in_preparation().form(); }
+
+void EasyWrap::AddPart(Call info) {
+  Form::Head head = HeadOf(info);
+  Upload& upload = upload_in_preparation();
+  const auto encoding = static_cast<Encoding>(Int(info[4]));
+  const Napi::Value content = info[5];
+  if (content.IsNumber()) {
+    upload.AddSourcePart(std::move(head), Index(content), Int64(info[6]), encoding);
+  } else if (content.IsString()) {
+    upload.AddDataPart(std::move(head), Text(content), encoding);
+  } else {
+    upload.AddDataPart(std::move(head), Bytes(content), encoding);
+  }
+}
+
+void EasyWrap::BeginSubparts(Call info) { upload_in_preparation().form().BeginSubparts(HeadOf(info)); }
+
+void EasyWrap::EndSubparts(Call /*info*/) { upload_in_preparation().form().EndSubparts(); }
+
+void EasyWrap::Start(Call info) {
+  upload_in_preparation();
+  if (info[0].IsUndefined()) {
+    easy_->Perform();
+  } else {
+    easy_->Start(Unwrapped<Multi>(info[0]));
+  }
+}
+
+void EasyWrap::AdoptPush(Call info) { Unwrapped<Multi>(info[0]).GiveOfferedPush(*easy_); }
+
+Napi::Value EasyWrap::HasStarted(Call info) {
+  const Transfer* transfer = easy_->transfer();
+  return Napi::Boolean::New(info.Env(), transfer != nullptr && transfer->has_started());
+}
+
+Napi::Value EasyWrap::Push(Call info) {
+  return Napi::Value::From(info.Env(), transfer().upload().queue(Index(info[0])).Push(Bytes(info[1])));
+}
+
+void EasyWrap::EndQueue(Call info) { transfer().upload().queue(Index(info[0])).End(); }
+
+void EasyWrap::SetReaderFull(Call info) { transfer().SetReaderFull(Bool(info[0])); }
+
+void EasyWrap::Pause(Call info) { transfer().SetUserPause(Int(info[0]) & CURLPAUSE_ALL); }
+
+Napi::Value EasyWrap::PauseFlags(Call info) {
+  const Transfer* transfer = easy_->transfer();
+  return Napi::Value::From(info.Env(), transfer == nullptr ? 0 : transfer->user_pause());
+}
+
+Napi::Value EasyWrap::Abandon(Call info) { return Napi::Boolean::New(info.Env(), easy_->Abandon()); }
+
+}  // namespace curlwire

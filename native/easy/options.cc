@@ -1,0 +1,81 @@
+#include "easy/options.h"
+
+#include <limits>
+
+namespace curlwire {
+namespace {
+
+// An id says which C type libcurl will read from its variable arguments.
+bool TakesType(CURLoption option, int type) { return option >= type && option < type + 10000; }
+
+}  // namespace
+
+CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
+  if (TakesType(option, CURLOPTTYPE_OFF_T)) return curl_easy_setopt(handle, option, curl_off_t{value});
+  if (!TakesType(option, CURLOPTTYPE_LONG)) return CURLE_UNKNOWN_OPTION;
+  if constexpr (sizeof(long) < sizeof(value)) {
+    // Up to the unsigned limit, since bit masks use the top bit.
+    if (value < std::numeric_limits<long>::min() || value > std::numeric_limits<uint32_t>::max()) {
+      return CURLE_BAD_FUNCTION_ARGUMENT;
+    }
+  }
+  return curl_easy_setopt(handle, option, static_cast<long>(value));
+}
+
+CURLcode Options::SetString(CURL* handle, CURLoption option, const char* value) {
+  if (!TakesType(option, CURLOPTTYPE_STRINGPOINT)) return CURLE_UNKNOWN_OPTION;
+  return curl_easy_setopt(handle, option, value);
+}
+
+CURLcode Options::SetBlob(CURL* handle, CURLoption option, const std::span<char>* value) {
+  if (!TakesType(option, CURLOPTTYPE_BLOB)) return CURLE_UNKNOWN_OPTION;
+  if (value == nullptr) return curl_easy_setopt(handle, option, static_cast<curl_blob*>(nullptr));
+  char nothing = 0;
+  curl_blob blob{
+      .data = value->empty() ? &nothing : value->data(), .len = value->size(), .flags = CURL_BLOB_COPY};
+  return curl_easy_setopt(handle, option, &blob);
+}
+
+CURLcode Options::SetList(CURL* handle, CURLoption option, ListPtr list) {
+  if (!TakesType(option, CURLOPTTYPE_SLISTPOINT)) return CURLE_UNKNOWN_OPTION;
+  std::shared_ptr<curl_slist> shared(std::move(list));
+  std::shared_ptr<curl_slist>& kept = lists_[option];
+  const CURLcode code = curl_easy_setopt(handle, option, shared.get());
+  if (code == CURLE_OK) kept = std::move(shared);
+  return code;
+}
+
+CURLcode Options::SetPostFields(CURL* handle, std::shared_ptr<const std::string> fields) {
+  const CURLcode code = curl_easy_setopt(handle, CURLOPT_POSTFIELDS, fields ? fields->data() : nullptr);
+  if (code != CURLE_OK) return code;
+  post_fields_ = std::move(fields);
+  return SetPostSize(handle, -1);
+}
+
+CURLcode Options::SetPostSize(CURL* handle, int64_t size) const {
+  if (post_fields_) {
+    const auto length = static_cast<int64_t>(post_fields_->size());
+    if (size > length) return CURLE_BAD_FUNCTION_ARGUMENT;
+    if (size < 0) size = length;
+  }
+  return curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, curl_off_t{size});
+}
+
+CURLcode Options::SetShare(CURL* handle, std::shared_ptr<Share> share) {
+  const CURLcode code = curl_easy_setopt(handle, CURLOPT_SHARE, share ? share->handle.get() : nullptr);
+  if (code == CURLE_OK) share_ = std::move(share);
+  return code;
+}
+
+Options Options::ForDuplicate() const {
+  Options copy = *this;
+  copy.share_.reset();
+  return copy;
+}
+
+void Options::Reset() {
+  lists_.clear();
+  post_fields_.reset();
+}
+
+}  // namespace curlwire

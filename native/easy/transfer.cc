@@ -1,0 +1,134 @@
+#include "easy/transfer.h"
+
+#include <charconv>
+
+#include "easy/easy.h"
+#include "support/js.h"
+#include "support/text.h"
+
+namespace curlwire {
+namespace {
+
+int StatusOf(std::string_view line) {
+  const size_t space = line.find(' ');
+  if (!StartsWithAnyCase(line, "http/") || space == std::string_view::npos) return 0;
+  const std::string_view rest = TrimBlanks(line.substr(space));
+  int status = 0;
+  std::from_chars(rest.data(), rest.data() + rest.size(), status);
+  return status;
+}
+
+}  // namespace
+
+Transfer::Transfer(Easy& easy, unsigned flags)
+    : easy_(easy), flags_(flags), gate_(easy.handle()), upload_(*this, easy.handle()) {}
+
+const Listener& Transfer::listener() const { return easy_.listener(); }
+
+void Transfer::Fail(CURLcode code, std::string reason) noexcept {
+  if (stopped()) return;
+  failure_ = code;
+  failure_reason_ = std::move(reason);
+  // Not every callback can abort the transfer by what it returns.
+  easy_.RequestAttention();
+}
+
+bool Transfer::OnRequest() {
+  awaits_response_ = true;
+  status_ = 0;
+  // libcurl ignores a pause that is asked for before there is a connection.
+  if (user_pause_ != 0) RequestPauseUpdate();
+  return gate_.AdmitsRequest();
+}
+
+void Transfer::TrackHeader(std::string_view line) {
+  if (!awaits_response_) return;
+  if (status_ == 0) {
+    status_ = StatusOf(line);
+  } else if (!line.starts_with('\r') && !line.starts_with('\n')) {
+    if (status_ >= 200) gate_.OnField(line);
+  } else if (const int status = std::exchange(status_, 0); status >= 200) {
+    awaits_response_ = false;
+    gate_.OnHeadersEnd(status);
+    // Nothing follows a success, so its stream can be handed out before the first byte of its body.
+    body_begins_ = has(kBounded) && status / 100 == 2;
+    if (body_begins_) easy_.Announce();
+  }
+}
+
+void Transfer::KeepHeader(std::span<const char> line) {
+  if (!has(kKeepHeaders)) return;
+  if (!output_.AddHeader(line)) Fail(CURLE_RECV_ERROR, "The server sent more than 32 MiB of headers");
+  if (has(kLive)) easy_.Announce();
+}
+
+void Transfer::KeepBody(std::span<const char> bytes) {
+  if (!has(kKeepBody)) return;
+  if (!output_.AddBody(bytes)) {
+    Fail(CURLE_FILESIZE_EXCEEDED,
+         "The response is 2 GiB or more, too large to hold in memory. "
+         "Stream it, with curlyStreamResponse or CurlFeature.StreamResponse");
+  }
+  if (has(kLive)) easy_.Announce();
+}
+
+void Transfer::AddSignal(uint32_t source, QueueSource::Signal signal) {
+  signals_.emplace_back(source, signal);
+  easy_.Announce();
+}
+
+void Transfer::TellSignals() {
+  for (const auto& [source, signal] : std::exchange(signals_, {})) {
+    if (stopped()) return;
+    if (signal == QueueSource::Signal::kRewound) upload_.queue(source).AcknowledgeRewind();
+    listener().Tell("onSignal",
+                    {Napi::Value::From(env(), source), Napi::Value::From(env(), static_cast<int>(signal))});
+  }
+}
+
+void Transfer::TellOutput() {
+  if (!has(kLive)) return;
+  if (!silenced_ && !is_held_by_user() && output_.has_headers()) {
+    listener().Tell("onHeaders", {output_.TakeHeaders(env())});
+  }
+  if (silenced_ || is_held_by_user() || (reader_full_ && state_ != State::kFinished)) return;
+  if (!std::exchange(body_begins_, false) && !output_.has_body()) return;
+  const Napi::Value chunk = output_.TakeBody(env());
+  if (std::exchange(download_paused_, false)) RequestPauseUpdate();
+  listener().Tell("onBody", {chunk});
+}
+
+bool Transfer::Finish(CURLcode result) {
+  state_ = State::kFinished;
+  awaits_response_ = download_paused_ = false;
+  result_ = result;
+  return gate_.TakeStop(result) && !stopped();
+}
+
+bool Transfer::is_held_by_user() const {
+  const bool failed = failure_ != CURLE_OK || (state_ == State::kFinished && result_ != CURLE_OK);
+  return has(kLive) && (user_pause_ & CURLPAUSE_RECV) != 0 && !failed;
+}
+
+std::array<napi_value, 5> Transfer::Outcome(const char* libcurl_detail) {
+  const Napi::Env env = this->env();
+  long status = 0;
+  curl_easy_getinfo(easy_.handle(), CURLINFO_RESPONSE_CODE, &status);
+  std::array<napi_value, 5> outcome{};
+  outcome.fill(env.Undefined());
+  if (result_ == CURLE_OK && !has(kLive)) {
+    Guard(false, [&] {
+      if (has(kKeepHeaders)) outcome[3] = output_.TakeHeaderText(env);
+      if (has(kKeepBody)) outcome[4] = output_.TakeBody(env);
+      return true;
+    });
+  }
+  const CURLcode code = failure_ != CURLE_OK ? failure_ : result_;
+  outcome[0] = Napi::Value::From(env, static_cast<int>(code));
+  if (code != CURLE_OK)
+    outcome[1] = FromText(env, failure_ != CURLE_OK ? failure_reason_.c_str() : libcurl_detail);
+  outcome[2] = Napi::Value::From(env, status);
+  return outcome;
+}
+
+}  // namespace curlwire

@@ -1,0 +1,124 @@
+#pragma once
+
+#include <napi.h>
+
+#include <array>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "easy/output.h"
+#include "easy/upload.h"
+#include "hsts/gate.h"
+#include "support/listener.h"
+
+namespace curlwire {
+
+class Easy;
+
+// Everything that belongs to one perform(): what it sends, what it has received, and why it waits or failed.
+class Transfer final : public SourceHost {
+ public:
+  // TransferFlag in src/binding.ts.
+  enum Flag : uint8_t {
+    kKeepHeaders = 1 << 0,
+    kKeepBody = 1 << 1,
+    kLive = 1 << 2,     // hand output over as it arrives, not at the end
+    kBounded = 1 << 3,  // and pause while the reader is behind
+    kConnectOnly = 1 << 4,
+  };
+
+  enum class State : uint8_t { kPreparing, kQueued, kRunning, kFinished };
+
+  Transfer(Easy& easy, unsigned flags);
+
+  // The one guard. Every libcurl callback runs inside it: nothing is thrown through libcurl, and a transfer
+  // that has failed or been abandoned, even during this very call, answers with `refusal`.
+  template <class Result, class Body>
+  Result Guard(Result refusal, Body&& body) noexcept {
+    if (stopped()) return refusal;
+    try {
+      const Result result = std::forward<Body>(body)();
+      if (!stopped()) return result;
+    } catch (const std::bad_alloc&) {
+      Fail(CURLE_OUT_OF_MEMORY, {});
+    } catch (const std::exception& error) {
+      Fail(CURLE_ABORTED_BY_CALLBACK, error.what());
+    }
+    return refusal;
+  }
+
+  void Fail(CURLcode code, std::string reason) noexcept override;
+  void Silence() { silenced_ = true; }
+  bool silenced() const { return silenced_; }
+  bool stopped() const { return silenced_ || failure_ != CURLE_OK; }
+
+  State state() const { return state_; }
+  void set_state(State state) {
+    state_ = state;
+    has_started_ |= state == State::kRunning;
+  }
+  bool has_started() const { return has_started_; }
+  bool has(Flag flag) const { return (flags_ & flag) != 0; }
+  Napi::Env env() const { return listener().env(); }
+  const Listener& listener() const;
+  Upload& upload() { return upload_; }
+  Gate& gate() { return gate_; }
+
+  // From libcurl's callbacks.
+  bool OnRequest();
+  void TrackHeader(std::string_view line);
+  void KeepHeader(std::span<const char> line);
+  bool MustPauseDownload();
+  void KeepBody(std::span<const char> bytes);
+  void AddSignal(uint32_t source, QueueSource::Signal signal);
+
+  // Pausing. The user's bits are kept apart from the engine's own waits, so neither undoes the other.
+  int user_pause() const { return user_pause_; }
+  void SetUserPause(int bits);
+  void NoteUserPause(int bit) { user_pause_ |= bit; }
+  void SetReaderFull(bool full);
+  void ResumeUpload() override;
+  void ApplyPause();
+  bool waits_for_reader() const { return download_paused_ && reader_full_; }
+
+  // Telling JS. Any of these may find the transfer silenced when JS returns.
+  void TellSignals();
+  void TellOutput();
+  // Records libcurl's result. True if it stopped at the gate, and can go on after a detour.
+  bool Finish(CURLcode result);
+  bool is_held_by_user() const;
+  // The arguments of onDone, in order.
+  std::array<napi_value, 5> Outcome(const char* libcurl_detail);
+
+ private:
+  bool CanPause() const;
+  void RequestPauseUpdate();
+
+  Easy& easy_;
+  unsigned flags_;
+  State state_ = State::kPreparing;
+  bool has_started_ = false;
+  Gate gate_;
+  Upload upload_;
+  Output output_;
+  std::vector<std::pair<uint32_t, QueueSource::Signal>> signals_;
+
+  CURLcode result_ = CURLE_OK;
+  CURLcode failure_ = CURLE_OK;
+  std::string failure_reason_;
+  bool silenced_ = false;
+
+  // A request has gone out, so headers now come from the origin and not from a proxy's tunnel.
+  bool awaits_response_ = false;
+  int status_ = 0;
+  bool body_begins_ = false;
+
+  int user_pause_ = 0;
+  bool reader_full_ = false;
+  bool download_paused_ = false;
+  bool upload_resumes_ = false;
+  bool pause_outdated_ = false;
+};
+
+}  // namespace curlwire

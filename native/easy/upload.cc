@@ -1,0 +1,126 @@
+#include "easy/upload.h"
+
+#include <cstdio>
+
+#include "easy/transfer.h"
+#include "mime/encoded_source.h"
+#include "support/js.h"
+
+namespace curlwire {
+namespace {
+
+// A user's synchronous read and seek callbacks, behind the facade's checks.
+class CallbackSource final : public Source {
+ public:
+  CallbackSource(Transfer& transfer, uint32_t index) : transfer_(transfer), index_(index) {}
+
+  size_t Read(std::span<char> room) override {
+    const Napi::Env env = transfer_.env();
+    const Napi::HandleScope scope(env);
+    const Napi::Value result = transfer_.listener().Ask(
+        "onRead", {Napi::Value::From(env, index_), Napi::Value::From(env, room.size())});
+    if (result.IsNumber()) {
+      if (Int64(result) != kWait) return kFailed;
+      transfer_.NoteUserPause(CURLPAUSE_SEND);
+      return kWait;
+    }
+    const std::span<char> bytes = Bytes(result);
+    if (bytes.size() > room.size()) return kFailed;
+    std::copy(bytes.begin(), bytes.end(), room.begin());
+    return bytes.size();
+  }
+
+  int Seek(int64_t offset, int origin) override {
+    const Napi::Env env = transfer_.env();
+    const Napi::HandleScope scope(env);
+    return Int(transfer_.listener().Ask(
+        "onSeek",
+        {Napi::Value::From(env, index_), Napi::Value::From(env, offset), Napi::Value::From(env, origin)}));
+  }
+
+ private:
+  Transfer& transfer_;
+  uint32_t index_;
+};
+
+std::string LabelOf(const Form::Head& head) {
+  const std::optional<std::string>& name = head.name ? head.name : head.file_name;
+  return name ? "the part \"" + *name + "\"" : "a part with no name";
+}
+
+}  // namespace
+
+uint32_t Upload::AddSource(std::unique_ptr<Source> source) {
+  slots_.push_back(std::make_unique<Slot>(Slot{.transfer = &transfer_, .source = std::move(source)}));
+  return static_cast<uint32_t>(slots_.size() - 1);
+}
+
+uint32_t Upload::AddQueue(bool replayable) {
+  const auto index = static_cast<uint32_t>(slots_.size());
+  auto source = std::make_unique<QueueSource>(
+      transfer_, replayable,
+      [this, index](QueueSource::Signal signal) { transfer_.AddSignal(index, signal); });
+  QueueSource* queue = source.get();
+  slots_[AddSource(std::move(source))]->queue = queue;
+  return index;
+}
+
+uint32_t Upload::AddCallback() {
+  return AddSource(std::make_unique<CallbackSource>(transfer_, static_cast<uint32_t>(slots_.size())));
+}
+
+QueueSource& Upload::queue(uint32_t index) const {
+  QueueSource* queue = slots_.at(index)->queue;
+  if (queue == nullptr) throw std::logic_error("That source is not a queue");
+  return *queue;
+}
+
+Form& Upload::form() { return form_ ? *form_ : form_.emplace(handle_); }
+
+void Upload::AddDataPart(Form::Head head, std::span<const char> data, Encoding encoding) {
+  ByteBuffer encoded;
+  if (encoding != Encoding::kNone) {
+    if (!EncodedSource::EncodeAll(transfer_, encoding, LabelOf(head), data, encoded)) return;
+    data = encoded.bytes();
+  }
+  form().AddData(std::move(head), data);
+}
+
+void Upload::AddSourcePart(Form::Head head, uint32_t index, int64_t size, Encoding encoding) {
+  if (encoding != Encoding::kNone) {
+    Source& plain = *slots_.at(index)->source;
+    index = AddSource(std::make_unique<EncodedSource>(transfer_, plain, encoding, LabelOf(head)));
+    size = EncodedSize(encoding, size);
+  }
+  form().AddCallback(std::move(head), size, ReadPart, SeekPart, slots_.at(index).get());
+}
+
+CURLcode Upload::Attach() {
+  return form_ ? curl_easy_setopt(handle_, CURLOPT_MIMEPOST, form_->root()) : CURLE_OK;
+}
+
+size_t Upload::ReadPart(char* buffer, size_t size, size_t count, void* slot) noexcept {
+  const auto& part = *static_cast<Slot*>(slot);
+  return part.transfer->Guard(Source::kFailed, [&] { return part.source->Read({buffer, size * count}); });
+}
+
+int Upload::SeekPart(void* slot, curl_off_t offset, int origin) noexcept {
+  const auto& part = *static_cast<Slot*>(slot);
+  return part.transfer->Guard(CURL_SEEKFUNC_FAIL, [&] { return part.source->Seek(offset, origin); });
+}
+
+size_t Upload::ReadBody(std::span<char> room) {
+  if (body_needs_rewind_ && SeekBody(0, SEEK_SET) != CURL_SEEKFUNC_OK) {
+    transfer_.Fail(CURLE_SEND_FAIL_REWIND, "The body could not be sent again");
+    return Source::kFailed;
+  }
+  return body_ == nullptr ? Source::kEnd : body_->Read(room);
+}
+
+int Upload::SeekBody(int64_t offset, int origin) {
+  const int result = body_ == nullptr ? CURL_SEEKFUNC_OK : body_->Seek(offset, origin);
+  if (result == CURL_SEEKFUNC_OK) body_needs_rewind_ = false;
+  return result;
+}
+
+}  // namespace curlwire

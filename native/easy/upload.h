@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "io/queue_source.h"
+#include "io/source.h"
+#include "mime/encoder.h"
+#include "mime/form.h"
+
+namespace curlwire {
+
+class Transfer;
+
+// What one transfer sends: its sources, known to JS by index, and the form or body that reads from them.
+class Upload {
+ public:
+  Upload(Transfer& transfer, CURL* handle) : transfer_(transfer), handle_(handle) {}
+
+  uint32_t AddSource(std::unique_ptr<Source> source);
+  uint32_t AddQueue(bool replayable);
+  uint32_t AddCallback();
+  QueueSource& queue(uint32_t index) const;
+
+  Form& form();
+  void AddDataPart(Form::Head head, std::span<const char> data, Encoding encoding);
+  void AddSourcePart(Form::Head head, uint32_t index, int64_t size, Encoding encoding);
+  void SetBody(uint32_t index) { body_ = slots_.at(index)->source.get(); }
+
+  // Gives libcurl the form, if there is one.
+  CURLcode Attach();
+  void Detach() { form_.reset(); }
+  bool has_form() const { return form_.has_value(); }
+
+  // libcurl rewinds a form when a handle is performed again, but leaves a plain body where it was.
+  void RewindBodyBeforeReading() { body_needs_rewind_ = true; }
+  size_t ReadBody(std::span<char> room);
+  int SeekBody(int64_t offset, int origin);
+
+ private:
+  struct Slot {
+    Transfer* transfer;
+    std::unique_ptr<Source> source;
+    QueueSource* queue = nullptr;
+  };
+
+  static size_t ReadPart(char* buffer, size_t size, size_t count, void* slot) noexcept;
+  static int SeekPart(void* slot, curl_off_t offset, int origin) noexcept;
+
+  Transfer& transfer_;
+  CURL* handle_;
+  // libcurl keeps the address of each slot.
+  std::vector<std::unique_ptr<Slot>> slots_;
+  std::optional<Form> form_;
+  Source* body_ = nullptr;
+  bool body_needs_rewind_ = false;
+};
+
+}  // namespace curlwire

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <uv.h>
+
+#include <cstdint>
+#include <span>
+#include <string>
+
+namespace curlwire {
+
+// An open file. Results below zero are libuv error codes.
+class File {
+ public:
+  // As an offset: wherever the descriptor's own position is.
+  static constexpr int64_t kCurrentPosition = -1;
+
+  // `may_wait` lets opening a FIFO or a device block until it is ready.
+  File(const std::string& path, bool may_wait);
+  // Reads through a duplicate, so the caller may close its descriptor at any time.
+  explicit File(uv_file borrowed);
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+  ~File();
+
+  int open_error() const { return file_ < 0 ? file_ : 0; }
+
+  // May block. Safe on any thread.
+  int64_t Read(std::span<char> room, int64_t offset) const;
+
+  // Reads only what is in memory already; 0 when that is nothing, or when the system cannot tell.
+  size_t ReadCached(std::span<char> room, int64_t offset);
+
+  int64_t Size() const;
+
+  // Moves the descriptor's own position; false for a pipe.
+  bool Skip(int64_t distance) const;
+
+ private:
+  uv_file file_;
+  bool can_read_cached_ = true;
+};
+
+}  // namespace curlwire

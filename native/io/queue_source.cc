@@ -1,0 +1,53 @@
+#include "io/queue_source.h"
+
+#include <cstdio>
+
+namespace curlwire {
+
+size_t QueueSource::Push(std::span<const char> bytes) {
+  if (rewound_) return 0;
+  const size_t count = std::min(bytes.size(), kCapacity - queue_.size());
+  queue_.Append(bytes.first(count));
+  if (count > 0) Wake();
+  return count;
+}
+
+void QueueSource::End() {
+  if (rewound_) return;
+  ended_ = true;
+  if (queue_.empty()) queue_.Release();
+  Wake();
+}
+
+void QueueSource::Wake() {
+  if (std::exchange(starved_, false)) host_.ResumeUpload();
+}
+
+size_t QueueSource::Read(std::span<char> room) {
+  if (queue_.empty()) {
+    if (ended_) return kEnd;
+    if (!std::exchange(starved_, true)) notify_(Signal::kStarved);
+    return kWait;
+  }
+  touched_ = true;
+  const size_t count = queue_.MoveTo(room);
+  if (queue_.empty() && ended_) queue_.Release();
+  if (queue_.empty() && !ended_) notify_(Signal::kDrained);
+  return count;
+}
+
+int QueueSource::Seek(int64_t offset, int origin) {
+  if (offset != 0 || origin != SEEK_SET) return CURL_SEEKFUNC_CANTSEEK;
+  // libcurl rewinds every part whose headers have gone out, even one that it has not read from.
+  if (!touched_) return CURL_SEEKFUNC_OK;
+  if (!replayable_) return CURL_SEEKFUNC_CANTSEEK;
+  queue_.Release();
+  touched_ = ended_ = false;
+  rewound_ = true;
+  notify_(Signal::kRewound);
+  // The old request may have left the upload paused, and nothing will be pushed until libcurl reads again.
+  Wake();
+  return CURL_SEEKFUNC_OK;
+}
+
+}  // namespace curlwire

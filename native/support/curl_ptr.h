@@ -1,0 +1,39 @@
+#pragma once
+
+#include <curl/curl.h>
+
+#include <memory>
+#include <new>
+
+namespace curlwire {
+
+template <auto Release>
+struct ReleaseWith {
+  template <class T>
+  void operator()(T* pointer) const {
+    Release(pointer);
+  }
+};
+
+using EasyPtr = std::unique_ptr<CURL, ReleaseWith<curl_easy_cleanup>>;
+using MultiPtr = std::unique_ptr<CURLM, ReleaseWith<curl_multi_cleanup>>;
+using SharePtr = std::unique_ptr<CURLSH, ReleaseWith<curl_share_cleanup>>;
+using MimePtr = std::unique_ptr<curl_mime, ReleaseWith<curl_mime_free>>;
+using ListPtr = std::unique_ptr<curl_slist, ReleaseWith<curl_slist_free_all>>;
+using UrlPtr = std::unique_ptr<CURLU, ReleaseWith<curl_url_cleanup>>;
+using CurlString = std::unique_ptr<char, ReleaseWith<curl_free>>;
+
+// libcurl's constructors report a lack of memory by returning null.
+template <class T>
+T* Allocated(T* pointer) {
+  if (pointer == nullptr) throw std::bad_alloc();
+  return pointer;
+}
+
+// The libcurl that is loaded, which may be newer than the headers were.
+inline const curl_version_info_data& Libcurl() {
+  static const curl_version_info_data* const info = curl_version_info(CURLVERSION_NOW);
+  return *info;
+}
+
+}  // namespace curlwire

@@ -1,0 +1,102 @@
+#include "support/functions.h"
+
+#include <array>
+
+#include "support/js.h"
+#include "support/process.h"
+#include "support/url.h"
+
+#define CURLWIRE_QUOTE(token) #token
+#define CURLWIRE_TEXT_OF(macro) CURLWIRE_QUOTE(macro)
+
+namespace curlwire {
+namespace {
+
+constexpr std::array<std::pair<const char*, CURLUPart>, 5> kUrlParts = {{{"scheme", CURLUPART_SCHEME},
+                                                                         {"user", CURLUPART_USER},
+                                                                         {"password", CURLUPART_PASSWORD},
+                                                                         {"host", CURLUPART_HOST},
+                                                                         {"port", CURLUPART_PORT}}};
+
+Napi::Array FromNames(Napi::Env env, const char* const* names) {
+  Napi::Array list = Napi::Array::New(env);
+  for (uint32_t i = 0; names != nullptr && names[i] != nullptr; ++i) list.Set(i, FromText(env, names[i]));
+  return list;
+}
+
+Napi::Value VersionInfo(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const curl_version_info_data& libcurl = Libcurl();
+  Napi::Object result = Napi::Object::New(env);
+  result["protocols"] = FromNames(env, libcurl.protocols);
+  result["features"] = FromNames(env, libcurl.feature_names);
+  result["rawFeatures"] = libcurl.features;
+  result["version"] = FromText(env, libcurl.version);
+  result["versionNumber"] = libcurl.version_num;
+  result["sslVersion"] = FromText(env, libcurl.ssl_version);
+  result["sslVersionNum"] = 0;
+  result["libzVersion"] = FromText(env, libcurl.libz_version);
+  result["aresVersion"] = FromText(env, libcurl.ares);
+  result["aresVersionNumber"] = libcurl.ares_num;
+  result["libidnVersion"] = FromText(env, libcurl.libidn);
+  result["iconvVersionNumber"] = libcurl.iconv_ver_num;
+  result["libsshVersion"] = FromText(env, libcurl.libssh_version);
+  result["brotliVersionNumber"] = libcurl.brotli_ver_num;
+  result["brotliVersion"] = FromText(env, libcurl.brotli_version);
+  result["source"] = CURLWIRE_TEXT_OF(CURLWIRE_LIBCURL_SOURCE);
+  return result;
+}
+
+Napi::Value VersionText(const Napi::CallbackInfo& info) {
+  // curl_version() rewrites one static buffer on every call, which threads would race on.
+  static const auto* const text = new std::string(curl_version());
+  return Napi::String::New(info.Env(), *text);
+}
+
+// Codes come from users, and an enum may not hold a value outside its range.
+template <class Code, const char* (*Describe)(Code), Code Last>
+Napi::Value DescribeCode(const Napi::CallbackInfo& info) {
+  const int code = Int(info[0]);
+  const int first = std::is_same_v<Code, CURLMcode> ? CURLM_CALL_MULTI_PERFORM : 0;
+  return FromText(info.Env(), Describe(code >= first && code < Last ? static_cast<Code>(code) : Last));
+}
+
+Napi::Value ParseUrl(const Napi::CallbackInfo& info) {
+  const std::optional<Url> url = Url::Parse(Text(info[0]).c_str());
+  if (!url) return info.Env().Undefined();
+  Napi::Object parts = Napi::Object::New(info.Env());
+  for (const auto& [name, part] : kUrlParts) parts[name] = FromText(info.Env(), OrNull(url->Get(part)));
+  return parts;
+}
+
+Napi::Value RewriteUrl(const Napi::CallbackInfo& info) {
+  std::optional<Url> url = Url::Parse(Text(info[0]).c_str());
+  const auto parts = info[1].As<Napi::Object>();
+  for (const auto& [name, part] : kUrlParts) {
+    if (!url || !url->Set(part, OrNull(OptionalText(parts.Get(name))))) return info.Env().Null();
+  }
+  return FromText(info.Env(), OrNull(url->Get(CURLUPART_URL)));
+}
+
+Napi::Value CreateSealedFile(const Napi::CallbackInfo& info) {
+  return FromText(info.Env(), OrNull(SealedFile(Text(info[0]))));
+}
+
+}  // namespace
+
+void ExportFunctions(Napi::Env env, Napi::Object exports) {
+  exports["versionNumber"] = Libcurl().version_num;
+  exports["versionInfo"] = Napi::Function::New<VersionInfo>(env);
+  exports["versionText"] = Napi::Function::New<VersionText>(env);
+  exports["describeEasyCode"] =
+      Napi::Function::New<DescribeCode<CURLcode, curl_easy_strerror, CURL_LAST>>(env);
+  exports["describeMultiCode"] =
+      Napi::Function::New<DescribeCode<CURLMcode, curl_multi_strerror, CURLM_LAST>>(env);
+  exports["describeShareCode"] =
+      Napi::Function::New<DescribeCode<CURLSHcode, curl_share_strerror, CURLSHE_LAST>>(env);
+  exports["parseUrl"] = Napi::Function::New<ParseUrl>(env);
+  exports["rewriteUrl"] = Napi::Function::New<RewriteUrl>(env);
+  exports["createSealedFile"] = Napi::Function::New<CreateSealedFile>(env);
+}
+
+}  // namespace curlwire

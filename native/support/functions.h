@@ -1,0 +1,10 @@
+#pragma once
+
+#include <napi.h>
+
+namespace curlwire {
+
+// The exports that belong to no handle: version, error texts, URLs and the file of trusted roots.
+void ExportFunctions(Napi::Env env, Napi::Object exports);
+
+}  // namespace curlwire

@@ -1,0 +1,64 @@
+#include "support/js.h"
+
+namespace curlwire {
+namespace {
+
+// Below this a copy costs less than the finalizer of an external buffer.
+constexpr size_t kSmallestExternalBuffer = size_t{64} * 1024;
+
+}  // namespace
+
+std::span<char> Bytes(Napi::Value value) {
+  napi_typedarray_type type = napi_int8_array;
+  size_t length = 0;
+  void* data = nullptr;
+  const napi_status status =
+      napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr);
+  if (status != napi_ok || type != napi_uint8_array) {
+    throw Napi::TypeError::New(value.Env(), "Expected a Uint8Array");
+  }
+  return {static_cast<char*>(data), length};
+}
+
+ListPtr ToList(Napi::Value value) {
+  ListPtr list;
+  if (!value.IsArray()) return list;
+  const auto items = value.As<Napi::Array>();
+  curl_slist* last = nullptr;
+  for (uint32_t i = 0, count = items.Length(); i < count; ++i) {
+    // Appending walks the list that it is given, so give it the last node alone.
+    curl_slist* appended = Allocated(curl_slist_append(last, Text(items.Get(i)).c_str()));
+    if (last == nullptr) list.reset(appended);
+    last = last == nullptr ? appended : appended->next;
+  }
+  return list;
+}
+
+Napi::Value FromText(Napi::Env env, const char* text) {
+  return text == nullptr ? env.Null() : Napi::String::New(env, text);
+}
+
+Napi::Array FromList(Napi::Env env, const curl_slist* list) {
+  Napi::Array items = Napi::Array::New(env);
+  for (uint32_t i = 0; list != nullptr; list = list->next) items.Set(i++, FromText(env, list->data));
+  return items;
+}
+
+Napi::Value CopyToBuffer(Napi::Env env, std::span<const char> bytes) {
+  if (bytes.empty()) return Napi::Buffer<char>::New(env, 0);
+  return Napi::Buffer<char>::Copy(env, bytes.data(), bytes.size());
+}
+
+Napi::Value MoveToBuffer(Napi::Env env, ByteBuffer& buffer) {
+  const size_t size = buffer.size();
+  if (size < kSmallestExternalBuffer) {
+    const Napi::Value copy = CopyToBuffer(env, buffer.bytes());
+    buffer.Clear();
+    return copy;
+  }
+  // NewOrCopy, because Electron forbids external buffers.
+  return Napi::Buffer<char>::NewOrCopy(env, buffer.Release().release(), size,
+                                       [](Napi::Env, char* memory) { ByteBuffer::Free()(memory); });
+}
+
+}  // namespace curlwire

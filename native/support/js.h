@@ -1,0 +1,50 @@
+#pragma once
+
+#include <napi.h>
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include "support/byte_buffer.h"
+#include "support/curl_ptr.h"
+
+// Conversions between JS values and ours. The facade has checked the arguments and worded the errors for
+// users; what is thrown here only keeps a mistake in the facade from becoming a crash.
+
+namespace curlwire {
+
+inline int32_t Int(Napi::Value value) { return value.As<Napi::Number>().Int32Value(); }
+inline int64_t Int64(Napi::Value value) { return value.As<Napi::Number>().Int64Value(); }
+inline bool Bool(Napi::Value value) { return value.As<Napi::Boolean>().Value(); }
+inline std::string Text(Napi::Value value) { return value.As<Napi::String>().Utf8Value(); }
+
+inline std::optional<std::string> OptionalText(Napi::Value value) {
+  if (!value.IsString()) return std::nullopt;
+  return Text(value);
+}
+
+inline const char* OrNull(const std::optional<std::string>& text) { return text ? text->c_str() : nullptr; }
+
+// The memory of a Uint8Array; good until JS runs again.
+std::span<char> Bytes(Napi::Value value);
+
+// An array of strings; null for an empty array or anything else.
+ListPtr ToList(Napi::Value value);
+
+Napi::Value FromText(Napi::Env env, const char* text);
+Napi::Array FromList(Napi::Env env, const curl_slist* list);
+Napi::Value CopyToBuffer(Napi::Env env, std::span<const char> bytes);
+
+// Empties `buffer` into a Buffer, without a copy when it is large.
+Napi::Value MoveToBuffer(Napi::Env env, ByteBuffer& buffer);
+
+template <class Wrap>
+Wrap& Unwrapped(Napi::Value value) {
+  if (!value.IsObject() || !value.As<Napi::Object>().CheckTypeTag(&Wrap::kTypeTag)) {
+    throw Napi::TypeError::New(value.Env(), "Expected a native object of another class");
+  }
+  return *Wrap::Unwrap(value.As<Napi::Object>());
+}
+
+}  // namespace curlwire

@@ -1,0 +1,37 @@
+#include "support/listener.h"
+
+#include <stdexcept>
+
+namespace curlwire {
+
+napi_value Listener::Call(const char* method, Arguments arguments, napi_value* thrown) const noexcept {
+  napi_env env = object_.Env();
+  napi_value object = nullptr;
+  napi_value function = nullptr;
+  napi_value result = nullptr;
+  if (napi_get_reference_value(env, object_, &object) == napi_ok && object != nullptr &&
+      napi_get_named_property(env, object, method, &function) == napi_ok &&
+      napi_call_function(env, object, function, arguments.size(), arguments.begin(), &result) == napi_ok) {
+    return result;
+  }
+  bool pending = false;
+  if (napi_is_exception_pending(env, &pending) == napi_ok && pending) {
+    napi_get_and_clear_last_exception(env, thrown);
+  }
+  return nullptr;
+}
+
+Napi::Value Listener::Ask(const char* method, Arguments arguments) const {
+  napi_value thrown = nullptr;
+  napi_value result = Call(method, arguments, &thrown);
+  if (result == nullptr) throw std::runtime_error("A callback could not be run");
+  return {env(), result};
+}
+
+void Listener::Tell(const char* method, Arguments arguments) const noexcept {
+  napi_value thrown = nullptr;
+  Call(method, arguments, &thrown);
+  if (thrown != nullptr) napi_fatal_exception(env(), thrown);
+}
+
+}  // namespace curlwire

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <napi.h>
+
+#include <initializer_list>
+
+namespace curlwire {
+
+// The facade's object behind a native one, and the only way from native code into JS. The reference is weak
+// unless held: users' callbacks hang off that object, so a closure over its own handle can be collected.
+class Listener {
+ public:
+  using Arguments = std::initializer_list<napi_value>;
+
+  explicit Listener(Napi::Value object) : object_(Napi::Weak(object.As<Napi::Object>())) {}
+
+  Napi::Env env() const { return object_.Env(); }
+  Napi::Object object() const { return object_.Value(); }
+
+  void Hold() { object_.Ref(); }
+  void Release() noexcept { napi_reference_unref(object_.Env(), object_, nullptr); }
+
+  // Never runs microtasks. Throws when the call did not return: the stack is full, or the thread is ending.
+  Napi::Value Ask(const char* method, Arguments arguments) const;
+
+  // What the method throws is an uncaught exception, as it would be from any event listener.
+  void Tell(const char* method, Arguments arguments) const noexcept;
+
+ private:
+  napi_value Call(const char* method, Arguments arguments, napi_value* thrown) const noexcept;
+
+  Napi::ObjectReference object_;
+};
+
+}  // namespace curlwire
