@@ -1,6 +1,6 @@
+import { show } from '../support/show'
 import { parseEntry } from './entry'
 import type { HstsRecord } from './native-index'
-import { show } from './show'
 
 /** 25 times a browser's preload list. A source that gives more is taken to be endless. */
 const MAX_ENTRIES = 4_000_000

@@ -1,8 +1,8 @@
+import { show } from '../support/show'
 import { formatExpiry, LAST_DATE } from './date'
 import { toRecord } from './entry'
 import { LineError } from './line-error'
 import type { HstsRecord } from './native-index'
-import { show } from './show'
 
 const HEADING = '# HSTS cache in the format of curl, written by curlwire.\n'
 const ENTRY = /^([^\s"]+)\s*"([^"]*)"\s*(?:#|$)/

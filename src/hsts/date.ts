@@ -1,5 +1,5 @@
 import { types } from 'node:util'
-import { show } from './show'
+import { show } from '../support/show'
 
 /** 9999-12-31 23:59:59, the last moment that `YYYYMMDD HH:MM:SS` can spell. */
 export const LAST_DATE = 253402300799

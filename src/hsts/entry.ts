@@ -1,7 +1,7 @@
+import { show } from '../support/show'
 import { formatExpiry, parseExpiry } from './date'
 import { parseHost } from './host'
 import type { HstsRecord } from './native-index'
-import { show } from './show'
 
 /** A host that may be reached over TLS only. */
 export interface HstsEntry {

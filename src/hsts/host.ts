@@ -1,5 +1,5 @@
 import { domainToASCII } from 'node:url'
-import { show } from './show'
+import { show } from '../support/show'
 
 /** The longest name that DNS can hold. */
 export const MAX_HOST_LENGTH = 253

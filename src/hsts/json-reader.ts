@@ -1,5 +1,5 @@
+import { show } from '../support/show'
 import { LineError } from './line-error'
-import { show } from './show'
 
 const MAX_DEPTH = 64
 const LITERAL = /true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y

@@ -1,12 +1,12 @@
 import { resolve } from 'node:path'
 import { binding } from '../binding'
+import { show } from '../support/show'
 import { askForEntries, parseBatch } from './batch'
 import { CacheFile } from './cache-file'
 import { type HstsRead, type HstsWrite, toEntry } from './entry'
 import { MAX_HOST_LENGTH } from './host'
 import type { NativeHstsIndex } from './native-index'
 import { listRecords, mergeRecords } from './records'
-import { show } from './show'
 import { type HstsStore, indexOfStore } from './store'
 
 const READONLY_FILE = 2

@@ -1,8 +1,8 @@
+import { show } from '../support/show'
 import { toRecord } from './entry'
 import { JsonReader } from './json-reader'
 import { LineError } from './line-error'
 import type { HstsRecord } from './native-index'
-import { show } from './show'
 
 /** No line of curl's format can start as JSON or one of its comments does. */
 export function isPreloadList(text: string): boolean {

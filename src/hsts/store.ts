@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { binding } from '../binding'
+import { show } from '../support/show'
 import { isIterable, parseBatch } from './batch'
 import { formatCurlCache } from './curl-format'
 import { nowInSeconds } from './date'
@@ -10,7 +11,6 @@ import type { NativeHstsIndex } from './native-index'
 import { parseText, readText } from './read-file'
 import { inGroups, listRecords, mergeRecords } from './records'
 import { replaceFile } from './replace-file'
-import { show } from './show'
 
 /**
  * The index behind a store; `undefined` for any other value.

@@ -1,0 +1,138 @@
+import type { NativeHstsIndex } from './hsts/native-index'
+import { loadAddon } from './load-addon'
+import type { CurlWsFrame } from './options/types'
+
+/** How a transfer treats what it receives. The same bits are `Transfer::Flag` in native/easy/transfer.h. */
+export const TransferFlag = {
+  KeepHeaders: 1,
+  KeepBody: 2,
+  /** Hand output over as it arrives, not at the end. */
+  Live: 4,
+  /** Pause while the reader is behind. */
+  Bounded: 8,
+  ConnectOnly: 16,
+} as const
+
+/** `QueueSource::Signal` in native/io/queue_source.h. */
+export const QueueSignal = { Drained: 0, Starved: 1, Rewound: 2 } as const
+
+/** What a native handle calls. The first three run inside libcurl, the others after it has returned. */
+export interface EasyListener {
+  onCallback(option: number, ...values: unknown[]): unknown
+  /** Gives at most `room` bytes, or one of libcurl's read codes. */
+  onRead(source: number, room: number): Uint8Array | number
+  onSeek(source: number, offset: number, origin: number): number
+
+  onSignal(source: number, signal: number): void
+  onHeaders(bytes: Buffer): void
+  /** An empty chunk says that the body of the final response begins. */
+  onBody(chunk: Buffer): void
+  /** libcurl was stopped at the gate. The transfer goes on with the options as this call leaves them. */
+  onDetour(): void
+  onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Buffer): void
+  onSocket(error: string | null, events: number): void
+}
+
+type PartHead = [name: string | null, fileName: string | null, type: string | null, headers: string[] | null]
+
+/** A libcurl easy handle. A number that a method returns is a `CURLcode`, unless it says otherwise. */
+export interface NativeEasy {
+  setNumber(option: number, value: number): number
+  setString(option: number, value: string | null): number
+  setList(option: number, value: readonly string[] | null): number
+  setBlob(option: number, value: Uint8Array | null): number
+  setCallback(option: number, enabled: boolean): number
+  setPostFields(fields: string | Uint8Array | null): number
+  /** -1 means all of the fields or, with none, unknown. */
+  setPostSize(size: number): number
+  setShare(share: NativeShare | null): number
+  getInfo(info: number): { code: number; data: string | number | string[] | null }
+  reset(): void
+  close(): void
+
+  /** Opens a transfer, to be described by the calls below and then started. */
+  begin(flags: number): void
+  setGate(learns: boolean, followsRedirects: boolean, ...indexes: readonly NativeHstsIndex[]): void
+  /** Whether libcurl may be given this URL as it is. */
+  admits(url: string): boolean
+  /** These three return the index of a new source. A descriptor or size of -1 is none. */
+  addFile(path: string, descriptor: number, size: number, mayBlock: boolean): number
+  addQueue(replayable: boolean): number
+  addCallback(): number
+  setBodySource(source: number): void
+  beginForm(): void
+  /** `content` is the bytes themselves, or the index of a source of that `size`. */
+  addPart(...part: [...PartHead, encoding: number, content: string | Uint8Array | number, size: number]): void
+  beginSubparts(...head: PartHead): void
+  endSubparts(): void
+  /** With no multi, blocks until `onDone` has been called or the transfer abandoned. */
+  start(multi: NativeMulti | undefined): void
+  /** Inside `onPush`: takes over the pushed transfer. */
+  adoptPush(multi: NativeMulti): void
+
+  /** Whether libcurl has read the options yet. */
+  hasStarted(): boolean
+  /** Returns how many of the bytes there was room for. */
+  push(source: number, bytes: Uint8Array): number
+  endQueue(source: number): void
+  setReaderFull(full: boolean): void
+  pause(bits: number): void
+  pauseFlags(): number
+  /** Drops any transfer in silence. False while libcurl is on the stack: ask again once it has returned. */
+  abandon(): boolean
+
+  send(bytes: Uint8Array): { code: number; bytesSent: number }
+  receive(room: Uint8Array): { code: number; bytesReceived: number }
+  wsSend(bytes: Uint8Array, flags: number, frameSize: number): { code: number; bytesSent: number }
+  wsReceive(room: Uint8Array): { code: number; bytesReceived: number; meta: CurlWsFrame | null }
+  wsMeta(): CurlWsFrame | null
+  wsStartFrame(flags: number, frameSize: number): number
+  upkeep(): number
+  monitorSocket(monitor: boolean): void
+}
+
+export interface MultiListener {
+  /** Runs inside libcurl. `headers` are `name:value`. Returns a `CurlPush`. */
+  onPush(parent: EasyListener, headers: string[]): number
+}
+
+export interface NativeMulti {
+  setNumber(option: number, value: number): number
+  acceptPushes(accept: boolean): number
+  close(): void
+}
+
+export interface NativeShare {
+  setShared(data: number, shared: boolean): number
+  close(): void
+}
+
+/** The parts of a URL that say where it leads, as libcurl reads them. */
+export interface UrlParts {
+  scheme: string
+  user: string | null
+  password: string | null
+  host: string | null
+  port: string | null
+}
+
+interface Binding {
+  Easy: new (listener: EasyListener, original?: NativeEasy) => NativeEasy
+  Multi: new (listener: MultiListener) => NativeMulti
+  Share: new () => NativeShare
+  HstsIndex: new (original?: NativeHstsIndex) => NativeHstsIndex
+
+  versionNumber: number
+  versionText(): string
+  /** Typed in version.ts. */
+  versionInfo(): unknown
+  describeEasyCode(code: number): string
+  describeMultiCode(code: number): string
+  describeShareCode(code: number): string
+  parseUrl(url: string): UrlParts | undefined
+  rewriteUrl(url: string, parts: UrlParts): string | null
+  /** The path of a file with this content that nobody can change, where the system has such files. */
+  createSealedFile(content: string): string | null
+}
+
+export const binding = loadAddon() as Binding

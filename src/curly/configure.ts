@@ -1,0 +1,45 @@
+import { wrongType } from '../errors'
+import { CurlCode } from '../generated/enums'
+import { Curl } from '../handles/curl'
+import type { Handle } from '../handles/handle'
+import { type Option, options as o, optionCatalog } from '../options/lookup'
+import { refusal } from '../options/values'
+import { spoilsHandle } from './pool'
+import type { CurlyOptions } from './types'
+
+const OWN_OPTIONS = new Set(['hstsRead', 'hstsStore', 'hstsWrite', 'signal'])
+
+function set(handle: Handle, option: Option, value: unknown): void {
+  const code = handle.setOption(option, value)
+  if (code !== CurlCode.CURLE_OK) throw refusal('option', option.name, option, code)
+}
+
+/** Sets a request's options on its handle. Returns whether that leaves the handle unfit for another request. */
+export function configure(handle: Handle, method: string, url: unknown, options: CurlyOptions): boolean {
+  if (typeof url !== 'string' && !(url instanceof URL)) throw wrongType('The URL', 'a string or a URL', url)
+  set(handle, o.URL, `${options.curlyBaseUrl ?? ''}${url}`)
+  if (Curl.defaultUserAgent) set(handle, o.USERAGENT, Curl.defaultUserAgent)
+  if (method === 'POST') set(handle, o.POST, 1)
+  else if (method === 'HEAD') set(handle, o.NOBODY, 1)
+  else if (method !== 'GET') set(handle, o.CUSTOMREQUEST, method)
+
+  let isSpoiled = Boolean(options.curlyProgressCallback || options.hstsRead || options.hstsWrite)
+  for (const key in options) {
+    const value: unknown = options[key as keyof CurlyOptions]
+    if (value === undefined) continue
+    const option = optionCatalog.find(key)
+    if (option) {
+      isSpoiled ||= spoilsHandle(option)
+      set(handle, option, value)
+    } else if (!OWN_OPTIONS.has(key) && !key.startsWith('curly')) {
+      throw refusal('option', key, undefined, CurlCode.CURLE_UNKNOWN_OPTION)
+    }
+  }
+
+  const easy = handle.face
+  if (options.curlyMimePost) easy.setMimePost(options.curlyMimePost)
+  if (options.hstsStore) easy.hstsStore(options.hstsStore)
+  if (options.hstsRead) easy.hstsRead(options.hstsRead)
+  if (options.hstsWrite) easy.hstsWrite(options.hstsWrite)
+  return isSpoiled
+}

@@ -1,0 +1,32 @@
+import { wrongType } from '../errors'
+import { HTTP_METHODS } from './methods'
+import { createDefaultParsers } from './parsers'
+import { setPoolLimit } from './pool'
+import { CurlyRequest } from './request'
+import type { CurlyFunction, CurlyHttpMethodCall, CurlyOptions } from './types'
+
+function create(defaults?: CurlyOptions): CurlyFunction {
+  const callFor =
+    (method: string): CurlyHttpMethodCall =>
+    (url, options) =>
+      new Promise((resolve, reject) => {
+        if (options && typeof options !== 'object') throw wrongType('The options', 'an object', options)
+        const all = { ...defaults, ...options }
+        new CurlyRequest(all, instance.defaultResponseBodyParsers, resolve, reject).start(method, url)
+      })
+  const instance = Object.assign(callFor('GET'), {
+    create,
+    defaultResponseBodyParsers: createDefaultParsers(),
+    setObjectPoolLimit: setPoolLimit,
+  }) as CurlyFunction
+  for (const method of HTTP_METHODS) instance[method] = callFor(method.toUpperCase())
+  return instance
+}
+
+/**
+ * Requests as promises. It rejects with a `CurlEasyError` when the transfer fails; an HTTP status, even 500,
+ * is a result.
+ * @example
+ * const { statusCode, data } = await curly.post(url, { postFields: 'a=1' })
+ */
+export const curly: CurlyFunction = create()

@@ -1,0 +1,32 @@
+import { CurlHttpVersion } from '../generated/enums'
+import { type Option, options as o } from '../options/lookup'
+import { libcurlIsAtLeast } from '../version'
+import type { Settings } from './settings'
+import { trustedRootsFile } from './trust'
+
+const KIB = 1024
+const LARGE_UPLOAD = 256 * KIB
+/** Older versions allocate the buffer for each transfer; newer ones have one for each multi. */
+const RECEIVE_BUFFER = libcurlIsAtLeast(8, 7) ? 256 * KIB : 64 * KIB
+/** What was read is inflated whole even if the reader has paused, and may grow a thousandfold. */
+const COMPRESSED_RECEIVE_BUFFER = 16 * KIB
+
+/** Gives libcurl our defaults for the options that the user has left alone. */
+export function applyDefaults(settings: Settings, url: string, uploadSize: number): void {
+  trustWhatNodeTrusts(settings, o.CAINFO, o.CAPATH, o.CAINFO_BLOB)
+  trustWhatNodeTrusts(settings, o.PROXY_CAINFO, o.PROXY_CAPATH, o.PROXY_CAINFO_BLOB)
+  settings.fallBack(
+    o.BUFFERSIZE,
+    settings.has(o.ACCEPT_ENCODING) ? COMPRESSED_RECEIVE_BUFFER : RECEIVE_BUFFER,
+  )
+  settings.fallBack(o.UPLOAD_BUFFERSIZE, uploadSize > LARGE_UPLOAD ? 512 * KIB : 64 * KIB)
+  // Only where HTTP/2 is settled as the connection opens. In clear, requests would wait for the first response.
+  const mayMultiplex =
+    /^https:/i.test(url) || settings.get(o.HTTP_VERSION) === CurlHttpVersion.V2PriorKnowledge
+  settings.fallBack(o.PIPEWAIT, mayMultiplex ? 1 : 0)
+}
+
+function trustWhatNodeTrusts(settings: Settings, file: Option, folder: Option, blob: Option): void {
+  if (settings.has(file)) return
+  settings.fallBack(file, settings.has(folder) || settings.has(blob) ? null : trustedRootsFile())
+}

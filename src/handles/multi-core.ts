@@ -1,0 +1,65 @@
+import { binding, type EasyListener, type MultiListener, type NativeMulti } from '../binding'
+import { CurlMultiError } from '../errors'
+import { CurlMultiCode, CurlPush } from '../generated/enums'
+import type { Handle } from './handle'
+import type { Receiver, Transfer } from './transfer'
+
+/** A native multi and the handles that are in it. */
+export class MultiCore implements MultiListener {
+  readonly native: NativeMulti = new binding.Multi(this)
+  readonly members = new Set<Handle>()
+  isOpen = true
+  onPush: (parent: EasyListener, headers: string[]) => number = () => CurlPush.Deny
+
+  assertOpen(): void {
+    if (!this.isOpen)
+      throw new CurlMultiError('The multi is closed. Make a new one', CurlMultiCode.CURLM_BAD_HANDLE)
+  }
+
+  assertCanStart(handle: Handle): void {
+    this.assertOpen()
+    if (!handle.isOpen) {
+      throw new CurlMultiError('The handle is closed. Make a new one', CurlMultiCode.CURLM_BAD_EASY_HANDLE)
+    }
+    if (handle.membership || handle.transfer) {
+      const message = 'The handle is running or in a multi already. Wait for it, or remove it first'
+      throw new CurlMultiError(message, CurlMultiCode.CURLM_ADDED_ALREADY)
+    }
+  }
+
+  /** The handle stays a member until it leaves, even after the receiver has the outcome. */
+  start(handle: Handle, receiver: Receiver): Transfer {
+    this.assertCanStart(handle)
+    this.join(handle)
+    return handle.start(this.native, receiver)
+  }
+
+  join(handle: Handle): void {
+    handle.membership = this
+    this.members.add(handle)
+  }
+
+  leave(handle: Handle): void {
+    if (this.members.delete(handle)) handle.membership = undefined
+  }
+
+  remove(handle: Handle, reason: string): void {
+    if (!this.members.has(handle)) return
+    this.leave(handle)
+    handle.cancel(reason)
+  }
+
+  close(): void {
+    this.isOpen = false
+    for (const handle of this.members) this.remove(handle, 'its multi was closed')
+    this.native.close()
+  }
+}
+
+let shared: MultiCore | undefined
+
+/** The multi of `Curl` and `curly`, one for each thread. */
+export function sharedMulti(): MultiCore {
+  shared ??= new MultiCore()
+  return shared
+}

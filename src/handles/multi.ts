@@ -1,0 +1,175 @@
+import { binding } from '../binding'
+import { type CurlEasyError, CurlMultiError, mustBe, wrongType } from '../errors'
+import { CurlCode, CurlMultiCode, CurlPush } from '../generated/enums'
+import type { Http2PushFrameHeaders, PushCallback } from '../options/callbacks'
+import { multiOptionCatalog } from '../options/lookup'
+import type { MultiOptionName, MultiOptionValue } from '../options/types'
+import { checkCode } from './check-code'
+import { Easy, handleOf } from './easy'
+import type { Handle } from './handle'
+import { MultiCore } from './multi-core'
+import type { Receiver } from './transfer'
+
+export interface MultiOptions {
+  /** Accepted for node-libcurl's sake. Completions are always collected once for each wake-up. */
+  shouldUseNotificationsApi?: boolean
+}
+
+type MessageListener = (this: Multi, error: Error, easyHandle: Easy, errorCode: CurlCode) => void
+
+/** @internal `undefined` for anything but a `Multi`. */
+export let coreOf: (value: unknown) => MultiCore | undefined
+
+let multisMade = 0
+
+function badArgument(what: string, wanted: string, found: unknown): CurlMultiError {
+  return new CurlMultiError(mustBe(what, wanted, found), CurlMultiCode.CURLM_BAD_FUNCTION_ARGUMENT)
+}
+
+/**
+ * Runs `Easy` handles on the event loop, with a connection pool of its own. A handle stays in the multi until
+ * `removeHandle`, also after its transfer has ended.
+ */
+export class Multi {
+  readonly id = multisMade++
+  readonly #core = new MultiCore()
+  /** The receiver of each handle's latest `addHandle`. An earlier one has been removed, and gets no message. */
+  readonly #receivers = new WeakMap<Handle, Receiver>()
+  #onMessage: MessageListener | null = null
+
+  static {
+    coreOf = (value) =>
+      typeof value === 'object' && value !== null && #core in value ? value.#core : undefined
+  }
+
+  // biome-ignore lint/complexity/noUselessConstructor: it declares the argument that node-libcurl takes
+  constructor(_options?: MultiOptions) {}
+
+  static strError(errorCode: CurlMultiCode): string {
+    return binding.describeMultiCode(checkCode(errorCode))
+  }
+
+  strError(errorCode: CurlMultiCode): string {
+    return Multi.strError(errorCode)
+  }
+
+  /** Sets an option; `null` restores its default. */
+  setOpt<Name extends MultiOptionName>(option: Name, value: MultiOptionValue<Name>): CurlMultiCode {
+    this.#core.assertOpen()
+    const row = multiOptionCatalog.find(option)
+    if (!row) return CurlMultiCode.CURLM_UNKNOWN_OPTION
+    // libcurl dropped pipelining, and ignores these too.
+    if (row.name.startsWith('PIPELINING_')) return CurlMultiCode.CURLM_OK
+    if (row.kind === 'refused') throw new TypeError(`The option ${row.name} is not supported. Leave it out`)
+    if (row.kind === 'callback') return this.#setPushCallback(value)
+    const number = value === null ? (row.initial ?? 0) : typeof value === 'boolean' ? Number(value) : value
+    if (typeof number !== 'number' || !Number.isFinite(number)) throw badArgument(row.name, 'a number', value)
+    return this.#core.native.setNumber(row.id, number)
+  }
+
+  /** Starts the handle's transfer. Rejects with a `CurlEasyError` if it fails or is cancelled. */
+  perform(handle: Easy): Promise<Easy> {
+    let receiver!: Receiver
+    const outcome = new Promise<Easy>((resolve, reject) => {
+      receiver = { flags: 0, onEnd: () => resolve(handle), onError: reject }
+    })
+    this.#core.start(this.#coreOfEasy(handle), receiver)
+    return outcome
+  }
+
+  /** Starts the handle's transfer, whose end goes to the {@link Multi.onMessage} callback. */
+  addHandle(handle: Easy): CurlMultiCode {
+    const core = this.#coreOfEasy(handle)
+    this.#core.assertCanStart(core)
+    this.#core.start(core, this.#messageReceiver(core))
+    return CurlMultiCode.CURLM_OK
+  }
+
+  /** Takes the handle out, and cancels its transfer if that is still running. */
+  removeHandle(handle: Easy): CurlMultiCode {
+    const core = this.#coreOfEasy(handle)
+    this.#receivers.delete(core)
+    this.#core.remove(core, 'its handle was removed from the multi')
+    return CurlMultiCode.CURLM_OK
+  }
+
+  /** Sets the function that hears of each transfer that `addHandle` or a push began. `error` is `null` on success. */
+  onMessage(callback: MessageListener | null): this {
+    this.#core.assertOpen()
+    if (callback !== null && typeof callback !== 'function')
+      throw badArgument('The callback', 'a function or null', callback)
+    this.#onMessage = callback
+    return this
+  }
+
+  /** How many handles are in the multi. */
+  getCount(): number {
+    this.#core.assertOpen()
+    return this.#core.members.size
+  }
+
+  /** Cancels every transfer and closes every connection. The handles stay open. Safe at any moment. */
+  close(): void {
+    this.#core.close()
+  }
+
+  [Symbol.dispose](): void {
+    this.close()
+  }
+
+  #coreOfEasy(value: unknown): Handle {
+    this.#core.assertOpen()
+    const handle = handleOf(value)
+    if (!handle) throw badArgument('The handle', 'an Easy', value)
+    return handle
+  }
+
+  #messageReceiver(handle: Handle): Receiver {
+    const tell = (error: CurlEasyError | null): void => {
+      if (handle.membership !== this.#core || this.#receivers.get(handle) !== receiver) return
+      this.#onMessage?.call(this, error as Error, handle.face, error?.code ?? CurlCode.CURLE_OK)
+    }
+    const receiver: Receiver = { flags: 0, onEnd: () => tell(null), onError: tell }
+    this.#receivers.set(handle, receiver)
+    return receiver
+  }
+
+  #setPushCallback(callback: unknown): CurlMultiCode {
+    if (callback !== null && typeof callback !== 'function')
+      throw badArgument('PUSHFUNCTION', 'a function or null', callback)
+    this.#core.onPush = (listener, headers) => {
+      const parent = listener as Handle
+      return (
+        parent.transfer?.guard(() => this.#offerPush(callback as PushCallback, parent, headers)) ??
+        CurlPush.Deny
+      )
+    }
+    return this.#core.native.acceptPushes(callback !== null)
+  }
+
+  #offerPush(callback: PushCallback, parent: Handle, lines: string[]): CurlPush {
+    const pushed = handleOf(new Easy()) as Handle
+    pushed.adoptPush(parent, this.#core.native, this.#messageReceiver(pushed))
+    this.#core.join(pushed)
+    let answer: unknown = CurlPush.Deny
+    try {
+      answer = callback.call(this, parent.face, pushed.face, describePush(lines))
+      if (typeof answer !== 'number') throw wrongType('The result of PUSHFUNCTION', 'a CurlPush', answer)
+    } catch (error) {
+      // As in node-libcurl, a throw declines the push and leaves the parent running.
+      process.emitWarning(error instanceof Error ? error : new Error('PUSHFUNCTION threw', { cause: error }))
+    }
+    if (answer === CurlPush.Ok && pushed.transfer && parent.transfer) return answer
+    // libcurl frees a handle that it is refused.
+    pushed.close()
+    return answer === CurlPush.ErrorOut ? answer : CurlPush.Deny
+  }
+}
+
+function describePush(lines: string[]): Http2PushFrameHeaders {
+  return {
+    numberOfHeaders: lines.length,
+    getByIndex: (index) => lines[index] ?? null,
+    getByName: (name) => lines.find((line) => line.startsWith(`${name}:`))?.slice(name.length + 1) ?? null,
+  }
+}

@@ -1,0 +1,75 @@
+import type { NativeEasy } from '../binding'
+import { fault } from '../errors'
+import { CurlCode, CurlMimeOpt } from '../generated/enums'
+import { FormAttacher } from '../mime/attach'
+import { options as o } from '../options/lookup'
+import type { StreamSource } from '../streams/stream-source'
+import type { Uploader } from '../streams/uploader'
+import { BodyCallbacks } from './callbacks'
+import type { Settings } from './settings'
+
+const LABEL = 'the body'
+
+interface Sender {
+  readonly native: NativeEasy
+  readonly settings: Settings
+  readonly face: object
+}
+
+/** Whether the request reads anything but `POSTFIELDS`. */
+export function hasSources(settings: Settings): boolean {
+  return settings.method === 'form' || settings.has(o.READFUNCTION) || settings.has(o.READDATA)
+}
+
+/** Tells the native transfer where the request's bytes come from. */
+export function attachSources(
+  { native, settings, face }: Sender,
+  uploader: Uploader,
+  stream?: StreamSource,
+): void {
+  if (stream && (settings.method === 'form' || (settings.method === 'post' && settings.has(o.POSTFIELDS)))) {
+    const message =
+      'The request has both an upload stream and a form or POSTFIELDS, and can send only one. Remove the other'
+    throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
+  }
+  if (settings.method === 'form' && settings.form) {
+    const formEscape = (settings.get<number>(o.MIME_OPTIONS) ?? 0) & CurlMimeOpt.FormEscape
+    const isHttp = /^https?:/i.test(settings.get<string>(o.URL) ?? '')
+    new FormAttacher(native, uploader, isHttp && !formEscape).attach(settings.form)
+  } else if (stream) {
+    stream.size = declaredSize(settings)
+    native.setBodySource(uploader.addStream(stream, LABEL).index)
+  } else if (settings.has(o.READFUNCTION)) {
+    const size = declaredSize(settings)
+    native.setBodySource(uploader.addSyncSource(new BodyCallbacks(settings, face, size), LABEL, size).index)
+  } else {
+    native.setBodySource(uploader.addDescriptor(settings.get<number>(o.READDATA) as number, LABEL).index)
+  }
+}
+
+/** Sets the options that follow from the body. */
+export function describeBody({ native, settings }: Sender, hasStream: boolean): void {
+  const subtype = settings.method === 'form' && settings.form?.subtype
+  if (subtype) {
+    const headers = settings.get<string[]>(o.HTTPHEADER) ?? []
+    // libcurl takes the type of the outermost form from this header, and adds the boundary.
+    if (!headers.some((line) => /^content-type[:;]/i.test(line))) {
+      settings.override(o.HTTPHEADER, [...headers, `Content-Type: multipart/${subtype}`])
+    }
+  }
+  // Otherwise libcurl would send a GET and never read the stream.
+  if (hasStream && settings.method === 'get') settings.override(o.UPLOAD, 1)
+  if (settings.method !== 'post') return
+  const isEmpty = !hasStream && !hasSources(settings) && !settings.has(o.POSTFIELDS)
+  const size = isEmpty ? Math.max(declaredSize(settings), 0) : declaredSize(settings)
+  if ((isEmpty && size > 0) || native.setPostSize(size) !== CurlCode.CURLE_OK) {
+    const message = `POSTFIELDSIZE is ${size}, which is more than POSTFIELDS holds. Correct it, or set it to null`
+    throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
+  }
+}
+
+function declaredSize(settings: Settings): number {
+  const [small, large] =
+    settings.method === 'post' ? [o.POSTFIELDSIZE, o.POSTFIELDSIZE_LARGE] : [o.INFILESIZE, o.INFILESIZE_LARGE]
+  return Math.max(settings.get<number>(small) ?? settings.get<number>(large) ?? -1, -1)
+}

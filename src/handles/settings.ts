@@ -1,0 +1,203 @@
+import type { NativeEasy } from '../binding'
+import { CurlCode } from '../generated/enums'
+import { HstsPolicy } from '../hsts/policy'
+import type { FormDescription } from '../mime/description'
+import { type Option, options as o, optionCatalog } from '../options/lookup'
+import { type PlainValue, setPlainValue } from '../options/values'
+import type { ShareState } from './share'
+
+/** The kind of request, which libcurl derives from whichever of several options was set last. */
+export type Method = 'get' | 'head' | 'post' | 'form' | 'upload'
+
+/** The option that selects each. A form selects itself when it is attached. */
+const SELECTORS: Record<Method, Option> = {
+  get: o.HTTPGET,
+  head: o.NOBODY,
+  post: o.POST,
+  form: o.HTTPGET,
+  upload: o.UPLOAD,
+}
+
+/** Options that set the same thing. Remembering the one that was set last is enough. */
+const TWINS = new Map<number, Option>(
+  (
+    [
+      [o.INFILESIZE, o.INFILESIZE_LARGE],
+      [o.POSTFIELDSIZE, o.POSTFIELDSIZE_LARGE],
+      [o.REDIR_PROTOCOLS, o.REDIR_PROTOCOLS_STR],
+      [o.TIMEOUT, o.TIMEOUT_MS],
+    ] as const
+  ).flatMap(([one, other]) => [
+    [one.id, other],
+    [other.id, one],
+  ]),
+)
+
+/** A handle's options: what the user set, and what the running transfer has put in its place. */
+export class Settings {
+  method: Method = 'get'
+  form: FormDescription | undefined
+  #hsts: HstsPolicy | undefined
+  /** By id, in the order set. Options at their default are absent. */
+  #values = new Map<number, unknown>()
+  #overrides: Map<number, unknown> | undefined
+
+  constructor(private readonly native: NativeEasy) {}
+
+  get hsts(): HstsPolicy {
+    this.#hsts ??= new HstsPolicy()
+    return this.#hsts
+  }
+
+  get hstsIfAny(): HstsPolicy | undefined {
+    return this.#hsts
+  }
+
+  has(option: Option): boolean {
+    return this.#values.has(option.id)
+  }
+
+  /** What the user set. */
+  get<Value>(option: Option): Value | undefined {
+    return this.#values.get(option.id) as Value | undefined
+  }
+
+  /** What libcurl has now. */
+  current<Value>(option: Option): Value | undefined {
+    const values = this.#overrides?.has(option.id) ? this.#overrides : this.#values
+    return (values.get(option.id) ?? undefined) as Value | undefined
+  }
+
+  /** `value` has passed `checkOption`. */
+  set(option: Option, value: unknown): CurlCode {
+    const code = option.kind === 'special' ? this.#setSpecial(option, value) : this.#apply(option, value)
+    if (code !== CurlCode.CURLE_OK) return code
+    this.#values.delete(option.id)
+    this.#overrides?.delete(option.id)
+    const twin = TWINS.get(option.id)
+    if (twin) this.#values.delete(twin.id)
+    // libcurl has its own copy of bytes, which may be large.
+    if (value !== null)
+      this.#values.set(option.id, value instanceof Uint8Array || option === o.POSTFIELDS ? true : value)
+    if (option.kind === 'number') this.#trackMethod(option, Boolean(value))
+    return code
+  }
+
+  /** Gives libcurl another value until `restore`. */
+  override(option: Option, value: unknown): void {
+    this.#overrides ??= new Map()
+    this.#overrides.set(option.id, value)
+    this.#apply(option, value)
+  }
+
+  /** Notes that native code may change the option, so that `restore` sets it again. */
+  expectChange(option: Option): void {
+    this.#overrides ??= new Map()
+    if (!this.#overrides.has(option.id)) this.#overrides.set(option.id, this.get(option))
+  }
+
+  /** Gives libcurl a value for an option that the user has left alone. Each transfer does so anew. */
+  fallBack(option: Option, value: PlainValue): void {
+    if (!this.has(option)) setPlainValue(this.native, option, value)
+  }
+
+  restore(): void {
+    const overridden = this.#overrides
+    if (!overridden) return
+    this.#overrides = undefined
+    const optionOf = (id: number): Option => optionCatalog.find(id) as Option
+    for (const id of overridden.keys()) this.#apply(optionOf(id), null)
+    for (const [id, value] of this.#values) {
+      if (overridden.has(id) || overridden.has(TWINS.get(id)?.id ?? -1)) this.#apply(optionOf(id), value)
+    }
+    if (overridden.has(o.HTTPGET.id) || overridden.has(o.UPLOAD.id)) this.#select(this.method)
+  }
+
+  /** For a handle that libcurl made as a copy of the one with the `original` settings. */
+  copyFrom(original: Settings, hsts: HstsPolicy | undefined): void {
+    this.#values = new Map(original.#values)
+    this.#values.delete(o.SHARE.id)
+    this.#overrides = original.#overrides && new Map(original.#overrides)
+    this.#hsts = hsts
+    this.method = original.method
+    this.#holdForm(original.form)
+  }
+
+  /** Forgets every option, as a reset or closed handle has. HSTS entries are not options, and stay. */
+  clear(): void {
+    this.#values.clear()
+    this.#overrides = undefined
+    this.method = 'get'
+    this.#holdForm(undefined)
+  }
+
+  /** Runs the HSTS write callback and saves the file, and forgets all entries. */
+  closeHsts(thisArg: object): void {
+    const hsts = this.#hsts
+    this.#hsts = undefined
+    hsts?.close(thisArg)
+  }
+
+  #apply(option: Option, value: unknown): CurlCode {
+    if (option.kind === 'callback') {
+      // libcurl is given the newer progress callback for both.
+      const other =
+        option === o.PROGRESSFUNCTION
+          ? o.XFERINFOFUNCTION
+          : option === o.XFERINFOFUNCTION && o.PROGRESSFUNCTION
+      if (!other) return this.native.setCallback(option.id, value !== null)
+      return this.native.setCallback(o.XFERINFOFUNCTION.id, value !== null || this.has(other))
+    }
+    // These are checked against the fields, and so applied, when a transfer starts.
+    if (option === o.POSTFIELDSIZE || option === o.POSTFIELDSIZE_LARGE) return CurlCode.CURLE_OK
+    return setPlainValue(this.native, option, value as PlainValue)
+  }
+
+  #setSpecial(option: Option, value: unknown): CurlCode {
+    if (option === o.SHARE) {
+      const share = value as ShareState | null
+      const code =
+        share?.isOpen === false
+          ? CurlCode.CURLE_BAD_FUNCTION_ARGUMENT
+          : this.native.setShare(share?.native ?? null)
+      if (code === CurlCode.CURLE_OK && (share?.hsts || this.#hsts)) this.hsts.setShared(share?.hsts ?? null)
+      return code
+    }
+    if (option === o.POSTFIELDS) {
+      const hadFields = this.method === 'post' && this.has(o.POSTFIELDS)
+      const code = this.native.setPostFields(value as string | Uint8Array | null)
+      // libcurl takes even null fields as a wish to POST.
+      if (value === null) this.#select(hadFields && !this.get(o.POST) ? 'get' : this.method)
+      else if (this.method === 'upload' || this.method === 'head') this.#select('post')
+      else this.method = 'post'
+      return code
+    }
+    if (option !== o.READDATA) {
+      if (value !== null) this.#select('form')
+      else if (this.method === 'form') this.#select('get')
+      this.#holdForm((value as FormDescription | null) ?? undefined)
+    }
+    return CurlCode.CURLE_OK
+  }
+
+  #trackMethod(option: Option, on: boolean): void {
+    if (option === o.HTTPGET && on) this.method = 'get'
+    else if (option === o.NOBODY && (on || this.method === 'head')) this.method = on ? 'head' : 'get'
+    else if (option === o.UPLOAD || option === o.PUT) this.method = on ? 'upload' : 'get'
+    // libcurl would drop a form for POST, and send nothing in its place.
+    else if (option === o.POST && !(on && this.method === 'form')) this.method = on ? 'post' : 'get'
+  }
+
+  #select(method: Method): void {
+    this.method = method
+    this.native.setNumber(o.HTTPGET.id, 1)
+    if (SELECTORS[method] !== o.HTTPGET) this.native.setNumber(SELECTORS[method].id, 1)
+  }
+
+  #holdForm(form: FormDescription | undefined): void {
+    const old = this.form
+    this.form = form
+    form?.hold()
+    old?.letGo()
+  }
+}

@@ -1,0 +1,60 @@
+import { binding, type NativeShare } from '../binding'
+import { CurlSharedError, wrongType } from '../errors'
+import { CurlShareCode, CurlShareLock, CurlShareOption } from '../generated/enums'
+import type { NativeHstsIndex } from '../hsts/native-index'
+import { checkCode } from './check-code'
+
+/** @internal */
+export interface ShareState {
+  native: NativeShare
+  hsts: NativeHstsIndex | null
+  isOpen: boolean
+}
+
+/** @internal `undefined` for anything but a `Share`. */
+export let stateOfShare: (value: unknown) => ShareState | undefined
+
+/** Cookies, DNS answers, TLS sessions, connections or HSTS entries that handles have in common. Set it as their `SHARE`. */
+export class Share {
+  readonly #state: ShareState = { native: new binding.Share(), hsts: null, isOpen: true }
+
+  static {
+    stateOfShare = (value) =>
+      typeof value === 'object' && value !== null && #state in value ? value.#state : undefined
+  }
+
+  static strError(errorCode: CurlShareCode): string {
+    return binding.describeShareCode(checkCode(errorCode))
+  }
+
+  strError(errorCode: CurlShareCode): string {
+    return Share.strError(errorCode)
+  }
+
+  /** Starts or stops sharing one kind of data. Gives `CURLSHE_IN_USE` while a handle uses the share. */
+  setOpt(option: CurlShareOption | keyof typeof CurlShareOption, value: CurlShareLock): CurlShareCode {
+    const state = this.#state
+    if (!state.isOpen)
+      throw new CurlSharedError('The share is closed. Make a new one', CurlShareCode.CURLSHE_INVALID)
+    if (typeof value !== 'number') throw wrongType('The data to share', 'a CurlShareLock', value)
+    const id: unknown = typeof option === 'string' ? CurlShareOption[option.toUpperCase() as 'SHARE'] : option
+    if (id !== CurlShareOption.SHARE && id !== CurlShareOption.UNSHARE)
+      return CurlShareCode.CURLSHE_BAD_OPTION
+    const shares = id === CurlShareOption.SHARE
+    const code = state.native.setShared(value, shares)
+    if (code === CurlShareCode.CURLSHE_OK && value === CurlShareLock.DataHsts) {
+      state.hsts = shares ? (state.hsts ?? new binding.HstsIndex()) : null
+    }
+    return code
+  }
+
+  /** Lets go of the share. Handles that use it go on doing so. */
+  close(): void {
+    this.#state.isOpen = false
+    this.#state.native.close()
+  }
+
+  [Symbol.dispose](): void {
+    this.close()
+  }
+}

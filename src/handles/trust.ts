@@ -1,0 +1,55 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { binding } from '../binding'
+
+let roots: { path: string; isSealed: boolean } | undefined
+
+/**
+ * The path of a file with the certificates that Node trusts. It is a file, not a blob, because libcurl parses
+ * a file once for each multi and a blob once for each connection.
+ */
+export function trustedRootsFile(): string {
+  // A long-lived process may see its temporary files cleaned away.
+  if (roots && (roots.isSealed || existsSync(roots.path))) return roots.path
+  const pem = nodeRoots().join('\n')
+  const sealed = binding.createSealedFile(pem)
+  roots = { path: sealed ?? writePrivateFile(pem), isSealed: sealed !== null }
+  return roots.path
+}
+
+function nodeRoots(): readonly string[] {
+  const tls: typeof import('node:tls') & { getCACertificates?(): string[] } = require('node:tls')
+  const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS ?? ''}`
+  const extra = readCertificates(process.env.NODE_EXTRA_CA_CERTS)
+  if (/--use[-_]openssl[-_]ca\b/.test(flags)) {
+    const files = [process.env.SSL_CERT_FILE, ...OPENSSL_BUNDLES]
+    return [...(files.map(readCertificates).find((found) => found.length > 0) ?? []), ...extra]
+  }
+  return tls.getCACertificates?.() ?? [...new Set([...tls.rootCertificates, ...extra])]
+}
+
+/** Where systems keep the bundle that OpenSSL reads by default. */
+const OPENSSL_BUNDLES = [
+  '/etc/ssl/certs/ca-certificates.crt',
+  '/etc/pki/tls/certs/ca-bundle.crt',
+  '/etc/ssl/cert.pem',
+]
+
+/** Node has already warned of a file that it cannot read, and goes on without it. */
+function readCertificates(path: string | undefined): string[] {
+  try {
+    const pem = path ? readFileSync(path, 'latin1') : ''
+    return pem.match(/-----BEGIN CERTIFICATE-----[\w\s+/=]+-----END CERTIFICATE-----/g) ?? []
+  } catch {
+    return []
+  }
+}
+
+function writePrivateFile(pem: string): string {
+  const folder = mkdtempSync(join(tmpdir(), 'curlwire-'))
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }))
+  const path = join(folder, 'roots.pem')
+  writeFileSync(path, pem, { mode: 0o600, flag: 'wx' })
+  return path
+}

@@ -1,0 +1,133 @@
+import { basename, extname } from 'node:path'
+import type { NativeEasy } from '../binding'
+import { fault } from '../errors'
+import { CurlCode } from '../generated/enums'
+import type { AddedSource, Uploader } from '../streams/uploader'
+import { show } from '../support/show'
+import type { Content, FormDescription, MimeEncoder, PartDescription } from './description'
+
+/** `Encoding` in native/mime/encoder.h. */
+const ENCODINGS: Record<MimeEncoder, number> = {
+  binary: 0,
+  '8bit': 0,
+  '7bit': 1,
+  base64: 2,
+  'quoted-printable': 3,
+}
+
+/** The extensions that libcurl knows. It would look at a file's path too, but to it our files are callbacks. */
+const TYPES = new Map([
+  ['.gif', 'image/gif'],
+  ['.jpg', 'image/jpeg'],
+  ['.jpeg', 'image/jpeg'],
+  ['.png', 'image/png'],
+  ['.svg', 'image/svg+xml'],
+  ['.txt', 'text/plain'],
+  ['.htm', 'text/html'],
+  ['.html', 'text/html'],
+  ['.pdf', 'application/pdf'],
+  ['.xml', 'application/xml'],
+])
+
+/** In a form of more parts than this, pausing for a small file would hold up the event loop longer than reading it. */
+const MANY_PARTS = 1000
+const SMALL_FILE = 64 * 1024
+
+/** Describes a form to the native side, which builds libcurl's tree for one transfer. */
+export class FormAttacher {
+  readonly #errors: unknown[] = []
+  #partCount = 0
+
+  /** `escapesLineBreaks` is false where libcurl would write a name's line break as it is. */
+  constructor(
+    private readonly native: NativeEasy,
+    private readonly uploader: Uploader,
+    private readonly escapesLineBreaks: boolean,
+  ) {}
+
+  attach(form: FormDescription): void {
+    this.native.beginForm()
+    this.#addParts(form)
+    if (this.#errors.length > 0) throw this.#errors[0]
+  }
+
+  #addParts({ parts }: FormDescription): void {
+    this.#partCount += parts.length
+    for (const part of parts) {
+      // After a failure the rest are still taken, so that the end of the transfer releases their sources.
+      try {
+        this.#addPart(part)
+      } catch (error) {
+        this.#errors.push(error)
+      }
+    }
+  }
+
+  #addPart(part: PartDescription): void {
+    const { content, encoder } = part
+    const name = this.#escape(part.name)
+    const fileName = this.#escape(fileNameOf(part))
+    const type = part.type ?? (hasHeader(part, 'content-type:') ? null : defaultType(content, fileName))
+    if (content.kind === 'subparts') {
+      this.native.beginSubparts(name, fileName, type, part.headers)
+      this.#addParts(content.form)
+      this.native.endSubparts()
+      return
+    }
+    const headers =
+      encoder && !hasHeader(part, 'content-transfer-encoding:')
+        ? [`Content-Transfer-Encoding: ${encoder}`, ...(part.headers ?? [])]
+        : part.headers
+    const encoding = encoder ? ENCODINGS[encoder] : 0
+    if (content.kind === 'data') {
+      this.uploader.totalSize += content.data.length
+      this.native.addPart(name, fileName, type, headers, encoding, content.data, -1)
+    } else {
+      const { index, size } = this.#addSource(content, labelOf(part))
+      this.native.addPart(name, fileName, type, headers, encoding, index, size)
+    }
+  }
+
+  #addSource(content: Exclude<Content, { kind: 'data' | 'subparts' }>, label: string): AddedSource {
+    switch (content.kind) {
+      case 'file':
+        return this.uploader.addFile(content.path, label, this.#partCount > MANY_PARTS ? SMALL_FILE : 0)
+      case 'handle':
+        if (content.handle.fd >= 0) return this.uploader.addFile(content.handle.fd, label)
+        throw fault(
+          `The FileHandle of ${label} is closed. Close it after the transfer`,
+          CurlCode.CURLE_READ_ERROR,
+        )
+      case 'stream':
+        return this.uploader.addStream(content.source, label)
+      case 'callbacks':
+        return this.uploader.addCallbacks(content.source, label)
+    }
+  }
+
+  #escape(text: string | null): string | null {
+    return text === null || this.escapesLineBreaks ? text : text.replace(/[\r\n]/g, encodeURIComponent)
+  }
+}
+
+function fileNameOf({ fileName, content }: PartDescription): string | null {
+  if (fileName !== undefined) return fileName
+  return content.kind === 'file' ? basename(content.path) : null
+}
+
+function hasHeader({ headers }: PartDescription, prefix: string): boolean {
+  return headers?.some((line) => line.toLowerCase().startsWith(prefix)) ?? false
+}
+
+function defaultType(content: Content, fileName: string | null): string | null {
+  if (content.kind === 'subparts') return content.form.subtype ? `multipart/${content.form.subtype}` : null
+  if (content.kind !== 'file' || fileName === null) return null
+  const typeOf = (name: string): string | undefined => TYPES.get(extname(name).toLowerCase())
+  return typeOf(fileName) ?? typeOf(content.path) ?? 'application/octet-stream'
+}
+
+function labelOf(part: PartDescription): string {
+  const disposition = part.headers?.find((line) => /^content-disposition:/i.test(line))
+  const name = part.name ?? fileNameOf(part) ?? disposition?.match(/name="([^"]*)"/)?.[1]
+  return name === undefined ? 'a part with no name' : `the part ${show(name)}`
+}

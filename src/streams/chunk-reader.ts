@@ -1,0 +1,97 @@
+import { finished, type Readable } from 'node:stream'
+
+/** The chunks of an open source, whatever kind it is. */
+export interface ChunkReader {
+  next(): Promise<IteratorResult<unknown>>
+  /** Lets go of the source, even while `next` is waiting. `cancel` also tells it that nobody will read on. */
+  close(cancel: boolean): void
+}
+
+/** Each read of a file stream is a trip to the thread pool, and at Node's 64 KiB those are most of the cost. */
+const FILE_READ_SIZE = 512 * 1024
+const DEFAULT_FILE_READ_SIZE = 64 * 1024
+
+const DONE: IteratorResult<unknown> = { done: true, value: undefined }
+
+export function ignore(): void {}
+
+export function isReadable(value: unknown): value is Readable {
+  const stream = value as Partial<Readable> | null | undefined
+  return (
+    typeof stream?.read === 'function' &&
+    typeof stream.on === 'function' &&
+    typeof stream.destroy === 'function'
+  )
+}
+
+export function isWebStream(value: unknown): value is ReadableStream {
+  return typeof (value as Partial<ReadableStream> | null | undefined)?.getReader === 'function'
+}
+
+export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
+  return (
+    typeof (value as Partial<AsyncIterable<unknown>> | null | undefined)?.[Symbol.asyncIterator] ===
+    'function'
+  )
+}
+
+export function readerOf(source: Readable | ReadableStream | AsyncIterable<unknown>): ChunkReader {
+  if (isReadable(source)) return readNodeStream(source)
+  return isWebStream(source) ? readWebStream(source) : readIterator(source[Symbol.asyncIterator]())
+}
+
+/** Node's own iterator cannot be closed while it waits, and would take one more chunk from the stream. */
+function readNodeStream(stream: Readable): ChunkReader {
+  let wake = ignore
+  let outcome: { error?: Error | null } | undefined
+  const onReadable = (): void => wake()
+  stream.on('readable', onReadable)
+  const stopWatching = finished(stream, { writable: false }, (error) => {
+    outcome = { error }
+    wake()
+  })
+  // Asking once for more than the high-water mark raises the mark.
+  const isDefaultFileStream =
+    'bytesRead' in stream && 'path' in stream && stream.readableHighWaterMark === DEFAULT_FILE_READ_SIZE
+  let size = isDefaultFileStream ? FILE_READ_SIZE : undefined
+  return {
+    async next() {
+      for (;;) {
+        const value: unknown = stream.destroyed ? null : ((size && stream.read(size)) ?? stream.read())
+        size = undefined
+        if (value !== null) return { done: false, value }
+        if (outcome?.error) throw outcome.error
+        if (outcome) return DONE
+        await new Promise<void>((resolve) => {
+          wake = resolve
+        })
+      }
+    },
+    close(cancel) {
+      stopWatching()
+      if (cancel) stream.on('error', ignore).destroy()
+      stream.off('readable', onReadable)
+    },
+  }
+}
+
+function readWebStream(stream: ReadableStream): ChunkReader {
+  const reader = stream.getReader()
+  return {
+    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    close(cancel) {
+      if (cancel) reader.cancel().catch(ignore)
+      reader.releaseLock()
+    },
+  }
+}
+
+function readIterator(iterator: AsyncIterator<unknown>): ChunkReader {
+  const finish = async (): Promise<unknown> => iterator.return?.()
+  return {
+    next: () => iterator.next(),
+    close(cancel) {
+      if (cancel) finish().catch(ignore)
+    },
+  }
+}

@@ -1,0 +1,52 @@
+import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs'
+import type { Readable } from 'node:stream'
+import { fault } from '../errors'
+import { CurlCode } from '../generated/enums'
+
+export interface FileFacts {
+  /** -1 when only reading will tell. */
+  size: number
+  isFifo: boolean
+}
+
+/** Looks at a file, given by path or by descriptor, without reading what it holds. */
+export function inspectFile(file: string | number): FileFacts {
+  const name = typeof file === 'string' ? `The file ${file}` : `The file with descriptor ${file}`
+  let stats: Stats
+  let size: number
+  try {
+    stats = typeof file === 'string' ? statSync(file) : fstatSync(file)
+    size = stats.isFile() && (stats.size > 0 || isTrulyEmpty(file)) ? stats.size : -1
+  } catch (error) {
+    const reason = (error as Error).message
+    throw fault(
+      `${name} cannot be uploaded (${reason}). Check that it exists and may be read`,
+      CurlCode.CURLE_READ_ERROR,
+    )
+  }
+  if (stats.isDirectory()) {
+    throw fault(`${name} is a directory. Add a part for each file in it`, CurlCode.CURLE_READ_ERROR)
+  }
+  return { size, isFifo: stats.isFIFO() }
+}
+
+/** Files under /proc have content though their size is 0. */
+function isTrulyEmpty(file: string | number): boolean {
+  const descriptor =
+    typeof file === 'string' ? openSync(file, constants.O_RDONLY | constants.O_NONBLOCK) : file
+  try {
+    return readSync(descriptor, Buffer.alloc(1), 0, 1, 0) === 0
+  } finally {
+    if (descriptor !== file) closeSync(descriptor)
+  }
+}
+
+/** A file stream would hold a thread of the pool until a writer came, and could not be cancelled. */
+export function openFifo(path: string): Readable {
+  const { Socket }: typeof import('node:net') = require('node:net')
+  return new Socket({
+    fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK),
+    readable: true,
+    writable: false,
+  })
+}

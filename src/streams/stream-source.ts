@@ -1,0 +1,116 @@
+import { isReadable as canStillBeRead, finished, Readable } from 'node:stream'
+import { type CurlEasyError, fault, wrongType } from '../errors'
+import { CurlCode } from '../generated/enums'
+import { type ChunkReader, ignore, isAsyncIterable, isReadable, isWebStream, readerOf } from './chunk-reader'
+
+/** A stream of strings or bytes that can be read once. */
+export type UploadStream = Readable | NodeJS.ReadableStream | ReadableStream | AsyncIterable<unknown>
+
+/** A stream, or a function that opens one anew each time the request has to be sent. */
+export type UploadSource = UploadStream | (() => UploadStream | Promise<UploadStream>)
+
+const STREAM_KINDS = 'a Readable, a web ReadableStream or an async iterable'
+
+/** Streams that a transfer has read from. Sending one again would leave out its start. */
+const opened = new WeakSet<object>()
+
+function isStream(value: unknown): value is Readable | ReadableStream | AsyncIterable<unknown> {
+  return isReadable(value) || isWebStream(value) || isAsyncIterable(value)
+}
+
+export function isUploadSource(value: unknown): value is UploadSource {
+  return typeof value === 'function' || isStream(value)
+}
+
+function isSpent(stream: object): boolean {
+  if (opened.has(stream)) return true
+  if (isReadable(stream)) return stream.readableEnded && stream.readableDidRead
+  // Node's checks take web streams too, though their types do not say so.
+  const web = stream as Readable
+  return isWebStream(stream) && (stream.locked || (Readable.isDisturbed(web) && !canStillBeRead(web)))
+}
+
+function spentError(label: string): CurlEasyError {
+  return fault(
+    `The stream of ${label} has already been read. Give a new one, or a function that opens one`,
+    CurlCode.CURLE_READ_ERROR,
+  )
+}
+
+/** Content that arrives asynchronously, as a part or a handle holds it between transfers. */
+export class StreamSource {
+  /** -1 if unknown. */
+  size: number
+  readonly unpause: (() => void) | undefined
+  readonly #input: UploadSource
+  readonly #owned: boolean
+  #opensOnce = false
+  #claimed = false
+
+  constructor(
+    input: unknown,
+    { size = -1, owned = true, unpause = undefined as (() => void) | undefined } = {},
+  ) {
+    if (!isUploadSource(input))
+      throw wrongType('The source', `${STREAM_KINDS}, or a function that gives one`, input)
+    this.#input = input
+    this.size = size
+    this.#owned = owned
+    this.unpause = unpause
+    // Until the transfer reads it, it must neither flow nor fail unheard. An error is kept on the stream.
+    if (isReadable(input)) input.on('error', ignore).on('readable', ignore)
+  }
+
+  static fromBlob(blob: Blob): StreamSource {
+    return new StreamSource(() => blob.stream(), { size: blob.size })
+  }
+
+  /** A source that is opened when its turn comes, and cannot be opened twice. */
+  static once(open: () => Readable): StreamSource {
+    const source = new StreamSource(open)
+    source.#opensOnce = true
+    return source
+  }
+
+  get isReplayable(): boolean {
+    return typeof this.#input === 'function' && !this.#opensOnce
+  }
+
+  /** Takes the source for one transfer. Returns the function that gives it back. */
+  claim(label: string, onError: (error: Error) => void): () => void {
+    const input = this.#input
+    if (typeof input === 'function') return ignore
+    if (this.#claimed || isSpent(input)) throw spentError(label)
+    this.#claimed = true
+    // It may fail while an earlier part is being sent, or while the server is not reading.
+    const stopWatching = isReadable(input)
+      ? finished(input, { writable: false }, (error) => error && onError(error))
+      : ignore
+    return () => {
+      stopWatching()
+      this.#claimed = false
+      if (this.#owned && !opened.has(input) && !isSpent(input)) this.#read(input, label).close(true)
+      if (!isReadable(input)) return
+      input.off('readable', ignore)
+      if (!this.#owned) input.off('error', ignore)
+    }
+  }
+
+  async open(label: string): Promise<ChunkReader> {
+    const input = this.#input
+    const made: unknown = typeof input === 'function' ? input() : input
+    // A stream is taken at once, before it can flow or fail; only a promise is waited for.
+    const stream: unknown = isStream(made) ? made : await made
+    if (!isStream(stream)) throw wrongType(`The result of the function of ${label}`, STREAM_KINDS, stream)
+    return this.#read(stream, label)
+  }
+
+  #read(stream: object, label: string): ChunkReader {
+    if (isSpent(stream)) throw spentError(label)
+    opened.add(stream)
+    const reader = readerOf(stream as AsyncIterable<unknown>)
+    // What a function opens is ours even when the function is the caller's.
+    const owned = this.#owned || this.isReplayable
+    return { next: () => reader.next(), close: (cancel) => reader.close(cancel && owned) }
+  }
+}
