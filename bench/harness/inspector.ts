@@ -19,6 +19,18 @@ async function parseForm(request: IncomingMessage) {
   return { fields, files }
 }
 
+/** Joins the lines first, in place: Node's decoder is slower on text with line breaks. */
+function decodeBase64Lines(text: Buffer): Buffer {
+  const LINE_LENGTH = 76
+  let length = 0
+  for (let start = 0; start < text.length; start += LINE_LENGTH + '\r\n'.length) {
+    const end = Math.min(start + LINE_LENGTH, text.length)
+    text.copyWithin(length, start, end)
+    length += end - start
+  }
+  return Buffer.from(text.toString('latin1', 0, length), 'base64')
+}
+
 async function inspect(request: IncomingMessage, largeContent: Buffer): Promise<void> {
   const kind = request.url?.slice(1)
   const { fields, files } = await parseForm(request)
@@ -27,7 +39,7 @@ async function inspect(request: IncomingMessage, largeContent: Buffer): Promise<
   if (files.length !== 1 || file?.fileName !== FILE_NAME) throw new Error('the file part is wrong')
   if ((file.encoding === 'base64') !== (kind === 'base64')) throw new Error('the encoding is wrong')
   const sent = Buffer.concat(file.chunks)
-  const content = kind === 'base64' ? Buffer.from(sent.toString('latin1'), 'base64') : sent
+  const content = kind === 'base64' ? decodeBase64Lines(sent) : sent
   const wanted = kind === 'form' ? largeContent.subarray(0, FORM_FILE_BYTES) : largeContent
   if (!content.equals(wanted)) throw new Error('the content of the file is wrong')
 }

@@ -7,6 +7,9 @@ import { clientSampler, loadTimeSampler, type Sampler } from './sampler'
 
 const WARM_UP_SAMPLES = 3
 
+/** Short for the one client that is known to stall, so that the run keeps to its time. */
+const graceSeconds = ({ client }: Work): number => (client === 'node-libcurl' ? 15 : 60)
+
 interface Entrant {
   name: string
   work: Work
@@ -63,7 +66,8 @@ export async function measureRow(row: Row, stage: Stage, { rounds, seconds }: Op
   const entrants: Entrant[] = []
   for (const [name, work] of Object.entries(row.entrants)) {
     const createSampler = work.kind === 'require' ? loadTimeSampler : clientSampler
-    const entrant: Entrant = { name, work, sampler: createSampler(commandFor(work, stage)), samples: [] }
+    const sampler = createSampler(commandFor(work, stage), graceSeconds(work))
+    const entrant: Entrant = { name, work, sampler, samples: [] }
     entrants.push(entrant)
     await takeSample(entrant, seconds * WARM_UP_SAMPLES)
   }

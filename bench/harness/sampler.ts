@@ -2,9 +2,6 @@ import { createInterface } from 'node:readline'
 import type { Sample } from '../job'
 import { type Command, run, start } from './processes'
 
-/** How long past its time a sample may run before its client is given up on. */
-const GRACE_SECONDS = 15
-
 const LOADS_PER_SAMPLE = 5
 
 export interface Sampler {
@@ -12,8 +9,8 @@ export interface Sampler {
   stop(): Promise<unknown>
 }
 
-/** Keeps one client process alive, and so warm, from sample to sample. */
-export function clientSampler(command: Command): Sampler {
+/** Keeps one client process warm from sample to sample, and gives up on it `graceSeconds` past a sample's end. */
+export function clientSampler(command: Command, graceSeconds: number): Sampler {
   const child = start(command)
   const lines = createInterface(child.process.stdout)[Symbol.asyncIterator]()
   return {
@@ -24,12 +21,12 @@ export function clientSampler(command: Command): Sampler {
           late = true
           child.stop()
         },
-        (seconds + GRACE_SECONDS) * 1000,
+        (seconds + graceSeconds) * 1000,
       )
       child.process.stdin.write(`${seconds}\n`)
       const line = await lines.next()
       clearTimeout(deadline)
-      if (late) throw new Error(`did not finish in ${GRACE_SECONDS} s`)
+      if (late) throw new Error(`did not finish in ${graceSeconds} s`)
       if (line.done) throw new Error(await child.ended)
       return JSON.parse(line.value)
     },
@@ -38,8 +35,8 @@ export function clientSampler(command: Command): Sampler {
 }
 
 /** A package loads once in a process, so a sample is the middle one of several processes. */
-export function loadTimeSampler({ file, args, env }: Command): Sampler {
-  const load = (): Sample => JSON.parse(run(file, args, { env, timeout: GRACE_SECONDS * 1000 }))
+export function loadTimeSampler({ file, args, env }: Command, graceSeconds: number): Sampler {
+  const load = (): Sample => JSON.parse(run(file, args, { env, timeout: graceSeconds * 1000 }))
   return {
     async sample() {
       const loads = Array.from({ length: LOADS_PER_SAMPLE }, load).sort((a, b) => a.seconds - b.seconds)
