@@ -28,7 +28,7 @@ export interface EasyListener {
   /** An empty chunk says that the body of the final response begins. */
   onBody(chunk: Buffer): void
   /** libcurl was stopped at the gate. The transfer goes on with the options as this call leaves them. */
-  onDetour(): void
+  onDetour(keepsPort: boolean): void
   onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Buffer): void
   onSocket(error: string | null, events: number): void
 }

@@ -108,7 +108,7 @@ void Easy::TellNews() {
 }
 
 void Easy::TakeDetour(Transfer& transfer) {
-  listener_.Tell("onDetour", {});
+  listener_.Tell("onDetour", {Napi::Boolean::New(listener_.env(), transfer.gate().keeps_port())});
   if (transfer.silenced()) return;
   transfer.upload().RewindBodyBeforeReading();
   transfer.set_state(Transfer::State::kQueued);

@@ -1,8 +1,10 @@
 #include "hsts/gate.h"
 
+#include <algorithm>
 #include <ctime>
 #include <utility>
 
+#include "hsts/ascii.h"
 #include "hsts/sts_header.h"
 #include "support/text.h"
 
@@ -17,11 +19,27 @@ bool HasScheme(const Url& url, std::string_view one, std::string_view other) {
   return scheme == one || scheme == other;
 }
 
+std::string HostOf(const Url& url) {
+  std::string host = url.Get(CURLUPART_HOST).value_or("");
+  std::ranges::transform(host, host.begin(), ToAsciiLower);
+  return host;
+}
+
+bool HaveSameOrigin(const Url& one, const Url& other) {
+  return HostOf(one) == HostOf(other) && one.Get(CURLUPART_SCHEME) == other.Get(CURLUPART_SCHEME) &&
+         one.Get(CURLUPART_PORT) == other.Get(CURLUPART_PORT);
+}
+
+bool StartsWithScheme(std::string_view location) {
+  const size_t end = location.find_first_of(":/?#");
+  return end != std::string_view::npos && end > 0 && location[end] == ':';
+}
+
 }  // namespace
 
 bool Gate::Admits(const Url& url) const {
   const std::string host = url.Get(CURLUPART_HOST).value_or("");
-  if (!IsAscii(host)) return rules_.indexes.empty() && (Libcurl().features & CURL_VERSION_IDN) != 0;
+  if (!IsAscii(host)) return false;
   if (!HasScheme(url, "http", "ws")) return true;
   const int64_t now = std::time(nullptr);
   return std::none_of(rules_.indexes.begin(), rules_.indexes.end(),
@@ -34,17 +52,19 @@ bool Gate::Admits(const char* url) const {
   return !parsed || Admits(*parsed);
 }
 
-std::optional<Url> Gate::CurrentUrl() const {
+std::string Gate::CurrentUrlText() const {
   const char* url = nullptr;
   curl_easy_getinfo(handle_, CURLINFO_EFFECTIVE_URL, &url);
-  return url == nullptr ? std::nullopt : Url::Parse(url);
+  return url == nullptr ? "" : url;
 }
+
+std::optional<Url> Gate::CurrentUrl() const { return Url::Parse(CurrentUrlText().c_str()); }
 
 bool Gate::AdmitsRequest() {
   if (rules_.indexes.empty()) return true;
   const std::optional<Url> url = CurrentUrl();
   if (url && Admits(*url)) return true;
-  stopped_with_ = CURLE_ABORTED_BY_CALLBACK;
+  stop_ = Stop::kBeforeRequest;
   return false;
 }
 
@@ -67,12 +87,25 @@ void Gate::OnHeadersEnd(int status) {
   // In this order, because a response may list its own host and then redirect to it in clear.
   if (const auto policy = std::exchange(policy_, std::nullopt)) Learn(*policy);
   const auto location = std::exchange(location_, std::nullopt);
-  if (!location || status / 100 != 3) return;
+  if (location && status / 100 == 3) OnRedirect(std::string(TrimBlanks(*location)));
+}
+
+void Gate::OnRedirect(const std::string& location) {
+  const std::optional<Url> from = CurrentUrl();
   std::optional<Url> target = CurrentUrl();
-  if (!target || !target->Follow(std::string(TrimBlanks(*location)).c_str()) || Admits(*target)) return;
+  if (location.empty() || !from || !target) return;
+  if (first_host_.empty()) first_host_ = HostOf(*from);
+  if (StartsWithScheme(location)) keeps_port_ = false;
+  if (!target->Follow(location.c_str())) return;
+  // After a detour libcurl has forgotten the first origin, so only the facade can give it its credentials
+  // back.
+  const bool comes_back = has_detoured_ && HostOf(*target) == first_host_ &&
+                          HasScheme(*target, "http", "https") && !HaveSameOrigin(*from, *target);
+  if (Admits(*target) && !comes_back) return;
   // libcurl still works out the next URL and method, then stops before it resolves or connects.
   curl_easy_setopt(handle_, CURLOPT_REDIR_PROTOCOLS, 0L);
-  stopped_with_ = CURLE_UNSUPPORTED_PROTOCOL;
+  stop_ = Stop::kBeforeRedirect;
+  abandoned_url_ = HaveSameOrigin(*from, *target) ? "" : CurrentUrlText();
 }
 
 void Gate::Learn(std::string_view header) const {
@@ -84,7 +117,19 @@ void Gate::Learn(std::string_view header) const {
 }
 
 bool Gate::TakeStop(CURLcode result) {
-  return std::exchange(stopped_with_, CURLE_OK) == result && result != CURLE_OK;
+  location_.reset();
+  policy_.reset();
+  foldable_ = nullptr;
+  const Stop stop = std::exchange(stop_, Stop::kNone);
+  bool stopped = stop == Stop::kBeforeRequest && result == CURLE_ABORTED_BY_CALLBACK;
+  // libcurl may give up on an international name before it looks at the protocol.
+  if (stop == Stop::kBeforeRedirect &&
+      (result == CURLE_UNSUPPORTED_PROTOCOL || result == CURLE_URL_MALFORMAT)) {
+    // If it refused the Location itself it is still at the old URL, whose request must not be sent twice.
+    stopped = CurrentUrlText() != abandoned_url_;
+  }
+  has_detoured_ = has_detoured_ || stopped;
+  return stopped;
 }
 
 }  // namespace curlwire

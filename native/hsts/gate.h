@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -12,8 +13,8 @@
 namespace curlwire {
 
 // Stops libcurl short of a URL that must be rewritten first: a clear one whose host is listed, or one with an
-// international host name that would go unchecked or unresolved. The facade then makes the detour. It also
-// learns policies from responses. libcurl's own HSTS cache stays off: see docs/hsts.md.
+// international host name, which libcurl converts by the C locale or not at all. The facade then makes the
+// detour. It also learns policies from responses. libcurl's own HSTS cache stays off: see docs/hsts.md.
 class Gate {
  public:
   struct Rules {
@@ -38,17 +39,28 @@ class Gate {
   // Whether a transfer that ended with `result` was stopped here. Opens the gate again.
   bool TakeStop(CURLcode result);
 
+  // Whether the PORT option still applies. libcurl drops it at the first absolute Location.
+  bool keeps_port() const { return keeps_port_; }
+
  private:
+  enum class Stop : uint8_t { kNone, kBeforeRedirect, kBeforeRequest };
+
   bool Admits(const Url& url) const;
+  std::string CurrentUrlText() const;
   std::optional<Url> CurrentUrl() const;
   void Learn(std::string_view header) const;
+  void OnRedirect(const std::string& location);
 
   CURL* handle_;
   Rules rules_;
   std::optional<std::string> location_;
   std::optional<std::string> policy_;
   std::string* foldable_ = nullptr;
-  CURLcode stopped_with_ = CURLE_OK;
+  Stop stop_ = Stop::kNone;
+  std::string abandoned_url_;  // The URL that a stopped redirect leaves, unless it stays at that origin.
+  std::string first_host_;     // Known from the first redirect on.
+  bool has_detoured_ = false;
+  bool keeps_port_ = true;
 };
 
 }  // namespace curlwire

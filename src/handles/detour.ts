@@ -1,14 +1,13 @@
 import { domainToASCII } from 'node:url'
-import { binding, type NativeEasy, type UrlParts } from '../binding'
+import { binding, type NativeEasy } from '../binding'
 import { fault, transferError } from '../errors'
 import { CurlCode, CurlFollow, CurlProtocol } from '../generated/enums'
 import { infos, options as o } from '../options/lookup'
 import { show } from '../support/show'
+import { FirstOrigin } from './first-origin'
 import type { Settings } from './settings'
 
 const SECURE_SCHEMES: Record<string, string> = { http: 'https', ws: 'wss' }
-const DEFAULT_PORTS: Record<string, string> = { http: '80', ws: '80', https: '443', wss: '443' }
-const CREDENTIALS = [o.USERPWD, o.USERNAME, o.PASSWORD, o.XOAUTH2_BEARER, o.AWS_SIGV4, o.HTTPAUTH, o.COOKIE]
 /** What libcurl starts again from zero after a detour, though to the user it is one transfer. */
 const RUNNING_TOTALS = [infos.REDIRECT_COUNT, infos.TOTAL_TIME, infos.TOTAL_TIME_T]
 
@@ -23,50 +22,50 @@ export const MAYBE_INTERNATIONAL = /[%\u0080-\uffff]/
 export class Route {
   /** By the id of the info. */
   readonly carried = new Map<number, number>()
-  /** The URL that libcurl was last given. */
-  url: string
-  readonly #first: UrlParts | undefined
+  #firstOrigin: FirstOrigin | undefined
 
+  /** `url` is the one that libcurl was last given. */
   constructor(
     private readonly native: NativeEasy,
     private readonly settings: Settings,
-    url: string,
-  ) {
-    this.url = this.#rewrite(url)
-    if (this.url !== url) settings.override(o.URL, this.url)
-    const isUpgraded = binding.parseUrl(this.url)?.scheme !== binding.parseUrl(url)?.scheme
-    if (isUpgraded && settings.get(o.PORT) === 80) settings.override(o.PORT, 443)
-    this.#first = this.#originOf(this.url)
+    public url: string,
+  ) {}
+
+  rewriteFirstUrl(): void {
+    this.#goTo(this.url, true)
   }
 
   /** Sets the options with which libcurl goes on from where the gate stopped it. */
-  detour(): void {
-    const { settings } = this
+  detour(keepsPort: boolean): void {
+    const { settings, carried } = this
     const wasRedirected = this.#info<number>(infos.REDIRECT_COUNT.id) > 0
-    const stoppedAt = this.#info<string>(infos.EFFECTIVE_URL.id)
     const referer = this.#info<string>(infos.REFERER.id)
-    for (const { id } of RUNNING_TOTALS)
-      this.carried.set(id, (this.carried.get(id) ?? 0) + this.#info<number>(id))
-    this.carried.set(infos.REDIRECT_TIME.id, this.carried.get(infos.TOTAL_TIME.id) ?? 0)
-    this.carried.set(infos.REDIRECT_TIME_T.id, this.carried.get(infos.TOTAL_TIME_T.id) ?? 0)
+    if (wasRedirected) this.#firstOrigin ??= new FirstOrigin(settings, this.url)
 
-    this.url = this.#rewrite(stoppedAt)
-    if (this.url === stoppedAt && !binding.parseUrl(stoppedAt)) throw cannotRewrite(stoppedAt)
+    this.#goTo(this.#info<string>(infos.EFFECTIVE_URL.id), keepsPort)
     if (wasRedirected) {
       this.#checkRedirectProtocol()
       this.#keepMethod()
-      settings.override(o.PORT, null)
       if (settings.get(o.AUTOREFERER) && referer) settings.override(o.REFERER, referer)
-    } else if (settings.current(o.PORT) === 80) {
-      settings.override(o.PORT, 443)
     }
-    if (this.carried.get(infos.REDIRECT_COUNT.id)) this.#confineCredentials()
+    this.#firstOrigin?.confine(this.url)
+
+    for (const { id } of RUNNING_TOTALS) carried.set(id, (carried.get(id) ?? 0) + this.#info<number>(id))
+    carried.set(infos.REDIRECT_TIME.id, carried.get(infos.TOTAL_TIME.id) ?? 0)
+    carried.set(infos.REDIRECT_TIME_T.id, carried.get(infos.TOTAL_TIME_T.id) ?? 0)
     this.#spendLimits()
-    settings.override(o.URL, this.url)
     // The gate closed this to stop libcurl.
-    const asText = settings.has(o.REDIR_PROTOCOLS_STR)
-    const allowed = asText ? o.REDIR_PROTOCOLS_STR : o.REDIR_PROTOCOLS
+    const allowed = settings.has(o.REDIR_PROTOCOLS_STR) ? o.REDIR_PROTOCOLS_STR : o.REDIR_PROTOCOLS
     settings.override(allowed, settings.get(allowed) ?? null)
+  }
+
+  #goTo(url: string, keepsPort: boolean): void {
+    const { settings } = this
+    this.url = this.#rewrite(url)
+    settings.override(o.URL, this.url)
+    const port = settings.current(o.PORT)
+    if (port && !keepsPort) settings.override(o.PORT, null)
+    else if (port === 80 && schemeOf(this.url) !== schemeOf(url)) settings.override(o.PORT, 443)
   }
 
   #info<Value>(id: number): Value {
@@ -76,7 +75,8 @@ export class Route {
   /** Puts the host in ASCII and then, if it is listed, upgrades the URL as RFC 6797 says. */
   #rewrite(url: string): string {
     const parts = binding.parseUrl(url)
-    if (!parts?.host || this.native.admits(url)) return url
+    if (!parts?.host) throw cannotRewrite(url)
+    if (this.native.admits(url)) return url
     if (MAYBE_INTERNATIONAL.test(parts.host)) parts.host = domainToASCII(parts.host)
     let rewritten = parts.host ? binding.rewriteUrl(url, parts) : null
     const scheme = SECURE_SCHEMES[parts.scheme]
@@ -87,15 +87,8 @@ export class Route {
     return rewritten
   }
 
-  #originOf(url: string): UrlParts | undefined {
-    const parts = binding.parseUrl(url)
-    if (!parts) return undefined
-    const port = this.settings.current<number>(o.PORT) || (parts.port ?? DEFAULT_PORTS[parts.scheme] ?? '')
-    return { ...parts, host: parts.host?.toLowerCase() ?? null, port: String(port) }
-  }
-
   #checkRedirectProtocol(): void {
-    const scheme = binding.parseUrl(this.url)?.scheme ?? ''
+    const scheme = schemeOf(this.url)
     const names = this.settings.get<string>(o.REDIR_PROTOCOLS_STR)?.toLowerCase().split(',')
     const mask = this.settings.get<number>(o.REDIR_PROTOCOLS) ?? o.REDIR_PROTOCOLS.initial ?? 0
     const bit: number = CurlProtocol[scheme.toUpperCase() as keyof typeof CurlProtocol] ?? 0
@@ -122,34 +115,6 @@ export class Route {
     settings.override(o.CUSTOMREQUEST, dropsCustom ? null : custom)
   }
 
-  /** libcurl sends credentials to the origin that it was given, which from now on is the redirect's target. */
-  #confineCredentials(): void {
-    const { settings } = this
-    const first = this.#first
-    const target = this.#originOf(this.url)
-    const sameHost = first !== undefined && target?.host === first.host
-    const trusted =
-      settings.get(o.UNRESTRICTED_AUTH) ||
-      (sameHost && target.scheme === first.scheme && target.port === first.port)
-    // Cleared first, since USERPWD and USERNAME each overwrite the other.
-    for (const option of CREDENTIALS) settings.override(option, null)
-    for (const option of CREDENTIALS)
-      if (trusted && settings.has(option)) settings.override(option, settings.get(option))
-    if (trusted && first?.user && !target?.user) {
-      const parts = binding.parseUrl(this.url) as UrlParts
-      this.url =
-        binding.rewriteUrl(this.url, { ...parts, user: first.user, password: first.password }) ?? this.url
-    }
-    const isForeign = (line: string): boolean =>
-      (!trusted && /^(authorization|cookie)[:;]/i.test(line)) || (!sameHost && /^host[:;]/i.test(line))
-    const headers = settings.current<string[]>(o.HTTPHEADER)
-    if (headers)
-      settings.override(
-        o.HTTPHEADER,
-        headers.filter((line) => !isForeign(line)),
-      )
-  }
-
   #spendLimits(): void {
     const { settings, carried } = this
     const redirects = settings.get<number>(o.MAXREDIRS) ?? o.MAXREDIRS.initial ?? -1
@@ -159,6 +124,10 @@ export class Route {
     const spent = Math.ceil((carried.get(infos.TOTAL_TIME.id) ?? 0) * 1000)
     if (timeout > 0) settings.override(o.TIMEOUT_MS, Math.max(timeout - spent, 1))
   }
+}
+
+function schemeOf(url: string): string {
+  return binding.parseUrl(url)?.scheme ?? ''
 }
 
 function cannotRewrite(url: string): Error {

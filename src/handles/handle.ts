@@ -192,8 +192,8 @@ export class Handle implements EasyListener {
     transfer?.guard(() => transfer.receiver.onBody?.(chunk))
   }
 
-  onDetour(): void {
-    this.transfer?.detour()
+  onDetour(keepsPort: boolean): void {
+    this.transfer?.detour(keepsPort)
   }
 
   onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Buffer): void {

@@ -33,6 +33,12 @@ const TWINS = new Map<number, Option>(
   ]),
 )
 
+/** libcurl has its own copy of bytes, which may be large. A client certificate is kept, to be set again. */
+function remembered(option: Option, value: unknown): unknown {
+  if (option === o.SSLCERT_BLOB) return Buffer.from(value as Uint8Array)
+  return value instanceof Uint8Array || option === o.POSTFIELDS ? true : value
+}
+
 /** A handle's options: what the user set, and what the running transfer has put in its place. */
 export class Settings {
   method: Method = 'get'
@@ -76,9 +82,7 @@ export class Settings {
     this.#overrides?.delete(option.id)
     const twin = TWINS.get(option.id)
     if (twin) this.#values.delete(twin.id)
-    // libcurl has its own copy of bytes, which may be large.
-    if (value !== null)
-      this.#values.set(option.id, value instanceof Uint8Array || option === o.POSTFIELDS ? true : value)
+    if (value !== null) this.#values.set(option.id, remembered(option, value))
     if (option.kind === 'number') this.#trackMethod(option, Boolean(value))
     return code
   }
@@ -88,6 +92,14 @@ export class Settings {
     this.#overrides ??= new Map()
     this.#overrides.set(option.id, value)
     this.#apply(option, value)
+  }
+
+  /** Gives libcurl the user's values of these options again, in the order in which they were set. */
+  reinstate(options: readonly Option[]): void {
+    for (const [id, value] of this.#values) {
+      const option = options.find((candidate) => candidate.id === id)
+      if (option) this.override(option, value)
+    }
   }
 
   /** Notes that native code may change the option, so that `restore` sets it again. */

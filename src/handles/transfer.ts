@@ -91,10 +91,10 @@ export class Transfer {
     this.guard(() => this.#configure())
   }
 
-  detour(): void {
+  detour(keepsPort: boolean): void {
     this.guard(() => {
       this.route ??= new Route(this.native, this.handle.settings, this.#url())
-      this.route.detour()
+      this.route.detour(keepsPort)
     })
   }
 
@@ -166,6 +166,7 @@ export class Transfer {
     const url = this.#url()
     const needsRoute = (protects || MAYBE_INTERNATIONAL.test(url)) && !native.admits(url)
     this.route = needsRoute ? new Route(native, settings, url) : undefined
+    this.route?.rewriteFirstUrl()
     const proxy = settings.get<string>(o.PROXY)
     if (proxy && MAYBE_INTERNATIONAL.test(proxy)) settings.override(o.PROXY, toAsciiProxy(proxy))
 
