@@ -7,8 +7,11 @@ import { buildJs } from './build-js.mjs'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
 import { BuildError, binOf, main, probe, run, say } from './support/run.mjs'
+import { findingsIn, symbolize } from './support/sanitizer-reports.mjs'
 import { buildTarget } from './support/target.mjs'
 import { findClang } from './support/tools.mjs'
+
+const SHOWN = 10
 
 await main(import.meta, async (args) => {
   // Clang has one runtime for all three sanitizers, so every report obeys log_path. GCC's UBSan does not.
@@ -31,8 +34,8 @@ await main(import.meta, async (args) => {
   const reports = join(root, 'build', 'sanitize', 'reports')
   rmSync(reports, { recursive: true, force: true })
   mkdirSync(reports)
-  const common = `log_path="${join(reports, 'report')}"`
-  const suppressions = `suppressions="${join(root, 'test', 'sanitize', 'leaks.supp')}"`
+  // With exitcode=0 a leak does not change how a child exits, while any other fault aborts it.
+  const common = `log_path="${join(reports, 'report')}":symbolize=0:exitcode=0:abort_on_error=1`
   const env = {
     ...process.env,
     CURLWIRE_ADDON: addon,
@@ -40,18 +43,16 @@ await main(import.meta, async (args) => {
     // vitest.config.mts preloads it into the workers alone: vitest itself would only be slowed.
     CURLWIRE_SANITIZER_RUNTIME: runtime,
     ASAN_OPTIONS: `${common}:detect_leaks=1:allocator_may_return_null=1:${process.env.ASAN_OPTIONS ?? ''}`,
-    LSAN_OPTIONS: `${suppressions}:print_suppressions=0`,
     UBSAN_OPTIONS: `${common}:print_stacktrace=1`,
   }
   let findings = []
   try {
     run(process.execPath, [binOf('vitest'), 'run', ...args], { cwd: root, env, stdio: 'inherit' })
   } finally {
-    findings = readdirSync(reports)
-      .map((file) => readFileSync(join(reports, file), 'utf8'))
-      .filter((text) => /ERROR: \w+Sanitizer|runtime error|fatal error/.test(text))
-    for (const text of findings) console.error(text)
+    findings = readdirSync(reports).flatMap((file) => findingsIn(readFileSync(join(reports, file), 'utf8')))
+    for (const finding of findings.slice(0, SHOWN)) console.error(`${symbolize(finding)}\n`)
   }
-  if (findings.length > 0) throw new BuildError(`the sanitizers made ${findings.length} report(s)`)
+  if (findings.length > 0)
+    throw new BuildError(`the sanitizers made ${findings.length} report(s); the logs are in ${reports}`)
   say('no sanitizer report')
 })

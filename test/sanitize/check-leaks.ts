@@ -1,11 +1,11 @@
-// Runs around every test file under `npm run test:sanitize`.
+// Runs after every test file under `npm run test:sanitize`, which then reads the logs.
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
-import { afterAll, expect } from 'vitest'
+import { afterAll } from 'vitest'
 
 const folder = dirname(process.env.CURLWIRE_ADDON ?? '')
-const { hasLeaks } = createRequire(import.meta.url)(join(folder, 'leak_check.node'))
+const { logLeaks } = createRequire(import.meta.url)(join(folder, 'leak_check.node'))
 
 afterAll(async () => {
   // Finalizers run a turn after the collection, and what they release may need another.
@@ -13,5 +13,5 @@ afterAll(async () => {
     globalThis.gc?.()
     await setImmediate()
   }
-  expect(hasLeaks(), 'LeakSanitizer found leaks; its report follows the results').toBe(false)
+  logLeaks()
 })

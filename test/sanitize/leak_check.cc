@@ -4,12 +4,10 @@
 
 namespace {
 
-Napi::Value HasLeaks(const Napi::CallbackInfo& info) {
-  return Napi::Boolean::New(info.Env(), __lsan_do_recoverable_leak_check() != 0);
-}
+void LogLeaks(const Napi::CallbackInfo&) { __lsan_do_recoverable_leak_check(); }
 
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
-  exports.Set("hasLeaks", Napi::Function::New<HasLeaks>(env));
+  exports.Set("logLeaks", Napi::Function::New<LogLeaks>(env));
   return exports;
 }
 
