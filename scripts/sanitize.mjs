@@ -42,7 +42,8 @@ await main(import.meta, async (args) => {
     CURLWIRE_SANITIZE: '1',
     // vitest.config.mts preloads it into the workers alone: vitest itself would only be slowed.
     CURLWIRE_SANITIZER_RUNTIME: runtime,
-    ASAN_OPTIONS: `${common}:detect_leaks=1:allocator_may_return_null=1:${process.env.ASAN_OPTIONS ?? ''}`,
+    // Allocation stacks are short because deep ones multiply the entries that Node's memory makes in the log.
+    ASAN_OPTIONS: `${common}:detect_leaks=1:malloc_context_size=8:allocator_may_return_null=1:${process.env.ASAN_OPTIONS ?? ''}`,
     UBSAN_OPTIONS: `${common}:print_stacktrace=1`,
   }
   let findings = []
