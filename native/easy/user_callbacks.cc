@@ -15,6 +15,9 @@ int OnProgress(void* easy, curl_off_t download_total, curl_off_t downloaded, cur
 
 int OnDebug(CURL* /*handle*/, curl_infotype type, char* data, size_t size, void* easy) noexcept {
   return Guarded(easy, 0, [&](Transfer& transfer) {
+    // libcurl also logs while it sets an option or copies a handle, where JS could free the handle under it.
+    if (transfer.state() != Transfer::State::kRunning || !static_cast<Easy*>(easy)->engine().in_libcurl())
+      return 0;
     Ask(transfer, CURLOPT_DEBUGFUNCTION, int64_t{type}, std::span<const char>(data, size));
     return 0;
   });
