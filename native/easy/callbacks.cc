@@ -25,13 +25,19 @@ size_t AskToWrite(Transfer& transfer, CURLoption option, std::span<const char> b
   return result;
 }
 
+size_t Write(Transfer& transfer, const UserCallbacks& users, std::span<const char> bytes) {
+  if (transfer.MustPauseDownload()) return kWritePause;
+  if (users.write) return AskToWrite(transfer, CURLOPT_WRITEFUNCTION, bytes);
+  transfer.KeepBody(bytes);
+  return bytes.size();
+}
+
 size_t OnWrite(char* data, size_t size, size_t count, void* easy) noexcept {
   const std::span<const char> bytes(data, size * count);
   return Guarded(easy, kWriteRefusal, [&](Transfer& transfer) {
-    if (transfer.MustPauseDownload()) return kWritePause;
-    if (UsersOf(easy).write) return AskToWrite(transfer, CURLOPT_WRITEFUNCTION, bytes);
-    transfer.KeepBody(bytes);
-    return bytes.size();
+    const size_t result = Write(transfer, UsersOf(easy), bytes);
+    if (!bytes.empty()) transfer.NoteWrite(result == kWritePause);
+    return result;
   });
 }
 

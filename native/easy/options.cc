@@ -1,5 +1,6 @@
 #include "easy/options.h"
 
+#include <algorithm>
 #include <limits>
 
 namespace curlwire {
@@ -8,11 +9,26 @@ namespace {
 // An id says which C type libcurl will read from its variable arguments.
 bool TakesType(CURLoption option, int type) { return option >= type && option < type + 10000; }
 
+constexpr unsigned kFirstWithOneReceiveBuffer = 0x080700;
+// With less room than it reads at once, libcurl 7.88 can miss the end of an HTTP/2 stream.
+constexpr int64_t kHttp2ReadSize = int64_t{32} * 1024;
+
+// A transfer that ends while others use its connection leaves its buffer in the handle. libcurl then refuses
+// a new size, yet a reset sets the default one: a smaller buffer would be overrun. The size is only a wish.
+CURLcode SetOwnBufferSize(CURL* handle, int64_t size) {
+  const int64_t safe = std::clamp<int64_t>(size, kHttp2ReadSize, CURL_MAX_READ_SIZE);
+  curl_easy_setopt(handle, CURLOPT_BUFFERSIZE, static_cast<long>(safe));
+  return CURLE_OK;
+}
+
 }  // namespace
 
 CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
   if (TakesType(option, CURLOPTTYPE_OFF_T)) return curl_easy_setopt(handle, option, curl_off_t{value});
   if (!TakesType(option, CURLOPTTYPE_LONG)) return CURLE_UNKNOWN_OPTION;
+  if (option == CURLOPT_BUFFERSIZE && Libcurl().version_num < kFirstWithOneReceiveBuffer) {
+    return SetOwnBufferSize(handle, value);
+  }
   if constexpr (sizeof(long) < sizeof(value)) {
     // Up to the unsigned limit, since bit masks use the top bit.
     if (value < std::numeric_limits<long>::min() || value > std::numeric_limits<uint32_t>::max()) {

@@ -102,6 +102,11 @@ bool Transfer::Finish(CURLcode result) {
   state_ = State::kFinished;
   awaits_response_ = download_paused_ = false;
   result_ = result;
+  if (std::exchange(write_put_off_, false) && result == CURLE_OK) {
+    Fail(CURLE_WRITE_ERROR,
+         "libcurl ended the transfer while it was paused, and dropped the rest of the download. "
+         "Receive it without pausing");
+  }
   return gate_.TakeStop(result) && !stopped();
 }
 

@@ -71,6 +71,7 @@ class Transfer final : public SourceHost {
   void KeepHeader(std::span<const char> line);
   bool MustPauseDownload();
   void KeepBody(std::span<const char> bytes);
+  void NoteWrite(bool put_off);
   void AddSignal(uint32_t source, QueueSource::Signal signal);
 
   // Pausing. The user's bits are kept apart from the engine's own waits, so neither undoes the other.
@@ -78,6 +79,7 @@ class Transfer final : public SourceHost {
   void SetUserPause(int bits);
   void NoteUserPause(int bit) { user_pause_ |= bit; }
   void SetReaderFull(bool full);
+  bool CanPauseUpload() const override;
   void ResumeUpload() override;
   void ApplyPause();
   bool waits_for_reader() const { return download_paused_ && reader_full_; }
@@ -92,7 +94,8 @@ class Transfer final : public SourceHost {
   std::array<napi_value, 5> Outcome(const char* libcurl_detail);
 
  private:
-  bool CanPause() const;
+  bool CanPauseDownload() const;
+  int PauseBits() const;
   void RequestPauseUpdate();
 
   Easy& easy_;
@@ -117,6 +120,7 @@ class Transfer final : public SourceHost {
   int user_pause_ = 0;
   bool reader_full_ = false;
   bool download_paused_ = false;
+  bool write_put_off_ = false;  // libcurl holds bytes that it must offer again
   bool upload_resumes_ = false;
   bool pause_outdated_ = false;
 };

@@ -9,18 +9,39 @@ namespace curlwire {
 namespace {
 
 constexpr unsigned kFirstWithoutLostWakeUp = 0x081100;
+constexpr unsigned kFirstToDrainHttp2 = 0x080100;
+
+bool SchemeStartsWith(CURL* handle, std::initializer_list<std::string_view> prefixes) {
+  const char* scheme = nullptr;
+  curl_easy_getinfo(handle, CURLINFO_SCHEME, &scheme);
+  return scheme != nullptr && std::any_of(prefixes.begin(), prefixes.end(), [&](std::string_view prefix) {
+           return StartsWithAnyCase(scheme, prefix);
+         });
+}
 
 }  // namespace
 
-bool Transfer::CanPause() const {
-  const char* scheme = nullptr;
-  curl_easy_getinfo(easy_.handle(), CURLINFO_SCHEME, &scheme);
-  return scheme == nullptr || !StartsWithAnyCase(scheme, "file");
+// These receive outside libcurl's usual loop: they go on through a pause, and drop what it held back.
+bool Transfer::CanPauseDownload() const {
+  return !SchemeStartsWith(easy_.handle(), {"file", "ldap", "mqtt", "smb", "telnet", "tftp"});
+}
+
+// TFTP would take the pause for the end of the file.
+bool Transfer::CanPauseUpload() const { return !SchemeStartsWith(easy_.handle(), {"file", "tftp"}); }
+
+void Transfer::NoteWrite(bool put_off) {
+  write_put_off_ = put_off;
+  if (put_off || Libcurl().version_num >= kFirstToDrainHttp2 || easy_.is_blocking()) return;
+  // What libcurl has read from the socket and not yet written would wait for the socket to fire again.
+  // Resuming, even with nothing paused, has it look.
+  long version = 0;
+  curl_easy_getinfo(easy_.handle(), CURLINFO_HTTP_VERSION, &version);
+  if (version == CURL_HTTP_VERSION_2_0) ResumeUpload();
 }
 
 bool Transfer::MustPauseDownload() {
   const bool window_full = has(kBounded) && output_.fills_window();
-  if ((!window_full && (user_pause_ & CURLPAUSE_RECV) == 0) || !CanPause()) return false;
+  if ((!window_full && (user_pause_ & CURLPAUSE_RECV) == 0) || !CanPauseDownload()) return false;
   download_paused_ = window_full;
   easy_.UpdateKeepAlive();
   return true;
@@ -54,17 +75,21 @@ void Transfer::RequestPauseUpdate() {
   }
 }
 
+int Transfer::PauseBits() const {
+  const int bits = user_pause_ | (download_paused_ ? CURLPAUSE_RECV : 0);
+  return (bits & CURLPAUSE_RECV) == 0 || CanPauseDownload() ? bits : bits & ~CURLPAUSE_RECV;
+}
+
 void Transfer::ApplyPause() {
   if (!std::exchange(pause_outdated_, false) || stopped()) return;
   CURL* handle = easy_.handle();
-  const int bits = user_pause_ | (download_paused_ ? CURLPAUSE_RECV : 0);
   CURLcode code = CURLE_OK;
   if (std::exchange(upload_resumes_, false) && Libcurl().version_num < kFirstWithoutLostWakeUp) {
     // A part may be waiting before libcurl has set the send bit, and only clearing that bit wakes it.
-    code = curl_easy_pause(handle, bits | CURLPAUSE_SEND);
+    code = curl_easy_pause(handle, PauseBits() | CURLPAUSE_SEND);
   }
   // Callbacks that ran in that call may have changed both.
-  if (code == CURLE_OK) code = curl_easy_pause(handle, user_pause_ | (download_paused_ ? CURLPAUSE_RECV : 0));
+  if (code == CURLE_OK) code = curl_easy_pause(handle, PauseBits());
   // Data that was held back is written in these calls, and its errors are reported nowhere else.
   const bool between_connections = code == CURLE_BAD_FUNCTION_ARGUMENT;
   if (code != CURLE_OK && !between_connections) Fail(code, easy_.error_detail());

@@ -114,7 +114,12 @@ size_t Upload::ReadBody(std::span<char> room) {
     transfer_.Fail(CURLE_SEND_FAIL_REWIND, "The body could not be sent again");
     return Source::kFailed;
   }
-  return body_ == nullptr ? Source::kEnd : body_->Read(room);
+  const size_t result = body_ == nullptr ? Source::kEnd : body_->Read(room);
+  if (result != Source::kWait || transfer_.CanPauseUpload()) return result;
+  transfer_.Fail(CURLE_READ_ERROR,
+                 "An upload to a file or TFTP URL cannot wait for a stream or be paused. "
+                 "Give READDATA, or a READFUNCTION that does not pause");
+  return Source::kFailed;
 }
 
 int Upload::SeekBody(int64_t offset, int origin) {

@@ -91,7 +91,7 @@ size_t FileSource::Read(std::span<char> room) {
 int64_t FileSource::ReadFromDisk(std::span<char> room) {
   if (!file_) file_ = std::make_shared<File>(description_.path, description_.may_block && !has_size());
   if (const int error = file_->open_error()) return error;
-  if (description_.may_block) return file_->Read(room, offset());
+  if (description_.may_block || !host_.CanPauseUpload()) return file_->Read(room, offset());
   if (const size_t count = file_->ReadCached(room, offset())) return static_cast<int64_t>(count);
   job_ = ReadJob::Start(*this);
   return kStartedJob;

@@ -30,6 +30,8 @@ class Source {
 // The transfer, as its sources see it.
 class SourceHost {
  public:
+  // False where the protocol cannot take kWait for an answer.
+  virtual bool CanPauseUpload() const = 0;
   // A source that returned kWait can be read again.
   virtual void ResumeUpload() = 0;
   virtual void Fail(CURLcode code, std::string reason) noexcept = 0;
