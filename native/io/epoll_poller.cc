@@ -63,7 +63,8 @@ void EpollPoller::Unwatch(curl_socket_t socket, const SocketUser& user) {
   Slot& slot = SlotOf(socket);
   if (slot.user != &user) return;
   slot.user = nullptr;
-  if (!slot.announces_close) Deregister(socket);
+  // One that waits to write may be connecting, and libcurl 7.88 closes an abandoned attempt unannounced.
+  if ((slot.registered_events & EPOLLOUT) != 0 || !slot.announces_close) Deregister(socket);
 }
 
 void EpollPoller::UnwatchAll(const SocketUser& user) {
