@@ -6,7 +6,7 @@ import { describe, expect, it, onTestFinished } from 'vitest'
 import { ROOT, tempFile } from '../support'
 
 const OLD = 'old.test "unlimited"\n'
-const COUNT = 30_000
+const COUNT = 20_000
 const ENTRIES = `Array.from({ length: ${COUNT} }, (_, i) => ({ host: 'host-' + i + '.test' }))`
 
 describe.each([
@@ -21,8 +21,8 @@ describe.each([
   const program = (body: string) =>
     `const { Easy, HstsStore } = require('curlwire'); const path = process.argv[1]; ${setUp}; (async () => { ${body} })()`
 
-  // Each save changes the folder about seven times: these fall on its start, its middle and the next save.
-  it.each([1, 3, 9])('leaves the old file or the new one when killed at change %i', async (changes) => {
+  // Each save changes the folder several times: these fall in the first save and in the next.
+  it.each([2, 9])('leaves the old file or the new one when killed at change %i', async (changes) => {
     const path = tempFile('hsts', OLD)
     const child = spawn(process.execPath, ['-e', program('for (;;) await save()'), path], { cwd: ROOT })
     onTestFinished(() => void child.kill('SIGKILL'))

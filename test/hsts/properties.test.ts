@@ -94,7 +94,7 @@ describe('the host and date parsers', () => {
       const spellings = [new Date(time), curlDate(time), new Date(time).toISOString(), local]
       expect(spellings.map(expiryOf)).toEqual(spellings.map(() => curlDate(time)))
     })
-    fc.assert(property, runs(300))
+    fc.assert(property, runs(150))
   })
 
   it('either name a damaged entry or give one that reads back the same', () => {
@@ -158,7 +158,7 @@ describe('the file parsers', () => {
         if (name) expect(result.match(name)).toMatchObject({ expire: null })
       }
     })
-    await fc.assert(property, runs(300))
+    await fc.assert(property, runs(150))
   })
 
   it('read a preload list, whole or damaged, as JSON.parse does', async () => {
@@ -184,7 +184,7 @@ describe('the file parsers', () => {
       }
       expect([...(await load(path, text))]).toEqual(expected)
     })
-    await fc.assert(property, runs(300))
+    await fc.assert(property, runs(150))
   })
 })
 

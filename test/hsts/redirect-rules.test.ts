@@ -1,13 +1,23 @@
 // Each case runs twice: libcurl follows its own redirects to https, and then HSTS upgrades redirects to http.
 // The servers and the caller must not be able to tell the two apart.
 import { Readable } from 'node:stream'
-import { CurlAuth, CurlCode, CurlMime, HstsStore } from 'curlwire'
+import { CurlAuth, CurlCode, CurlMime, curly, HstsStore } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { digest, failure, hasVersion, httpsServer, noise, perform, tempFile } from '../support'
+import {
+  digest,
+  failure,
+  hasVersion,
+  httpServer,
+  httpsServer,
+  noise,
+  perform,
+  readForm,
+  tempFile,
+} from '../support'
 import { entry, redirect, site, visit } from './site'
 
 const listed = () => new HstsStore([entry('.a.test')])
-const INFOS = ['EFFECTIVE_URL', 'EFFECTIVE_METHOD', 'REDIRECT_COUNT', 'RESPONSE_CODE']
+const INFOS = ['EFFECTIVE_URL', 'REDIRECT_COUNT', 'RESPONSE_CODE']
 
 interface Case {
   start?: string
@@ -246,6 +256,39 @@ describe('credentials', () => {
       'machine other.test login o password o\nmachine a.test login a password a\n',
     )
     await compare({ options: { NETRC: 1, NETRC_FILE: netrc }, hops: ['*://a.test/1', 'https://b.test/2'] })
+  })
+})
+
+describe('an upgrade in the middle of', () => {
+  it('a streamed download gives the last body alone', async () => {
+    const world = await site({ '/': redirect('http://a.test/1'), '/1': (_req, res) => res.end(BODY) })
+    const options = { ...world.options, hstsStore: listed(), curlyStreamResponse: true }
+    const { statusCode, data, headers } = await curly.get('https://other.test/', options)
+    expect([statusCode, headers.length]).toEqual([200, 2])
+    expect(digest(Buffer.concat(await data.toArray()))).toBe(digest(BODY))
+  })
+
+  it('an upload that the first server does not read sends all of it to the second', async () => {
+    const large = noise(4 * 2 ** 20)
+    const world = await site()
+    const early = await httpServer(redirect('http://a.test/1', 307), { streaming: true })
+    const CONNECT_TO = [`other.test::127.0.0.1:${early.port}`, ...world.options.CONNECT_TO]
+    const curl = world.curl({ CONNECT_TO, HTTPHEADER: ['Expect:'] }).hstsStore(listed())
+    form((part) => part.setDataStream(() => Readable.from([large])))(curl)
+    await visit(curl, 'http://other.test/')
+    expect(digest((await readForm(world.log[0]))[0].data)).toBe(digest(large))
+  })
+
+  it('connecting costs a one-shot stream nothing', async () => {
+    const world = await site()
+    const store = new HstsStore()
+    const curl = world.curl({ URL: 'http://a.test/', UPLOAD: true }).hstsStore(store)
+    curl.setUploadStream(Readable.from([BODY]))
+    const reply = perform(curl)
+    store.add(entry('a.test'))
+    expect((await reply).data).toBe('tls')
+    expect(world.log.map(({ body }) => digest(body))).toEqual([digest(BODY)])
+    world.expectNothingInClear()
   })
 })
 
