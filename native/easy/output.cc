@@ -14,8 +14,9 @@ Napi::Value Output::TakeHeaderText(Napi::Env env) {
 }
 
 Napi::Value Output::TakeBody(Napi::Env env) {
-  last_chunk_size_ = std::min(body_.size(), kStreamWindow);
-  return MoveToBuffer(env, body_);
+  // A download that gave one large chunk will give another.
+  is_fast_ = body_.size() >= ChunkPool::kBlockSize / 16;
+  return pool_.MoveToBuffer(env, body_);
 }
 
 }  // namespace curlwire

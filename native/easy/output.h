@@ -1,9 +1,11 @@
 #pragma once
 
+#include <curl/curl.h>
 #include <napi.h>
 
 #include <span>
 
+#include "io/chunk_pool.h"
 #include "support/byte_buffer.h"
 
 namespace curlwire {
@@ -14,7 +16,8 @@ class Output {
   // The same figures are in docs/limits.md.
   static constexpr size_t kLargestBody = (size_t{1} << 31) - 1;
   static constexpr size_t kLargestHeaders = size_t{32} * 1024 * 1024;
-  static constexpr size_t kStreamWindow = size_t{1024} * 1024;
+
+  explicit Output(ChunkPool& pool) : pool_(pool) {}
 
   // False past the limit.
   bool AddHeader(std::span<const char> line) {
@@ -26,25 +29,25 @@ class Output {
 
   bool AddBody(std::span<const char> bytes) {
     if (bytes.size() > kLargestBody - body_.size()) return false;
-    // A download that filled the last chunk will fill this one, so skip the steps of growing it.
-    if (body_.empty()) body_.Reserve(last_chunk_size_);
+    if (is_fast_ && body_.capacity() == 0) body_ = pool_.Take();
     body_.Append(bytes);
     return true;
   }
 
   bool has_headers() const { return !headers_.empty(); }
   bool has_body() const { return !body_.empty(); }
-  bool fills_window() const { return body_.size() >= kStreamWindow; }
+  bool fills_window() const { return body_.size() + CURL_MAX_WRITE_SIZE > ChunkPool::kBlockSize; }
 
   Napi::Value TakeHeaders(Napi::Env env);
   Napi::Value TakeHeaderText(Napi::Env env);
   Napi::Value TakeBody(Napi::Env env);
 
  private:
+  ChunkPool& pool_;
   ByteBuffer headers_;
   ByteBuffer body_;
   size_t header_total_ = 0;
-  size_t last_chunk_size_ = 0;
+  bool is_fast_ = false;
 };
 
 }  // namespace curlwire

@@ -21,7 +21,11 @@ int StatusOf(std::string_view line) {
 }  // namespace
 
 Transfer::Transfer(Easy& easy, unsigned flags)
-    : easy_(easy), flags_(flags), gate_(easy.handle()), upload_(*this, easy.handle()) {}
+    : easy_(easy),
+      flags_(flags),
+      gate_(easy.handle()),
+      upload_(*this, easy.handle()),
+      output_(easy.engine().chunks()) {}
 
 const Listener& Transfer::listener() const { return easy_.listener(); }
 

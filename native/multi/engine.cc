@@ -35,6 +35,7 @@ Engine::Engine(Napi::Env env)
     : env_(env),
       loop_(LoopOf(env)),
       poller_(Poller::Create(loop_, [this](const std::function<void()>& work) { Wake(work); })),
+      chunks_(std::make_shared<ChunkPool>(loop_)),
       soon_(loop_, this, uv_idle_init),
       keep_alive_(loop_, this, uv_async_init, nullptr),
       resource_(Napi::Persistent(Napi::Object::New(env))),
@@ -112,6 +113,7 @@ void Engine::Shutdown() {
   while (!residents_.empty()) residents_.extract(residents_.begin()).value()->Evict();
   news_.clear();
   poller_->Shutdown();
+  chunks_->Shutdown();
   soon_.Close();
   keep_alive_.Close();
   context_.reset();

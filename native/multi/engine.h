@@ -6,6 +6,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "io/chunk_pool.h"
 #include "io/loop.h"
 #include "io/poller.h"
 
@@ -46,6 +47,7 @@ class Engine {
 
   Loop& loop() { return loop_; }
   Poller& poller() { return *poller_; }
+  ChunkPool& chunks() { return *chunks_; }
   bool in_libcurl() const { return libcurl_depth_ > 0; }
 
   // The way in from every libuv callback.
@@ -71,6 +73,7 @@ class Engine {
   Napi::Env env_;
   Loop loop_;
   std::unique_ptr<Poller> poller_;
+  std::shared_ptr<ChunkPool> chunks_;
   UvHandle<uv_idle_t> soon_;
   UvHandle<uv_async_t> keep_alive_;
   Napi::ObjectReference resource_;

@@ -74,6 +74,7 @@ void Multi::Evict() {
   for (Easy* easy : members_) easy->Silence();
   while (!members_.empty()) (*members_.begin())->shared_from_this()->Abandon();
   waiting_.clear();
+  if (wake_up_descriptor_ != CURL_SOCKET_BAD) engine_->poller().Closing(wake_up_descriptor_);
   handle_.reset();
   engine_->poller().UnwatchAll(*this);
   timer_.Close();
@@ -111,15 +112,22 @@ void Multi::Attend(std::shared_ptr<Easy> easy) {
 }
 
 void Multi::OnSocketReady(curl_socket_t socket, int events) {
+  Act(socket, events);
+  has_acted_ = true;
+  Schedule();
+}
+
+void Multi::Act(curl_socket_t socket, int events) {
   const Engine::InLibcurl inside(*engine_);
   int running = 0;
   curl_multi_socket_action(handle_.get(), socket, events, &running);
-  Schedule();
 }
 
 void Multi::Step() {
   AdvanceWaiting();
-  if (!closing_ && std::exchange(timeout_due_, false)) OnSocketReady(CURL_SOCKET_TIMEOUT, 0);
+  // JS first takes what the sockets gave, or a fast download would overrun its window and have to pause.
+  const bool may_act = !std::exchange(has_acted_, false) && !closing_;
+  if (may_act && std::exchange(timeout_due_, false)) Act(CURL_SOCKET_TIMEOUT, 0);
   CollectFinished();
   scheduled_ = false;
   if (closing_) {
@@ -146,6 +154,16 @@ void Multi::CollectFinished() {
   for (const auto& [easy, result] : finished) easy->Finish(result);
 }
 
+// Since 8.21 libcurl asks for its own wake-up descriptor whenever the first transfer starts, before any
+// other, and drops it whenever the last ends. It lives as long as the multi, so the poller may be lazy with
+// it.
+void Multi::NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket) {
+  if (std::exchange(has_watched_, true) || Libcurl().version_num < 0x081500 || Easy::Of(handle) != nullptr)
+    return;
+  wake_up_descriptor_ = socket;
+  engine_->poller().Opened(socket);
+}
+
 int Multi::OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self,
                     void* /*assigned*/) noexcept {
   auto& multi = *static_cast<Multi*>(self);
@@ -154,6 +172,7 @@ int Multi::OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self
       multi.engine_->poller().Unwatch(socket, multi);
       return 0;
     }
+    multi.NoticeWakeUpDescriptor(handle, socket);
     if (multi.engine_->poller().Watch(socket, interest, multi)) return 0;
   } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): handled below, like a refusal
   }

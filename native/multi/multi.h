@@ -56,6 +56,8 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   void Evict() override;
 
   void Schedule();
+  void Act(curl_socket_t socket, int events);
+  void NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket);
   void AdvanceWaiting();
   void CollectFinished();
   int OfferPush(size_t header_count, curl_pushheaders* headers);
@@ -75,6 +77,9 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   Push* push_ = nullptr;
   size_t pool_size_ = 0;
   bool pool_size_is_users_ = false;
+  curl_socket_t wake_up_descriptor_ = CURL_SOCKET_BAD;
+  bool has_watched_ = false;
+  bool has_acted_ = false;
   bool timeout_due_ = false;
   bool scheduled_ = false;
   bool closing_ = false;

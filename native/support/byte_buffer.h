@@ -19,6 +19,10 @@ class ByteBuffer {
   };
   using Memory = std::unique_ptr<char, Free>;
 
+  ByteBuffer() = default;
+  ByteBuffer(Memory memory, size_t capacity) : memory_(std::move(memory)), capacity_(capacity) {}
+
+  size_t capacity() const { return capacity_; }
   size_t size() const { return end_ - begin_; }
   bool empty() const { return begin_ == end_; }
   std::span<const char> bytes() const { return {memory_.get() + begin_, size()}; }

@@ -1,0 +1,55 @@
+#include "io/chunk_pool.h"
+
+#include "support/js.h"
+
+namespace curlwire {
+namespace {
+
+// About what V8 lets pile up between two collections.
+constexpr size_t kMostSpareBlocks = 64;
+constexpr uint64_t kDisuseMilliseconds = 1000;
+
+}  // namespace
+
+ChunkPool::ChunkPool(Loop& loop) : disuse_(loop, this, uv_timer_init) { disuse_.KeepLoopAlive(false); }
+
+ByteBuffer ChunkPool::Take() {
+  const uv_timer_cb release = [](uv_timer_t* timer) {
+    auto& pool = *static_cast<ChunkPool*>(timer->data);
+    pool.in_use_ = false;
+    pool.spare_.clear();
+  };
+  uv_timer_start(disuse_.get(), release, kDisuseMilliseconds, 0);
+  spare_.reserve(kMostSpareBlocks);
+  in_use_ = true;
+  if (spare_.empty())
+    return {ByteBuffer::Memory(static_cast<char*>(Allocated(std::malloc(kBlockSize)))), kBlockSize};
+  ByteBuffer block(std::move(spare_.back()), kBlockSize);
+  spare_.pop_back();
+  return block;
+}
+
+Napi::Value ChunkPool::MoveToBuffer(Napi::Env env, ByteBuffer& block) {
+  const size_t size = block.size();
+  if (block.capacity() != kBlockSize) return curlwire::MoveToBuffer(env, block);
+  if (size < kBlockSize / 4) {
+    const Napi::Value copy = CopyToBuffer(env, block.bytes());
+    block.Clear();
+    return copy;
+  }
+  return Napi::Buffer<char>::NewOrCopy(
+      env, block.Release().release(), size,
+      [pool = shared_from_this()](Napi::Env, char* memory) { pool->GiveBack(ByteBuffer::Memory(memory)); });
+}
+
+void ChunkPool::GiveBack(ByteBuffer::Memory block) {
+  if (in_use_ && spare_.size() < kMostSpareBlocks) spare_.push_back(std::move(block));
+}
+
+void ChunkPool::Shutdown() {
+  disuse_.Close();
+  in_use_ = false;
+  spare_.clear();
+}
+
+}  // namespace curlwire

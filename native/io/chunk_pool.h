@@ -1,0 +1,38 @@
+#pragma once
+
+#include <napi.h>
+
+#include <memory>
+#include <vector>
+
+#include "io/loop.h"
+#include "support/byte_buffer.h"
+
+namespace curlwire {
+
+// Memory for the chunks of fast downloads, which comes back when JS has collected them. The allocator would
+// return it to the system in between, and faulting it in again costs more than receiving into it.
+class ChunkPool final : public std::enable_shared_from_this<ChunkPool> {
+ public:
+  static constexpr size_t kBlockSize = size_t{1024} * 1024;
+
+  explicit ChunkPool(Loop& loop);
+
+  // An empty buffer with room for kBlockSize bytes.
+  ByteBuffer Take();
+
+  // Empties `block` into a Buffer. One that is mostly unused is copied and kept, so that a reader who keeps
+  // its chunks does not keep many times their size.
+  Napi::Value MoveToBuffer(Napi::Env env, ByteBuffer& block);
+
+  void Shutdown();
+
+ private:
+  void GiveBack(ByteBuffer::Memory block);
+
+  UvHandle<uv_timer_t> disuse_;
+  std::vector<ByteBuffer::Memory> spare_;
+  bool in_use_ = false;
+};
+
+}  // namespace curlwire
