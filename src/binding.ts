@@ -11,6 +11,8 @@ export const TransferFlag = {
   /** Pause while the reader is behind. */
   Bounded: 8,
   ConnectOnly: 16,
+  /** Do not keep the connection of a request that was never answered. */
+  ClosesIfCut: 32,
 } as const
 
 /** `QueueSource::Signal` in native/io/queue_source.h. */

@@ -37,8 +37,17 @@ void Transfer::Fail(CURLcode code, std::string reason) noexcept {
   easy_.RequestAttention();
 }
 
+void Transfer::SetAwaitsResponse(bool awaits) {
+  awaits_response_ = awaits;
+  if (!has(kClosesIfCut)) return;
+  const char* scheme = nullptr;
+  curl_easy_getinfo(easy_.handle(), CURLINFO_SCHEME, &scheme);
+  const bool is_http = scheme != nullptr && StartsWithAnyCase(scheme, "http");
+  curl_easy_setopt(easy_.handle(), CURLOPT_FORBID_REUSE, awaits && is_http ? 1L : 0L);
+}
+
 bool Transfer::OnRequest() {
-  awaits_response_ = true;
+  SetAwaitsResponse(true);
   status_ = 0;
   // libcurl ignores a pause that is asked for before there is a connection.
   if (user_pause_ != 0) RequestPauseUpdate();
@@ -52,8 +61,10 @@ void Transfer::TrackHeader(std::string_view line) {
   } else if (!line.starts_with('\r') && !line.starts_with('\n')) {
     if (status_ >= 200) gate_.OnField(line);
   } else if (const int status = std::exchange(status_, 0); status >= 200) {
-    awaits_response_ = false;
+    SetAwaitsResponse(false);
     gate_.OnHeadersEnd(status);
+    // A refusal ends the upload, but libcurl 7.88 goes on waiting for as long as it is paused.
+    if (status >= 300 && upload_.has_sources()) ResumeUpload();
     // Nothing follows a success, so its stream can be handed out before the first byte of its body.
     body_begins_ = has(kBounded) && status / 100 == 2;
     if (body_begins_) easy_.Announce();

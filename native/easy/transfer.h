@@ -26,6 +26,7 @@ class Transfer final : public SourceHost {
     kLive = 1 << 2,     // hand output over as it arrives, not at the end
     kBounded = 1 << 3,  // and pause while the reader is behind
     kConnectOnly = 1 << 4,
+    kClosesIfCut = 1 << 5,  // do not keep the connection of a request that was never answered
   };
 
   enum class State : uint8_t { kPreparing, kQueued, kRunning, kFinished };
@@ -94,6 +95,7 @@ class Transfer final : public SourceHost {
   std::array<napi_value, 5> Outcome(const char* libcurl_detail);
 
  private:
+  void SetAwaitsResponse(bool awaits);
   bool CanPauseDownload() const;
   int PauseBits() const;
   void RequestPauseUpdate();

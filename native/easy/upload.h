@@ -31,6 +31,7 @@ class Upload {
   // Gives libcurl the form, if there is one.
   CURLcode Attach();
   void Detach() { form_.reset(); }
+  bool has_sources() const { return !slots_.empty(); }
   bool has_form() const { return form_.has_value(); }
 
   // libcurl rewinds a form when a handle is performed again, but leaves a plain body where it was.

@@ -10,6 +10,7 @@ import { Uploader } from '../streams/uploader'
 import { applyDefaults } from './defaults'
 import { MAYBE_INTERNATIONAL, Route, toAsciiProxy } from './detour'
 import type { Handle } from './handle'
+import { flagsForUpload, protectUpload } from './old-http2'
 import { attachSources, describeBody, hasSources } from './request-body'
 
 /** One face of a transfer: what it wants from it, and where the outcome goes. Exactly one outcome comes. */
@@ -140,9 +141,11 @@ export class Transfer {
   #prepare(): Promise<unknown> | undefined {
     const { handle, receiver } = this
     const { settings } = handle
-    this.native.begin(receiver.flags | (settings.get(o.CONNECT_ONLY) ? TransferFlag.ConnectOnly : 0))
+    const uploads = receiver.upload !== undefined || hasSources(settings)
+    const flags = receiver.flags | (settings.get(o.CONNECT_ONLY) ? TransferFlag.ConnectOnly : 0)
+    this.native.begin(uploads ? flags | flagsForUpload(settings) : flags)
     this.#stage = 'described'
-    if (receiver.upload || hasSources(settings)) {
+    if (uploads) {
       this.uploader = new Uploader(this, this.multi === undefined)
       attachSources(handle, this.uploader, receiver.upload)
     }
@@ -171,6 +174,7 @@ export class Transfer {
     if (proxy && MAYBE_INTERNATIONAL.test(proxy)) settings.override(o.PROXY, toAsciiProxy(proxy))
 
     describeBody(handle, receiver.upload !== undefined)
+    if (this.uploader) protectUpload(settings, this.uploader.totalSize)
     applyDefaults(settings, this.route?.url ?? url, this.uploader?.totalSize ?? 0)
     if (receiver.progress) {
       settings.override(o.XFERINFOFUNCTION, receiver.progress)
