@@ -45,7 +45,7 @@ class CallbackSource final : public Source {
 
 std::string LabelOf(const Form::Head& head) {
   const std::optional<std::string>& name = head.name ? head.name : head.file_name;
-  return name ? "the part \"" + *name + "\"" : "a part with no name";
+  return name ? "the part '" + *name + "'" : "a part with no name";
 }
 
 }  // namespace

@@ -2,6 +2,7 @@ import type { NativeEasy } from '../binding'
 import { fault } from '../errors'
 import { CurlCode, CurlMimeOpt } from '../generated/enums'
 import { FormAttacher } from '../mime/attach'
+import { refuseBoundary } from '../mime/checks'
 import { options as o } from '../options/lookup'
 import type { StreamSource } from '../streams/stream-source'
 import type { Uploader } from '../streams/uploader'
@@ -49,14 +50,7 @@ export function attachSources(
 
 /** Sets the options that follow from the body. */
 export function describeBody({ native, settings }: Sender, hasStream: boolean): void {
-  const subtype = settings.method === 'form' && settings.form?.subtype
-  if (subtype) {
-    const headers = settings.get<string[]>(o.HTTPHEADER) ?? []
-    // libcurl takes the type of the outermost form from this header, and adds the boundary.
-    if (!headers.some((line) => /^content-type[:;]/i.test(line))) {
-      settings.override(o.HTTPHEADER, [...headers, `Content-Type: multipart/${subtype}`])
-    }
-  }
+  if (settings.method === 'form' && settings.form) describeForm(settings, settings.form.subtype)
   // Otherwise libcurl would send a GET and never read the stream.
   if (hasStream && settings.method === 'get') settings.override(o.UPLOAD, 1)
   if (settings.method !== 'post') return
@@ -66,6 +60,15 @@ export function describeBody({ native, settings }: Sender, hasStream: boolean): 
     const message = `POSTFIELDSIZE is ${size}, which is more than POSTFIELDS holds. Correct it, or set it to null`
     throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
   }
+}
+
+/** libcurl takes the type of the outermost form from the request's header, and adds the boundary. */
+function describeForm(settings: Settings, subtype: string | undefined): void {
+  const headers = settings.get<string[]>(o.HTTPHEADER) ?? []
+  const typeLine = headers.find((line) => /^content-type[:;]/i.test(line))
+  refuseBoundary(typeLine)
+  if (subtype && !typeLine)
+    settings.override(o.HTTPHEADER, [...headers, `Content-Type: multipart/${subtype}`])
 }
 
 function declaredSize(settings: Settings): number {

@@ -1,9 +1,12 @@
+import type { FileHandle } from 'node:fs/promises'
 import { basename, extname } from 'node:path'
 import type { NativeEasy } from '../binding'
 import { fault } from '../errors'
 import { CurlCode } from '../generated/enums'
+import { sizeMismatch } from '../streams/upload-errors'
 import type { AddedSource, Uploader } from '../streams/uploader'
 import { show } from '../support/show'
+import { refuseBoundary } from './checks'
 import type { Content, FormDescription, MimeEncoder, PartDescription } from './description'
 
 /** `Encoding` in native/mime/encoder.h. */
@@ -67,15 +70,17 @@ export class FormAttacher {
     const { content, encoder } = part
     const name = this.#escape(part.name)
     const fileName = this.#escape(fileNameOf(part))
-    const type = part.type ?? (hasHeader(part, 'content-type:') ? null : defaultType(content, fileName))
+    const typeLine = findHeader(part, 'content-type:')
+    const type = part.type ?? (typeLine ? null : defaultType(content, fileName))
     if (content.kind === 'subparts') {
+      refuseBoundary(type ?? typeLine)
       this.native.beginSubparts(name, fileName, type, part.headers)
       this.#addParts(content.form)
       this.native.endSubparts()
       return
     }
     const headers =
-      encoder && !hasHeader(part, 'content-transfer-encoding:')
+      encoder && !findHeader(part, 'content-transfer-encoding:')
         ? [`Content-Transfer-Encoding: ${encoder}`, ...(part.headers ?? [])]
         : part.headers
     const encoding = encoder ? ENCODINGS[encoder] : 0
@@ -93,16 +98,24 @@ export class FormAttacher {
       case 'file':
         return this.uploader.addFile(content.path, label, this.#partCount > MANY_PARTS ? SMALL_FILE : 0)
       case 'handle':
-        if (content.handle.fd >= 0) return this.uploader.addFile(content.handle.fd, label)
-        throw fault(
-          `The FileHandle of ${label} is closed. Close it after the transfer`,
-          CurlCode.CURLE_READ_ERROR,
-        )
+        return this.#addHandle(content.handle, content.declaredSize, label)
       case 'stream':
         return this.uploader.addStream(content.source, label)
       case 'callbacks':
         return this.uploader.addCallbacks(content.source, label)
     }
+  }
+
+  #addHandle({ fd }: FileHandle, declaredSize: number, label: string): AddedSource {
+    if (fd < 0) {
+      throw fault(
+        `The FileHandle of ${label} is closed. Close it after the transfer`,
+        CurlCode.CURLE_READ_ERROR,
+      )
+    }
+    const added = this.uploader.addFile(fd, label)
+    if (declaredSize < 0 || added.size < 0 || added.size === declaredSize) return added
+    throw sizeMismatch(label, declaredSize, added.size)
   }
 
   #escape(text: string | null): string | null {
@@ -115,19 +128,20 @@ function fileNameOf({ fileName, content }: PartDescription): string | null {
   return content.kind === 'file' ? basename(content.path) : null
 }
 
-function hasHeader({ headers }: PartDescription, prefix: string): boolean {
-  return headers?.some((line) => line.toLowerCase().startsWith(prefix)) ?? false
+function findHeader({ headers }: PartDescription, prefix: string): string | undefined {
+  return headers?.find((line) => line.toLowerCase().startsWith(prefix))
 }
 
 function defaultType(content: Content, fileName: string | null): string | null {
   if (content.kind === 'subparts') return content.form.subtype ? `multipart/${content.form.subtype}` : null
+  if (content.kind === 'stream') return content.defaultType ?? null
   if (content.kind !== 'file' || fileName === null) return null
   const typeOf = (name: string): string | undefined => TYPES.get(extname(name).toLowerCase())
   return typeOf(fileName) ?? typeOf(content.path) ?? 'application/octet-stream'
 }
 
 function labelOf(part: PartDescription): string {
-  const disposition = part.headers?.find((line) => /^content-disposition:/i.test(line))
+  const disposition = findHeader(part, 'content-disposition:')
   const name = part.name ?? fileNameOf(part) ?? disposition?.match(/name="([^"]*)"/)?.[1]
   return name === undefined ? 'a part with no name' : `the part ${show(name)}`
 }

@@ -1,4 +1,5 @@
-import { badArgument, mustBe } from '../errors'
+import { badArgument, fault, mustBe } from '../errors'
+import { CurlCode } from '../generated/enums'
 import { checkLine } from '../options/values'
 import { StreamSource } from '../streams/stream-source'
 import { viewOf } from '../support/bytes'
@@ -13,6 +14,19 @@ export function checkText(what: string, value: unknown): string {
 
 export function checkOneLine(what: string, value: unknown): string {
   return checkLine(what, checkText(what, value))
+}
+
+export function checkType(value: unknown): string {
+  return checkOneLine('The type of a part', value)
+}
+
+/** libcurl would add its own after it, and a server that took the first would find no parts. */
+export function refuseBoundary(contentType: string | null | undefined): void {
+  if (!contentType || !/;\s*boundary\s*=/i.test(contentType)) return
+  throw fault(
+    `The boundary of a form cannot be chosen, but ${show(contentType)} names one. Remove that parameter`,
+    CurlCode.CURLE_BAD_FUNCTION_ARGUMENT,
+  )
 }
 
 export function checkHeaderName(name: unknown): string {
@@ -48,6 +62,9 @@ export function copyData(what: string, data: unknown): string | Uint8Array {
 }
 
 export function contentOfData(data: unknown): Content {
-  if (isBlob(data)) return { kind: 'stream', source: StreamSource.fromBlob(data) }
+  if (isBlob(data)) {
+    const defaultType = data.type ? checkType(data.type) : undefined
+    return { kind: 'stream', source: StreamSource.fromBlob(data), defaultType }
+  }
   return { kind: 'data', data: copyData('The data of a part', data) }
 }

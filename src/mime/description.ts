@@ -9,8 +9,8 @@ export type MimeSubtype = 'form-data' | 'mixed' | 'related' | 'alternative'
 export type Content =
   | { kind: 'data'; data: string | Uint8Array }
   | { kind: 'file'; path: string }
-  | { kind: 'handle'; handle: FileHandle }
-  | { kind: 'stream'; source: StreamSource }
+  | { kind: 'handle'; handle: FileHandle; declaredSize: number }
+  | { kind: 'stream'; source: StreamSource; defaultType?: string }
   | { kind: 'callbacks'; source: CallbackSource }
   | { kind: 'subparts'; form: FormDescription }
 

@@ -113,10 +113,17 @@ export class HttpPart {
 }
 
 function contentOf({ headers, body, device }: Contents): Content {
-  if (device === null) return { kind: 'data', data: body }
-  if (isFileHandle(device)) return { kind: 'handle', handle: device }
-  if (isBlob(device)) return contentOfData(device)
   const length = headers.get('content-length')?.value.trim() ?? ''
   const size = /^\d{1,15}$/.test(length) ? Number(length) : -1
-  return { kind: 'stream', source: new StreamSource(device, { size, owned: false }) }
+  if (isFileHandle(device)) return { kind: 'handle', handle: device, declaredSize: size }
+  if (device !== null && !isBlob(device)) {
+    return { kind: 'stream', source: new StreamSource(device, { size, owned: false }) }
+  }
+  const held = device?.size ?? body.length
+  if (size >= 0 && size !== held) {
+    throw badArgument(
+      `The part has a Content-Length of ${size}, but ${held} bytes. Correct it, or leave it out`,
+    )
+  }
+  return device ? contentOfData(device) : { kind: 'data', data: body }
 }

@@ -13,7 +13,7 @@ export interface ContentDisposition {
 export interface HttpPartHeaders {
   'Content-Type': string
   'Content-Disposition': string | ContentDisposition
-  /** Also the exact size of a stream device. */
+  /** The exact size of the content, which is checked. */
   'Content-Length': number
   'Content-ID': string
   'Content-Description': string

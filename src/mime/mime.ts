@@ -67,7 +67,8 @@ export class CurlMime {
   /** Adds a copy of `part` at the end. */
   append(part: HttpPart): this {
     if (!(part instanceof HttpPart)) throw wrongType('The argument of append', 'an HttpPart', part)
-    Object.assign(this.#form.addPart(), describeHttpPart(part))
+    const description = describeHttpPart(part)
+    Object.assign(this.#form.addPart(), description)
     return this
   }
 }

@@ -4,7 +4,7 @@ import { CallbackSource, type MimeDataCallbacks } from '../streams/callback-sour
 import { inspectFile } from '../streams/file'
 import { isUploadSource, StreamSource, type UploadSource } from '../streams/stream-source'
 import type { Bytes } from '../support/bytes'
-import { checkHeaderLine, checkOneLine, checkSize, checkText, contentOfData } from './checks'
+import { checkHeaderLine, checkSize, checkText, checkType, contentOfData } from './checks'
 import { type MimeEncoder, NO_CONTENT, PartDescription } from './description'
 import { type CurlMime, descriptionOf } from './mime'
 
@@ -59,9 +59,9 @@ export class CurlMimePart {
     return this
   }
 
-  /** The content type. By default it is guessed from the file name, if there is one. */
+  /** The content type. By default it is a Blob's own, or is guessed from the file name. */
   setType(mimeType: string | null): this {
-    this.#part.type = mimeType === null ? null : checkOneLine('The type of a part', mimeType)
+    this.#part.type = mimeType === null ? null : checkType(mimeType)
     return this
   }
 

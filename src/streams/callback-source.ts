@@ -21,6 +21,9 @@ export interface SyncSource {
 
 export const Seek = { Ok: 0, Fail: 1, Cannot: 2, FromStart: 0 } as const
 
+/** Enough that the error for a size that was a little short has the true count. */
+const PROBE_SIZE = 16 * 1024
+
 /** A part's callbacks, with what is known of their position. It lasts across transfers. */
 export class CallbackSource implements SyncSource {
   #label = ''
@@ -110,7 +113,7 @@ export class CallbackSource implements SyncSource {
 
   /** libcurl stops asking at the declared size, so ask once more before the last bytes go out. */
   #confirmEnd(): void {
-    this.#ask(1)
+    this.#ask(PROBE_SIZE)
     this.#ended = true
   }
 

@@ -16,7 +16,7 @@ export function inspectFile(file: string | number): FileFacts {
   let size: number
   try {
     stats = typeof file === 'string' ? statSync(file) : fstatSync(file)
-    size = stats.isFile() && (stats.size > 0 || isTrulyEmpty(file)) ? stats.size : -1
+    size = stats.isFile() && (stats.blocks > 0 || endsAt(file, stats.size)) ? stats.size : -1
   } catch (error) {
     const reason = (error as Error).message
     throw fault(
@@ -30,12 +30,12 @@ export function inspectFile(file: string | number): FileFacts {
   return { size, isFifo: stats.isFIFO() }
 }
 
-/** Files under /proc have content though their size is 0. */
-function isTrulyEmpty(file: string | number): boolean {
+/** Files under /proc report a size of 0, and those under /sys one page, whatever they hold. */
+function endsAt(file: string | number, size: number): boolean {
   const descriptor =
     typeof file === 'string' ? openSync(file, constants.O_RDONLY | constants.O_NONBLOCK) : file
   try {
-    return readSync(descriptor, Buffer.alloc(1), 0, 1, 0) === 0
+    return readSync(descriptor, Buffer.alloc(2), 0, 2, Math.max(size - 1, 0)) === Math.min(size, 1)
   } finally {
     if (descriptor !== file) closeSync(descriptor)
   }
