@@ -1,22 +1,13 @@
 // A mail with text, HTML and a streamed attachment, sent to an SMTP server on loopback.
 import { once } from 'node:events'
 import { createReadStream } from 'node:fs'
+import { Worker } from 'node:worker_threads'
 import { Curl, CurlMime } from 'curlwire'
 import { simpleParser } from 'mailparser'
-import { SMTPServer } from 'smtp-server'
 
-const server = new SMTPServer({
-  disabledCommands: ['AUTH', 'STARTTLS'],
-  disableReverseLookup: true,
-  closeTimeout: 1,
-  async onData(stream, _session, done) {
-    const { subject, text, attachments } = await simpleParser(stream)
-    console.log({ subject, text, attachments: attachments.map(({ filename, size }) => ({ filename, size })) })
-    done()
-  },
-})
-const listener = server.listen(0, '127.0.0.1')
-await once(listener, 'listening')
+const server = new Worker(new URL('./support/smtp-server.mjs', import.meta.url))
+const [url] = await once(server, 'message')
+const delivered = once(server, 'message')
 
 const body = new CurlMime(undefined, { subtype: 'alternative' })
 body.addPart().setData('Grüße!').setType('text/plain; charset=utf-8').setEncoder('quoted-printable')
@@ -31,11 +22,15 @@ mail
   .setDataStream(createReadStream(new URL(import.meta.url)))
 
 const curl = new Curl()
-curl.setOpt('URL', `smtp://127.0.0.1:${listener.address().port}`)
+curl.setOpt('URL', url)
 curl.setOpt('MAIL_FROM', 'sender@example.test')
 curl.setOpt('MAIL_RCPT', ['recipient@example.test'])
 curl.setOpt('HTTPHEADER', ['From: sender@example.test', 'To: recipient@example.test', 'Subject: Greetings'])
 curl.setOpt('MIMEPOST', mail)
 await once(curl.perform(), 'end')
 curl.close()
-server.close()
+
+const [raw] = await delivered
+const { subject, text, attachments } = await simpleParser(Buffer.from(raw))
+console.log({ subject, text, attachments: attachments.map(({ filename, size }) => ({ filename, size })) })
+await server.terminate()
