@@ -37,33 +37,32 @@ bool StartsWithScheme(std::string_view location) {
 
 }  // namespace
 
-bool Gate::Admits(const Url& url) const {
-  const std::string host = url.Get(CURLUPART_HOST).value_or("");
-  if (!IsAscii(host)) return false;
-  if (!HasScheme(url, "http", "ws")) return true;
+bool Gate::Admits(const Destination& destination) const {
+  if (!IsAscii(destination.host)) return false;
+  if (!destination.is_clear()) return true;
   const int64_t now = std::time(nullptr);
   return std::none_of(rules_.indexes.begin(), rules_.indexes.end(),
-                      [&](const auto& index) { return index->Covers(host, now); });
+                      [&](const auto& index) { return index->Covers(destination.host, now); });
 }
 
 bool Gate::Admits(const char* url) const {
   // libcurl will refuse what it cannot parse, with its own account of why.
-  const std::optional<Url> parsed = Url::Parse(url);
-  return !parsed || Admits(*parsed);
+  const std::optional<Destination> destination = Destination::Of(url);
+  return !destination || Admits(*destination);
 }
 
-std::string Gate::CurrentUrlText() const {
+const char* Gate::CurrentUrlText() const {
   const char* url = nullptr;
   curl_easy_getinfo(handle_, CURLINFO_EFFECTIVE_URL, &url);
   return url == nullptr ? "" : url;
 }
 
-std::optional<Url> Gate::CurrentUrl() const { return Url::Parse(CurrentUrlText().c_str()); }
+std::optional<Url> Gate::CurrentUrl() const { return Url::Parse(CurrentUrlText()); }
 
 bool Gate::AdmitsRequest() {
   if (rules_.indexes.empty()) return true;
-  const std::optional<Url> url = CurrentUrl();
-  if (url && Admits(*url)) return true;
+  const std::optional<Destination> destination = Destination::Of(CurrentUrlText());
+  if (destination && Admits(*destination)) return true;
   stop_ = Stop::kBeforeRequest;
   return false;
 }
@@ -101,7 +100,7 @@ void Gate::OnRedirect(const std::string& location) {
   // back.
   const bool comes_back = has_detoured_ && HostOf(*target) == first_host_ &&
                           HasScheme(*target, "http", "https") && !HaveSameOrigin(*from, *target);
-  if (Admits(*target) && !comes_back) return;
+  if (Admits(Destination::Of(*target)) && !comes_back) return;
   // libcurl still works out the next URL and method, then stops before it resolves or connects.
   curl_easy_setopt(handle_, CURLOPT_REDIR_PROTOCOLS, 0L);
   stop_ = Stop::kBeforeRedirect;
@@ -110,10 +109,9 @@ void Gate::OnRedirect(const std::string& location) {
 
 void Gate::Learn(std::string_view header) const {
   const std::optional<StsPolicy> policy = ParseStsHeader(header);
-  const std::optional<Url> url = CurrentUrl();
-  if (!policy || !url || !HasScheme(*url, "https", "wss")) return;
-  const std::string host = url->Get(CURLUPART_HOST).value_or("");
-  for (const auto& index : rules_.indexes) index->Learn(host, *policy, std::time(nullptr));
+  const std::optional<Destination> origin = Destination::Of(CurrentUrlText());
+  if (!policy || !origin || !origin->is_secure()) return;
+  for (const auto& index : rules_.indexes) index->Learn(origin->host, *policy, std::time(nullptr));
 }
 
 bool Gate::TakeStop(CURLcode result) {

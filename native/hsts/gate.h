@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "hsts/index.h"
-#include "support/url.h"
+#include "support/destination.h"
 
 namespace curlwire {
 
@@ -45,8 +45,8 @@ class Gate {
  private:
   enum class Stop : uint8_t { kNone, kBeforeRedirect, kBeforeRequest };
 
-  bool Admits(const Url& url) const;
-  std::string CurrentUrlText() const;
+  bool Admits(const Destination& destination) const;
+  const char* CurrentUrlText() const;
   std::optional<Url> CurrentUrl() const;
   void Learn(std::string_view header) const;
   void OnRedirect(const std::string& location);

@@ -8,6 +8,8 @@ import { FirstOrigin } from './first-origin'
 import type { Settings } from './settings'
 
 const SECURE_SCHEMES: Record<string, string> = { http: 'https', ws: 'wss' }
+/** With no port 80, which would have to change too. */
+const PLAIN_CLEAR_URL = /^http:\/\/[a-z][a-z\d.-]*(:(?!0*80\b)\d+)?(\/|$)/
 /** What libcurl starts again from zero after a detour, though to the user it is one transfer. */
 const RUNNING_TOTALS = [infos.REDIRECT_COUNT, infos.TOTAL_TIME, infos.TOTAL_TIME_T]
 
@@ -31,8 +33,15 @@ export class Route {
     public url: string,
   ) {}
 
+  /** For a first URL that the gate does not admit. */
   rewriteFirstUrl(): void {
-    this.#goTo(this.url, true)
+    // The usual case needs no parser: with a plain host, only HSTS can be the reason.
+    if (PLAIN_CLEAR_URL.test(this.url) && !this.settings.has(o.PORT)) {
+      this.url = `https${this.url.slice('http'.length)}`
+      this.settings.override(o.URL, this.url)
+    } else {
+      this.#goTo(this.url, true)
+    }
   }
 
   /** Sets the options with which libcurl goes on from where the gate stopped it. */

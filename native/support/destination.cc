@@ -1,0 +1,44 @@
+#include "support/destination.h"
+
+#include <string_view>
+
+namespace curlwire {
+namespace {
+
+bool IsLetter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
+bool IsDigit(char c) { return c >= '0' && c <= '9'; }
+
+// libcurl's parser allocates a dozen times, and HSTS asks about every request. This reads the one form that
+// no parser could read otherwise: http(s)://name[:port] and then a slash or the end. The name must begin with
+// a letter, since libcurl rewrites numeric hosts.
+std::optional<Destination> OfPlainUrl(std::string_view url) {
+  const std::string_view scheme = url.starts_with("https://") ? "https" : "http";
+  if (!url.starts_with(scheme) || !url.substr(scheme.size()).starts_with("://")) return std::nullopt;
+  const std::string_view rest = url.substr(scheme.size() + 3);
+  if (rest.empty() || !IsLetter(rest[0])) return std::nullopt;
+  size_t end = 0;
+  while (end < rest.size() &&
+         (IsLetter(rest[end]) || IsDigit(rest[end]) || rest[end] == '.' || rest[end] == '-'))
+    ++end;
+  const std::string_view host = rest.substr(0, end);
+  if (end < rest.size() && rest[end] == ':') {
+    ++end;
+    while (end < rest.size() && IsDigit(rest[end])) ++end;
+  }
+  if (end < rest.size() && rest[end] != '/') return std::nullopt;
+  return Destination{.scheme = std::string(scheme), .host = std::string(host)};
+}
+
+}  // namespace
+
+Destination Destination::Of(const Url& url) {
+  return {.scheme = url.Get(CURLUPART_SCHEME).value_or(""), .host = url.Get(CURLUPART_HOST).value_or("")};
+}
+
+std::optional<Destination> Destination::Of(const char* url) {
+  if (std::optional<Destination> plain = OfPlainUrl(url)) return plain;
+  const std::optional<Url> parsed = Url::Parse(url);
+  return parsed ? std::optional(Of(*parsed)) : std::nullopt;
+}
+
+}  // namespace curlwire
