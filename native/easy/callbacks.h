@@ -11,7 +11,12 @@ struct UserCallbacks {
   bool write = false;
   bool header = false;
   bool prerequest = false;
+  bool trailers = false;
 };
+
+// Before 8.7, libcurl never resets a handle's record of having sent trailers. The next chunked body of that
+// handle, even after a reset, is written outside its buffer.
+bool TrailersSpoilHandle();
 
 void InstallCallbacks(Easy& easy);
 

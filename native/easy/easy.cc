@@ -57,6 +57,20 @@ void Easy::CopySettings(const Easy& original) {
   RebindUserCallbacks(*this);
 }
 
+// Puts a duplicate in the handle's place, with the cookies and the share that duplicating leaves behind.
+void Easy::Renew() {
+  EasyPtr fresh(Allocated(curl_easy_duphandle(handle())));
+  curl_slist* list = nullptr;
+  curl_easy_getinfo(handle(), CURLINFO_COOKIELIST, &list);
+  const ListPtr cookies(list);
+  handle_ = std::move(fresh);
+  options_.RejoinShare(handle());
+  for (; list != nullptr; list = list->next) curl_easy_setopt(handle(), CURLOPT_COOKIELIST, list->data);
+  curl_easy_setopt(handle(), CURLOPT_PRIVATE, this);
+  RebindUserCallbacks(*this);
+  spoiled_ = false;
+}
+
 void Easy::Reset() {
   if (transfer_ || attached_) throw std::logic_error("The handle is in use");
   curl_easy_reset(handle());
@@ -103,6 +117,7 @@ void Easy::DropTransfer() {
   if (multi_ != nullptr && !attached_) std::exchange(multi_, nullptr)->Leave(*this);
   attended_ = at_gate_ = false;
   if (!transfer_) return;
+  spoiled_ = callbacks_.trailers && TrailersSpoilHandle();
   // A caller up the stack may keep the transfer a little longer than the handle lives, but not its form.
   transfer_->upload().Detach();
   transfer_.reset();

@@ -69,6 +69,7 @@ class Easy final : public std::enable_shared_from_this<Easy> {
  private:
   void ApplyDefaults();
   void CopySettings(const Easy& original);
+  void Renew();
   void Detach();
   void DropTransfer();
   void TakeDetour(Transfer& transfer);
@@ -92,6 +93,7 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   bool attended_ = false;
   bool announced_ = false;
   bool keeps_alive_ = false;
+  bool spoiled_ = false;  // see TrailersSpoilHandle
 };
 
 }  // namespace curlwire

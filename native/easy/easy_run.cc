@@ -9,6 +9,7 @@ void Easy::Begin(unsigned flags) {
   if (transfer_ || attached_) throw std::logic_error("The handle is in use");
   // The transfer may close the connection that is being watched.
   monitor_.reset();
+  if (spoiled_) Renew();
   transfer_ = std::make_shared<Transfer>(*this, flags);
   error_detail_[0] = '\0';
   listener_.Hold();

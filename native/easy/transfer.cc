@@ -47,6 +47,11 @@ void Transfer::SetAwaitsResponse(bool awaits) {
 }
 
 bool Transfer::OnRequest() {
+  if (!may_request_) {
+    Fail(CURLE_NOT_BUILT_IN,
+         "After trailers, a redirect or an authentication challenge needs libcurl 8.7. Use the final URL");
+    return false;
+  }
   SetAwaitsResponse(true);
   status_ = 0;
   // libcurl ignores a pause that is asked for before there is a connection.
@@ -55,6 +60,10 @@ bool Transfer::OnRequest() {
 }
 
 void Transfer::TrackHeader(std::string_view line) {
+  // After a pause, libcurl 7.88 gives several lines at once.
+  for (size_t end = 0; (end = line.find('\n') + 1) != 0 && end < line.size(); line.remove_prefix(end)) {
+    TrackHeader(line.substr(0, end));
+  }
   if (!awaits_response_) return;
   if (status_ == 0) {
     status_ = StatusOf(line);
@@ -114,6 +123,10 @@ void Transfer::TellOutput() {
 }
 
 bool Transfer::Finish(CURLcode result) {
+  // libcurl would take the headers so far for a whole response with no body.
+  if (result == CURLE_OK && awaits_response_ && status_ != 0) {
+    Fail(CURLE_PARTIAL_FILE, "The connection closed in the middle of the response's headers");
+  }
   state_ = State::kFinished;
   awaits_response_ = download_paused_ = false;
   result_ = result;

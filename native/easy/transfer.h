@@ -68,6 +68,7 @@ class Transfer final : public SourceHost {
 
   // From libcurl's callbacks.
   bool OnRequest();
+  void ForbidMoreRequests() { may_request_ = false; }
   void TrackHeader(std::string_view line);
   void KeepHeader(std::span<const char> line);
   bool MustPauseDownload();
@@ -115,6 +116,7 @@ class Transfer final : public SourceHost {
   bool silenced_ = false;
 
   // A request has gone out, so headers now come from the origin and not from a proxy's tunnel.
+  bool may_request_ = true;
   bool awaits_response_ = false;
   int status_ = 0;
   bool body_begins_ = false;

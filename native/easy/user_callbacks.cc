@@ -26,6 +26,7 @@ int OnDebug(CURL* /*handle*/, curl_infotype type, char* data, size_t size, void*
 int OnTrailers(curl_slist** trailers, void* easy) noexcept {
   return Guarded(easy, CURL_TRAILERFUNC_ABORT, [&](Transfer& transfer) {
     const Napi::HandleScope scope(transfer.env());
+    if (TrailersSpoilHandle()) transfer.ForbidMoreRequests();
     const Napi::Value lines = AskForValue(transfer, CURLOPT_TRAILERFUNCTION);
     if (!lines.IsArray() || transfer.stopped()) return CURL_TRAILERFUNC_ABORT;
     *trailers = ToList(lines).release();
@@ -92,11 +93,14 @@ void ForEachCallback(Visit visit) {
 
 }  // namespace
 
+bool TrailersSpoilHandle() { return Libcurl().version_num < 0x080700; }
+
 CURLcode SetUserCallback(Easy& easy, CURLoption option, bool enabled) {
   UserCallbacks& users = easy.callbacks();
   if (option == CURLOPT_WRITEFUNCTION) users.write = enabled;
   if (option == CURLOPT_HEADERFUNCTION) users.header = enabled;
   if (option == CURLOPT_PREREQFUNCTION) users.prerequest = enabled;
+  if (option == CURLOPT_TRAILERFUNCTION) users.trailers = enabled;
   CURLcode code = CURLE_OK;
   ForEachCallback([&](CURLoption candidate, auto* function, CURLoption data_option) {
     if (candidate != option) return;
@@ -110,6 +114,8 @@ void RebindUserCallbacks(Easy& easy) {
   ForEachCallback([&](CURLoption, auto*, CURLoption data_option) {
     curl_easy_setopt(easy.handle(), data_option, &easy);
   });
+  // An older libcurl forgets this one once it has called it.
+  if (easy.callbacks().trailers) curl_easy_setopt(easy.handle(), CURLOPT_TRAILERFUNCTION, OnTrailers);
 }
 
 }  // namespace curlwire

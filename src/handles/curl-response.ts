@@ -1,5 +1,5 @@
 import { TransferFlag } from '../binding'
-import type { CurlEasyError } from '../errors'
+import { blame, type CurlEasyError } from '../errors'
 import { CurlFeature } from '../generated/enums'
 import type { ProgressCallback } from '../options/callbacks'
 import { infos } from '../options/lookup'
@@ -78,7 +78,14 @@ export class CurlResponse implements Receiver {
   onEnd(status: number): void {
     this.#hasEnded = true
     const end = (): void => this.settle([status, this.#data(), this.#headers()])
-    const stream = this.#has(CurlFeature.StreamResponse) ? this.#openStream(status) : undefined
+    let stream: ResponseStream | undefined
+    try {
+      if (this.#has(CurlFeature.StreamResponse)) stream = this.#openStream(status)
+    } catch (thrown) {
+      // With no body, the 'stream' listeners run only now, when the transfer's guard has gone.
+      this.onError(blame('A callback failed', thrown))
+      return
+    }
     stream?.push(null)
     // Listeners close the handle at 'end', so it comes when the body has been read, if there is one.
     if (stream && this.#size > 0) stream.once('end', end)

@@ -23,10 +23,19 @@ const LIVE_OPTIONS = new Set([
   o.VERBOSE,
 ])
 
+/** libcurl 7.88 would call `TRAILERFUNCTION` even if it had just been removed. */
+const isLiveOption = (option: Option): boolean =>
+  option.kind === 'callback' ? option !== o.TRAILERFUNCTION : LIVE_OPTIONS.has(option)
+
 /** What `perform()` reads before it returns. */
 const READ_AT_ONCE = new Set([o.CONNECT_ONLY, o.HTTPPOST, o.MIMEPOST, o.READDATA, o.SHARE])
 
 type Change = (handle: Handle) => void
+
+const reset: Change = (handle) => {
+  handle.native.reset()
+  handle.settings.clear()
+}
 
 export function cancelled(reason: string, options?: ErrorOptions): CurlEasyError {
   return new CurlEasyError(
@@ -80,7 +89,7 @@ export class Handle implements EasyListener {
 
     const { transfer } = this
     const isInTime = !this.#draining && !READ_AT_ONCE.has(option) && transfer?.isOpenToChange
-    const isLive = !this.#draining && (option.kind === 'callback' || LIVE_OPTIONS.has(option))
+    const isLive = !this.#draining && isLiveOption(option)
     const code = isInTime || isLive ? this.settings.set(option, value) : this.#tryOut(option, value)
     if (isInTime) transfer.reconfigure()
     // A change that applies now is repeated if a reset may be waiting.
@@ -144,10 +153,6 @@ export class Handle implements EasyListener {
   reset(): void {
     this.assertOpen()
     this.settings.hstsIfAny?.reset()
-    const reset: Change = (handle) => {
-      handle.native.reset()
-      handle.settings.clear()
-    }
     if (this.#vacate()) reset(this)
     else this.#backlog.push(reset)
   }
@@ -212,6 +217,8 @@ export class Handle implements EasyListener {
 
   /** Whether options may be changed now. If so, those that were waiting have been. */
   #isIdle(): boolean {
+    // A reset also ends the connection that `CONNECT_ONLY` has kept in a multi.
+    this.#draining ||= !this.transfer && this.#backlog.includes(reset)
     if (this.#draining) this.#draining = !this.native.abandon()
     if (this.transfer || this.#draining) return false
     // Only now, so that infos read after a transfer still describe it.

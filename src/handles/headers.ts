@@ -5,7 +5,8 @@ export type HeaderInfo = {
 
 type Fields = Record<string, unknown>
 
-const STATUS_LINE = /^((?:HTTP|RTSP)\/[\d.]+|ICY) +(\d{3}) ?(.*)$/i
+const SPACE = 32
+const STATUS_LINE = /^((?:HTTP|RTSP)\/[\d.]+|ICY) +(\d{3}) ?(.*)$/is
 
 /** One object for each response in `text`. Trailers join the response that they end. */
 export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
@@ -17,7 +18,7 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
   for (let start = 0, end = 0; start < text.length; start = end + 1) {
     end = text.indexOf('\n', start)
     if (end < 0) end = text.length
-    const line = text.slice(start, end).trimEnd()
+    const line = trim(text, start, end)
     const status: RegExpExecArray | null = expectsStatus ? STATUS_LINE.exec(line) : null
     if (status) {
       fields = { result: { version: status[1], code: Number(status[2]), reason: status[3] } }
@@ -33,15 +34,15 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
       fields = {}
       responses.push(fields)
     }
-    if (line[0] === ' ' || line[0] === '\t') {
-      if (lastName !== undefined) unfold(fields, lastName, line.trimStart())
+    if (text[start] === ' ' || text[start] === '\t') {
+      if (lastName !== undefined) unfold(fields, lastName, line)
       continue
     }
     const colon = line.indexOf(':')
     lastName = colon > 0 ? line.slice(0, colon) : undefined
     if (lastName === undefined) continue
     if (lowerCase) lastName = lastName.toLowerCase()
-    const value = line.slice(colon + 1).trimStart()
+    const value = trim(line, colon + 1, line.length)
     if (colon === cookieName.length && lastName.toLowerCase() === 'set-cookie') {
       lastName = cookieName
       fields[cookieName] ??= []
@@ -53,6 +54,13 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
     }
   }
   return responses as HeaderInfo[]
+}
+
+/** Not `String#trim`, to which a no-break space and its like are not part of a value. */
+function trim(text: string, start: number, end: number): string {
+  while (start < end && text.charCodeAt(start) <= SPACE) start++
+  while (start < end && text.charCodeAt(end - 1) <= SPACE) end--
+  return text.slice(start, end)
 }
 
 function setField(fields: Fields, name: string, value: string): void {

@@ -1,0 +1,65 @@
+// Sequences that the model test found, each cut down to its cause.
+import { CurlCode, CurlFeature, Multi } from 'curlwire'
+import { expect, it, onTestFinished } from 'vitest'
+import { failure, hasVersion, httpServer, newCurl, perform } from '../support'
+
+function uploadWithTrailers(url: string) {
+  let left = 0
+  return newCurl({
+    URL: url,
+    UPLOAD: true,
+    HTTPHEADER: ['Expect:'],
+    FOLLOWLOCATION: true,
+    COOKIEFILE: '',
+    PREREQFUNCTION: () => {
+      left = 1
+      return 0
+    },
+    READFUNCTION: (buffer: Buffer) => (left-- > 0 ? buffer.write('body') : 0),
+    SEEKFUNCTION: () => 0,
+    TRAILERFUNCTION: () => ['Sum: 1'],
+  })
+}
+
+it('sends trailers again from the same handle, which keeps its cookies', async () => {
+  const server = await httpServer((req, res, { body }) => {
+    res.setHeader('Set-Cookie', 'a=1').end(`${body} ${req.trailers.sum} ${req.headers.cookie}`)
+  })
+  const curl = uploadWithTrailers(server.url)
+  expect((await perform(curl)).data).toBe('body 1 undefined')
+  expect((await perform(curl)).data).toBe('body 1 a=1')
+  expect((await perform(curl.setOpt('TRAILERFUNCTION', null))).data).toBe('body undefined a=1')
+})
+
+it('sends trailers again after a 307, or says that libcurl is too old', async () => {
+  const server = await httpServer((req, res, { body }) => {
+    if (req.url === '/') res.writeHead(307, { Location: '/next' }).end()
+    else res.end(`${body} ${req.trailers.sum}`)
+  })
+  const reply = perform(uploadWithTrailers(server.url))
+  if (hasVersion(8, 7)) expect((await reply).data).toBe('body 1')
+  else expect((await failure(reply)).message).toContain('needs libcurl 8.7')
+})
+
+it("fails the transfer when a 'stream' listener throws for a response with no body", async () => {
+  const server = await httpServer((_req, res) => res.writeHead(404).end())
+  const cause = new Error('planted')
+  const curl = newCurl({ URL: server.url }).enable(CurlFeature.StreamResponse)
+  curl.on('stream', () => {
+    throw cause
+  })
+  expect(await failure(perform(curl))).toMatchObject({ code: CurlCode.CURLE_ABORTED_BY_CALLBACK, cause })
+})
+
+it('applies a reset that was asked for while CONNECT_ONLY was connecting', async () => {
+  const server = await httpServer()
+  const { handle } = newCurl({ URL: server.url, CONNECT_ONLY: true })
+  const multi = new Multi()
+  onTestFinished(() => multi.close())
+  const connected = multi.perform(handle)
+  handle.reset()
+  await connected
+  expect(handle.setOpt('URL', server.url)).toBe(CurlCode.CURLE_OK)
+  multi.removeHandle(handle)
+  expect((await multi.perform(handle)).getInfo('RESPONSE_CODE').data).toBe(200)
+})
