@@ -52,6 +52,8 @@ bool Transfer::OnRequest() {
          "After trailers, a redirect or an authentication challenge needs libcurl 8.7. Use the final URL");
     return false;
   }
+  // libcurl 7.88 forgets this pointer whenever the handle leaves a multi.
+  curl_easy_setopt(easy_.handle(), CURLOPT_CHUNK_DATA, &easy_);
   SetAwaitsResponse(true);
   status_ = 0;
   // libcurl ignores a pause that is asked for before there is a connection.

@@ -1,7 +1,8 @@
 // Sequences that the model test found, each cut down to its cause.
 import { CurlCode, CurlFeature, Multi } from 'curlwire'
 import { expect, it, onTestFinished } from 'vitest'
-import { failure, hasVersion, httpServer, newCurl, perform } from '../support'
+import { failure, hasVersion, httpServer, newCurl, perform, tcpServer } from '../support'
+import { serveFtp } from './support/ftp.mjs'
 
 function uploadWithTrailers(url: string) {
   let left = 0
@@ -62,4 +63,16 @@ it('applies a reset that was asked for while CONNECT_ONLY was connecting', async
   expect(handle.setOpt('URL', server.url)).toBe(CurlCode.CURLE_OK)
   multi.removeHandle(handle)
   expect((await multi.perform(handle)).getInfo('RESPONSE_CODE').data).toBe(200)
+})
+
+it('repeats an FTP wildcard download on one handle', async () => {
+  const { port } = await tcpServer(serveFtp)
+  const names: string[] = []
+  const curl = newCurl({
+    URL: `ftp://127.0.0.1:${port}/*`,
+    WILDCARDMATCH: true,
+    CHUNK_BGN_FUNCTION: ({ filename }: { filename: string }) => names.push(filename) && 0,
+  })
+  for (const _ of [1, 2]) expect((await perform(curl)).data).toHaveLength(200)
+  expect(names).toEqual(['a', 'b', 'a', 'b'])
 })
