@@ -86,7 +86,8 @@ export function checkPrebuild(file) {
   const problems = [
     actual !== claimed && `it is a binary for ${actual}`,
     binary.length >= MAX_BYTES && `it has ${binary.length} bytes, and the limit is ${MAX_BYTES}`,
-    !isCurrent(file) && 'it was built from other sources; run `npm run prebuild`',
+    !isCurrent(file) &&
+      'it was built from other sources; delete it, or make it again with `npm run prebuild`',
     !existsSync(join(dirname(file), 'LICENSES.txt')) && 'LICENSES.txt is not beside it',
     ...(elf?.problems ?? []),
   ].filter(Boolean)

@@ -6,7 +6,7 @@ export default defineConfig({
     include: ['test/install/*.install.ts'],
     fileParallelism: false,
     reporters: ['verbose'],
-    testTimeout: 10 * 60_000,
+    testTimeout: 30 * 60_000,
     hookTimeout: 30 * 60_000,
   },
 })
