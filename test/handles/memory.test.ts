@@ -1,0 +1,33 @@
+import { expect, it } from 'vitest'
+import { runScript } from '../support'
+
+// A sanitizer holds freed memory back, to catch its use. These cases measure what is not freed.
+const env = { ASAN_OPTIONS: `${process.env.ASAN_OPTIONS ?? ''}:quarantine_size_mb=1` }
+
+it.each([
+  ['handles made and dropped', "new Curl().setOpt('POSTFIELDS', body).setOpt('HTTPHEADER', [body])"],
+  [
+    'handles whose callback holds them',
+    "const own = new Curl().setOpt('POSTFIELDS', body); own.setOpt('WRITEFUNCTION', () => own.id)",
+  ],
+  ['handles made and closed', "new Curl().setOpt('POSTFIELDS', body).close()"],
+  ['settings of POSTFIELDS', "curl.setOpt('POSTFIELDS', body)"],
+  ['settings of a list and a blob', "curl.setOpt('HTTPHEADER', [body]).setOpt('SSLCERT_BLOB', body)"],
+])('memory levels off over 20,000 %s', async (_case, step) => {
+  const script = `
+    import { Curl } from 'curlwire'
+    const [curl, body] = [new Curl(), 'x'.repeat(16_384)]
+    const sizes = []
+    for (let round = 0; round < 20; round++) {
+      for (let i = 0; i < 1000; i++) { ${step} }
+      gc()
+      await new Promise(setImmediate)
+      sizes.push(process.memoryUsage.rss())
+    }
+    console.log((Math.min(...sizes.slice(-3)) - Math.max(...sizes.slice(0, 5))) / 2 ** 20)
+  `
+  const exit = await runScript(script, { nodeArgs: ['--expose-gc'], env })
+  expect(exit).toMatchObject({ code: 0, stderr: '' })
+  // Keeping one body a step would add over 200 MiB.
+  expect(Number(exit.stdout)).toBeLessThan(40)
+})

@@ -1,0 +1,43 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { createInterface } from 'node:readline'
+import { onTestFinished } from 'vitest'
+import { tcpServer, tempDir, tempFile, testAuthority } from '../../support'
+
+/** Caddy, which must be on PATH, speaking HTTP/3 in front of an HTTP server on this loopback port. */
+export async function http3Server(upstreamPort: number) {
+  const authority = await testAuthority()
+  const { cert, key } = await authority.issue()
+  const placeholder = await tcpServer()
+  await placeholder.close()
+  const address = `127.0.0.1:${placeholder.port}`
+  const server = {
+    listen: [address],
+    automatic_https: { disable: true },
+    tls_connection_policies: [{ default_sni: 'localhost' }],
+    routes: [{ handle: [{ handler: 'reverse_proxy', upstreams: [{ dial: `127.0.0.1:${upstreamPort}` }] }] }],
+  }
+  const config = {
+    admin: { disabled: true, config: { persist: false } },
+    apps: {
+      tls: { certificates: { load_pem: [{ certificate: cert, key }] }, disable_ocsp_stapling: true },
+      http: { servers: { server } },
+    },
+  }
+  const caddy = spawn('caddy', ['run', '--config', tempFile('caddy.json', JSON.stringify(config))], {
+    env: { PATH: process.env.PATH, HOME: tempDir() },
+    stdio: ['ignore', 'ignore', 'pipe'],
+  })
+  onTestFinished(() => void caddy.kill('SIGKILL'))
+  await once(caddy, 'spawn').catch((cause) => {
+    throw new Error('The HTTP/3 tests need caddy on PATH (Debian: apt-get install caddy)', { cause })
+  })
+  let log = ''
+  for await (const line of createInterface(caddy.stderr)) {
+    log += `${line}\n`
+    if (line.includes('serving initial configuration')) {
+      return { url: `https://${address}`, caFile: tempFile('ca.pem', authority.cert) }
+    }
+  }
+  throw new Error(`caddy did not start:\n${log}`)
+}
