@@ -45,7 +45,8 @@ Napi::Value DescribeFile(Napi::Env env, const curl_fileinfo& file) {
   Napi::Object info = Napi::Object::New(env);
   info["filetype"] = static_cast<int>(file.filetype);
   info["filename"] = text(file.filename);
-  info["time"] = Napi::Date::New(env, static_cast<double>(file.time) * 1000);
+  info["time"] = env.Null();
+  if (file.time != 0) info["time"] = Napi::Date::New(env, static_cast<double>(file.time) * 1000);
   info["perm"] = file.perm;
   info["uid"] = file.uid;
   info["gid"] = file.gid;
