@@ -246,7 +246,7 @@ export class Curl extends EventEmitter {
     this.#response = undefined
     this.isRunning = false
     this.removeAllListeners()
-    this.handle.close()
+    this.#core.close()
   }
 
   [Symbol.dispose](): void {

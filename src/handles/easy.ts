@@ -11,7 +11,7 @@ import type { CurlInfoName, CurlOptionName, CurlWsFrame, InfoValue, OptionValue 
 import { unsupported } from '../options/values'
 import { viewOf } from '../support/bytes'
 import { checkCode } from './check-code'
-import { Handle } from './handle'
+import { CLOSED, Handle } from './handle'
 
 export interface GetInfoReturn<DataType = number | string | null> {
   data: DataType
@@ -141,7 +141,7 @@ export class Easy {
 
   /** Runs the transfer and blocks the thread until it ends. Throws what a callback threw. */
   perform(): CurlCode {
-    const handle = this.#open
+    const handle = this.#operable
     if (handle.transfer || handle.membership) return CurlCode.CURLE_FAILED_INIT
     let failure: CurlEasyError | undefined
     this.#isMonitoring = false
@@ -158,7 +158,7 @@ export class Easy {
 
   /** Pauses the directions in `bitmask`, and resumes the others. */
   pause(bitmask: CurlPause): CurlCode {
-    const { transfer } = this.#open
+    const { transfer } = this.#operable
     if (typeof bitmask !== 'number') throw wrongType('The argument of pause', 'a CurlPause', bitmask)
     transfer?.pause(bitmask)
     return transfer ? CurlCode.CURLE_OK : CurlCode.CURLE_BAD_FUNCTION_ARGUMENT
@@ -172,13 +172,12 @@ export class Easy {
 
   /** A new handle with the same options and HSTS entries. */
   dupHandle(): Easy {
-    this.#handle.assertOpen()
-    return new Easy(this)
+    return new Easy(this.#operable.face)
   }
 
   /** Keeps idle connections alive, for HTTP/2 with a ping. */
   upkeep(): CurlCode {
-    return this.#open.native.upkeep()
+    return this.#operable.native.upkeep()
   }
 
   /** Writes to the connection that `CONNECT_ONLY` opened. `CURLE_AGAIN` means: try later. */
@@ -249,13 +248,20 @@ export class Easy {
     debuglog('curlwire')('[%d] %s', this.id, message)
   }
 
-  /** Stops any transfer, hands HSTS entries to their callback and file, and frees the handle. Safe at any moment. */
+  /** Stops any transfer, hands HSTS entries to their callback and file, and frees the handle. Safe in a callback too. */
   close(): void {
+    this.#open.close()
+  }
+
+  /** Closes the handle, unless it is closed already. */
+  [Symbol.dispose](): void {
     this.#handle.close()
   }
 
-  [Symbol.dispose](): void {
-    this.close()
+  /** Like `#open`, for the four methods from which node-libcurl throws a `TypeError`. */
+  get #operable(): Handle {
+    if (!this.#handle.isOpen) throw new TypeError(CLOSED)
+    return this.#handle
   }
 
   get #open(): Handle {

@@ -30,6 +30,8 @@ const isLiveOption = (option: Option): boolean =>
 /** What `perform()` reads before it returns. */
 const READ_AT_ONCE = new Set([o.CONNECT_ONLY, o.HTTPPOST, o.MIMEPOST, o.READDATA, o.SHARE])
 
+export const CLOSED = 'The handle is closed. Make a new one'
+
 type Change = (handle: Handle) => void
 
 const reset: Change = (handle) => {
@@ -78,7 +80,7 @@ export class Handle implements EasyListener {
   }
 
   assertOpen(): void {
-    if (!this.isOpen) throw badArgument('The handle is closed. Make a new one')
+    if (!this.isOpen) throw badArgument(CLOSED)
   }
 
   setOption(option: Option, given: unknown): CurlCode {

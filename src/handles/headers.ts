@@ -8,7 +8,7 @@ type Fields = Record<string, unknown>
 const SPACE = 32
 const STATUS_LINE = /^((?:HTTP|RTSP)\/[\d.]+|ICY) +(\d{3}) ?(.*)$/is
 
-/** One object for each response in `text`. Trailers join the response that they end. */
+/** One object for each response in `text`. Trailers join the response that they end, but replace no header. */
 export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
   const responses: Fields[] = []
   const cookieName = lowerCase ? 'set-cookie' : 'Set-Cookie'
@@ -50,7 +50,9 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
     } else {
       // The status line has this name already; header names mean the same in any letter case.
       if (lastName === 'result') lastName = 'Result'
-      setField(fields, lastName, value)
+      const isTrailer = expectsStatus && fields.result !== undefined
+      if (isTrailer && Object.hasOwn(fields, lastName)) lastName = undefined
+      else setField(fields, lastName, value)
     }
   }
   return responses as HeaderInfo[]

@@ -1,7 +1,7 @@
 import { binding, type EasyListener, type MultiListener, type NativeMulti } from '../binding'
 import { CurlMultiError } from '../errors'
 import { CurlMultiCode, CurlPush } from '../generated/enums'
-import type { Handle } from './handle'
+import { CLOSED, type Handle } from './handle'
 import type { Receiver, Transfer } from './transfer'
 
 /** A native multi and the handles that are in it. */
@@ -19,7 +19,7 @@ export class MultiCore implements MultiListener {
   assertCanStart(handle: Handle): void {
     this.assertOpen()
     if (!handle.isOpen) {
-      throw new CurlMultiError('The handle is closed. Make a new one', CurlMultiCode.CURLM_BAD_EASY_HANDLE)
+      throw new CurlMultiError(CLOSED, CurlMultiCode.CURLM_BAD_EASY_HANDLE)
     }
     if (handle.membership || handle.transfer) {
       const message = 'The handle is running or in a multi already. Wait for it, or remove it first'

@@ -4,6 +4,7 @@ import { CurlCode, CurlMultiCode, CurlPush } from '../generated/enums'
 import type { Http2PushFrameHeaders, PushCallback } from '../options/callbacks'
 import { multiOptionCatalog } from '../options/lookup'
 import type { MultiOptionName, MultiOptionValue } from '../options/types'
+import { explainMissing, libcurlIsAtLeast } from '../version'
 import { checkCode } from './check-code'
 import { Easy, handleOf } from './easy'
 import type { Handle } from './handle'
@@ -108,13 +109,15 @@ export class Multi {
     return this.#core.members.size
   }
 
-  /** Cancels every transfer and closes every connection. The handles stay open. Safe at any moment. */
+  /** Cancels every transfer and closes every connection. The handles stay open. Safe in a callback too. */
   close(): void {
+    this.#core.assertOpen()
     this.#core.close()
   }
 
+  /** Closes the multi, unless it is closed already. */
   [Symbol.dispose](): void {
-    this.close()
+    this.#core.close()
   }
 
   #coreOfEasy(value: unknown): Handle {
@@ -137,6 +140,11 @@ export class Multi {
   #setPushCallback(callback: unknown): CurlMultiCode {
     if (callback !== null && typeof callback !== 'function')
       throw badArgument('PUSHFUNCTION', 'a function or null', callback)
+    // 7.88 crashes, writing to a buffer that it has yet to make, when pushed data follows its promise closely.
+    if (callback !== null && !libcurlIsAtLeast(8, 1)) {
+      const message = `The option PUSHFUNCTION cannot be used: ${explainMissing('8.1.0')}`
+      throw new CurlMultiError(message, CurlMultiCode.CURLM_UNKNOWN_OPTION)
+    }
     this.#core.onPush = (listener, headers) => {
       const parent = listener as Handle
       return (

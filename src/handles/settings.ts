@@ -39,6 +39,10 @@ function remembered(option: Option, value: unknown): unknown {
   return value instanceof Uint8Array || option === o.POSTFIELDS ? true : value
 }
 
+/** libcurl refuses 0 for `ALTSVC_CTRL`. These act as its default does with an `ALTSVC` file, and without one. */
+const ALTSVC_EVERY_VERSION = 0b111000
+const ALTSVC_NO_VERSION = 0b100
+
 /** A handle's options: what the user set, and what the running transfer has put in its place. */
 export class Settings {
   method: Method = 'get'
@@ -162,6 +166,12 @@ export class Settings {
     }
     // These are checked against the fields, and so applied, when a transfer starts.
     if (option === o.POSTFIELDSIZE || option === o.POSTFIELDSIZE_LARGE) return CurlCode.CURLE_OK
+    // Its one value is also its default, and libcurl 7.88 refuses a null.
+    if (option === o.PROXY_TLSAUTH_TYPE && value === null) return CurlCode.CURLE_OK
+    if (option === o.ALTSVC_CTRL && value === null) {
+      if (!this.has(option)) return CurlCode.CURLE_OK
+      return setPlainValue(this.native, option, this.has(o.ALTSVC) ? ALTSVC_EVERY_VERSION : ALTSVC_NO_VERSION)
+    }
     return setPlainValue(this.native, option, value as PlainValue)
   }
 

@@ -33,9 +33,8 @@ export class Share {
 
   /** Starts or stops sharing one kind of data. Gives `CURLSHE_IN_USE` while a handle uses the share. */
   setOpt(option: CurlShareOption | keyof typeof CurlShareOption, value: CurlShareLock): CurlShareCode {
+    this.#assertOpen()
     const state = this.#state
-    if (!state.isOpen)
-      throw new CurlSharedError('The share is closed. Make a new one', CurlShareCode.CURLSHE_INVALID)
     if (typeof value !== 'number') throw wrongType('The data to share', 'a CurlShareLock', value)
     const id: unknown = typeof option === 'string' ? CurlShareOption[option.toUpperCase() as 'SHARE'] : option
     if (id !== CurlShareOption.SHARE && id !== CurlShareOption.UNSHARE)
@@ -50,11 +49,18 @@ export class Share {
 
   /** Lets go of the share. Handles that use it go on doing so. */
   close(): void {
+    this.#assertOpen()
+    this[Symbol.dispose]()
+  }
+
+  /** Closes the share, unless it is closed already. */
+  [Symbol.dispose](): void {
     this.#state.isOpen = false
     this.#state.native.close()
   }
 
-  [Symbol.dispose](): void {
-    this.close()
+  #assertOpen(): void {
+    if (this.#state.isOpen) return
+    throw new CurlSharedError('The share is closed. Make a new one', CurlShareCode.CURLSHE_INVALID)
   }
 }

@@ -21,7 +21,7 @@ export function trustedRootsFile(): string {
 function nodeRoots(): readonly string[] {
   const tls: typeof import('node:tls') & { getCACertificates?(): string[] } = require('node:tls')
   const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS ?? ''}`
-  const extra = readCertificates(process.env.NODE_EXTRA_CA_CERTS)
+  const extra = readCertificates(process.env.NODE_EXTRA_CA_CERTS).filter(isSound)
   if (/--use[-_]openssl[-_]ca\b/.test(flags)) {
     const files = [process.env.SSL_CERT_FILE, ...OPENSSL_BUNDLES]
     return [...(files.map(readCertificates).find((found) => found.length > 0) ?? []), ...extra]
@@ -43,6 +43,16 @@ function readCertificates(path: string | undefined): string[] {
     return pem.match(/-----BEGIN CERTIFICATE-----[\w\s+/=]+-----END CERTIFICATE-----/g) ?? []
   } catch {
     return []
+  }
+}
+
+/** One damaged certificate would make libcurl refuse the whole file, Node's own roots included. */
+function isSound(pem: string): boolean {
+  const { X509Certificate }: typeof import('node:crypto') = require('node:crypto')
+  try {
+    return Boolean(new X509Certificate(pem))
+  } catch {
+    return false
   }
 }
 

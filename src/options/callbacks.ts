@@ -16,6 +16,7 @@ import type { CurlHstsCacheCount, CurlHstsCacheEntry } from '../hsts/entry'
 export type FileInfo = {
   filetype: CurlFileType
   filename: string
+  /** `null` unless libcurl knows it, which for an FTP listing it does not: read `strings.time`. */
   time: Date
   /** Unix permission bits. */
   perm: number

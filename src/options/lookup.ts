@@ -15,7 +15,6 @@ type Named<Table extends Record<string, Row>> = Row & { name: string; kind: Tabl
 /** A table whose rows are found as users name them: by id, or by name in any letter case. */
 class Catalog<Table extends Record<string, Row>> {
   readonly rows = {} as Record<keyof Table, Named<Table>>
-  /** What users may set or read, from name to id. */
   readonly ids: Record<string, number> = {}
   readonly #byKey = new Map<unknown, Named<Table>>()
 
@@ -24,7 +23,7 @@ class Catalog<Table extends Record<string, Row>> {
       const { id, kind, since, camel, initial } = table[name] as Row
       const row = { name, id, kind, since, camel, initial } as Named<Table>
       this.rows[name] = row
-      if (kind !== 'refused') this.ids[name] = id
+      this.ids[name] = id
       this.#byKey.set(name, row).set(id, row)
       if (camel) this.#byKey.set(camel, row)
     }
