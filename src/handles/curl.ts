@@ -106,6 +106,7 @@ export class Curl extends EventEmitter {
     return this.handle.isOpen
   }
 
+  /** The id of its `Easy`. */
   get id(): number {
     return this.handle.id
   }
@@ -124,10 +125,12 @@ export class Curl extends EventEmitter {
     return data
   }
 
+  /** Switches features on. Throws while running. */
   enable(bitmask: CurlFeature): this {
     return this.#setFeatures(this.#request.features | bitmask)
   }
 
+  /** Switches features off. Throws while running. */
   disable(bitmask: CurlFeature): this {
     return this.#setFeatures(this.#request.features & ~bitmask)
   }
@@ -216,6 +219,7 @@ export class Curl extends EventEmitter {
     return this
   }
 
+  /** See {@link Easy.upkeep}. */
   upkeep(): this {
     const code = this.handle.upkeep()
     if (code !== CurlCode.CURLE_OK) throw transferError(code)

@@ -62,6 +62,7 @@ export class Easy {
     this.#handle = new Handle(this, source)
   }
 
+  /** libcurl's text for a code. */
   static strError(errorCode: CurlCode): string {
     return binding.describeEasyCode(checkCode(errorCode))
   }
@@ -76,6 +77,7 @@ export class Easy {
     return this.#handle.isOpen
   }
 
+  /** True while a `Curl` runs it, and in a `Multi` until it is removed. */
   get isInsideMultiHandle(): boolean {
     return this.#handle.membership !== undefined
   }
@@ -237,6 +239,7 @@ export class Easy {
     return this
   }
 
+  /** Stops what {@link Easy.monitorSocketEvents} began. */
   unmonitorSocketEvents(): this {
     this.#open.native.monitorSocket(false)
     this.#isMonitoring = false

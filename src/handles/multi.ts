@@ -46,6 +46,7 @@ export class Multi {
   // biome-ignore lint/complexity/noUselessConstructor: it declares the argument that node-libcurl takes
   constructor(_options?: MultiOptions) {}
 
+  /** libcurl's text for a code. */
   static strError(errorCode: CurlMultiCode): string {
     return binding.describeMultiCode(checkCode(errorCode))
   }

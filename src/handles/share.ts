@@ -23,6 +23,7 @@ export class Share {
       typeof value === 'object' && value !== null && #state in value ? value.#state : undefined
   }
 
+  /** libcurl's text for a code. */
   static strError(errorCode: CurlShareCode): string {
     return binding.describeShareCode(checkCode(errorCode))
   }
