@@ -6,6 +6,7 @@ import { libcurlIsAtLeast } from '../version'
 import type { Settings } from './settings'
 
 const IS_OLD = !libcurlIsAtLeast(8, 1)
+const FIRST_WINDOW = 65_535
 const CHALLENGED = CurlAuth.Digest | CurlAuth.Ntlm | CurlAuth.Negotiate
 
 /** It never sends the reset of an upload that is cut, so the server would wait until the connection closed. */
@@ -14,13 +15,13 @@ export function flagsForUpload(settings: Settings): number {
 }
 
 /**
- * It stalls for good when a body of unknown size is redirected or challenged midway, and never ends the empty
+ * It fails or stalls for good when a body is redirected or challenged midway, and never ends the empty
  * request that asks for a challenge. Such uploads go over HTTP/1.1, unless the user chose a version.
  */
 export function protectUpload(settings: Settings, size: number): void {
   if (!IS_OLD) return
   settings.expectChange(o.FORBID_REUSE)
   const mayBeChallenged = ((settings.get<number>(o.HTTPAUTH) ?? 0) & CHALLENGED) !== 0
-  const mayStall = mayBeChallenged || (size === Number.POSITIVE_INFINITY && settings.get(o.FOLLOWLOCATION))
+  const mayStall = mayBeChallenged || (size > FIRST_WINDOW && settings.get(o.FOLLOWLOCATION))
   if (mayStall && !settings.get(o.HTTP_VERSION)) settings.override(o.HTTP_VERSION, CurlHttpVersion.V1_1)
 }

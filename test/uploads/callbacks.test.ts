@@ -26,7 +26,7 @@ describe.each(PROTOCOLS)('a read callback over $name', ({ serve }) => {
       setTimeout(() => curl.pause(curl.handle.pauseFlags & ~CurlPause.Send), 10)
       return CurlReadFunc.Pause
     }
-    await perform(curl.setOpt('MIMEPOST', scripted(['é', 'b'].toSpliced(position, 0, pause, pause), 3)))
+    await perform(curl.setOpt('MIMEPOST', scripted(['é', 'b'].toSpliced(position, 0, pause, pause))))
     expect(await texts(lastRequest(server))).toEqual(['éb'])
   })
 

@@ -100,7 +100,12 @@ describe.each([
     const chunks: Buffer[] = []
     const server = await serve(
       (req, res) => {
-        if (req.url === '/') req.once('data', () => res.writeHead(307, { location: '/next' }).end())
+        const move = () => {
+          res.writeHead(307, { location: '/next' }).end()
+          // As RFC 9113 has a server do when it needs no more of the request.
+          req.stream?.close()
+        }
+        if (req.url === '/') req.once('data', move)
         else req.on('data', (chunk) => chunks.push(chunk)).on('end', () => res.end())
       },
       { streaming: true },
