@@ -133,6 +133,8 @@ interface Binding {
   describeShareCode(code: number): string
   parseUrl(url: string): UrlParts | undefined
   rewriteUrl(url: string, parts: UrlParts): string | null
+  /** Frees the memory now. Every view of it becomes empty. */
+  freeBuffer(buffer: ArrayBufferLike): void
   /** The path of a file with this content that nobody can change, where the system has such files. */
   createSealedFile(content: string): string | null
 }

@@ -82,6 +82,9 @@ Napi::Value CreateSealedFile(const Napi::CallbackInfo& info) {
   return FromText(info.Env(), OrNull(SealedFile(Text(info[0]))));
 }
 
+// A buffer that cannot be detached is left to the collector.
+void FreeBuffer(const Napi::CallbackInfo& info) { napi_detach_arraybuffer(info.Env(), info[0]); }
+
 }  // namespace
 
 void ExportFunctions(Napi::Env env, Napi::Object exports) {
@@ -96,6 +99,7 @@ void ExportFunctions(Napi::Env env, Napi::Object exports) {
       Napi::Function::New<DescribeCode<CURLSHcode, curl_share_strerror, CURLSHE_LAST>>(env);
   exports["parseUrl"] = Napi::Function::New<ParseUrl>(env);
   exports["rewriteUrl"] = Napi::Function::New<RewriteUrl>(env);
+  exports["freeBuffer"] = Napi::Function::New<FreeBuffer>(env);
   exports["createSealedFile"] = Napi::Function::New<CreateSealedFile>(env);
 }
 

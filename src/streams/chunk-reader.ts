@@ -1,7 +1,10 @@
+import { ReadStream } from 'node:fs'
 import { finished, type Readable } from 'node:stream'
+import { binding } from '../binding'
 
 /** The chunks of an open source, whatever kind it is. */
 export interface ChunkReader {
+  /** The chunk before may not be used after this call. */
   next(): Promise<IteratorResult<unknown>>
   /** Lets go of the source, even while `next` is waiting. `cancel` also tells it that nobody will read on. */
   close(cancel: boolean): void
@@ -51,14 +54,25 @@ function readNodeStream(stream: Readable): ChunkReader {
     wake()
   })
   // Asking once for more than the high-water mark raises the mark.
-  const isDefaultFileStream =
-    'bytesRead' in stream && 'path' in stream && stream.readableHighWaterMark === DEFAULT_FILE_READ_SIZE
-  let size = isDefaultFileStream ? FILE_READ_SIZE : undefined
+  const isFileStream = stream._read === ReadStream.prototype._read
+  let size =
+    isFileStream && stream.readableHighWaterMark === DEFAULT_FILE_READ_SIZE ? FILE_READ_SIZE : undefined
+  // What is buffered already may have been put there with unshift().
+  let foreignBytes = stream.readableLength
+  let spent: ArrayBufferLike | undefined
   return {
     async next() {
+      // Left to the collector, a file's chunks pile up by the tens of megabytes.
+      if (spent) binding.freeBuffer(spent)
+      spent = undefined
       for (;;) {
+        const isPrivate = isFileStream && foreignBytes <= 0 && stream.listenerCount('data') === 0
         const value: unknown = stream.destroyed ? null : ((size && stream.read(size)) ?? stream.read())
         size = undefined
+        if (Buffer.isBuffer(value)) {
+          if (isPrivate && isWholeRead(stream, value)) spent = value.buffer
+          foreignBytes -= value.length
+        }
         if (value !== null) return { done: false, value }
         if (outcome?.error) throw outcome.error
         if (outcome) return DONE
@@ -73,6 +87,11 @@ function readNodeStream(stream: Readable): ChunkReader {
       stream.off('readable', onReadable)
     },
   }
+}
+
+/** A file stream reads each full chunk into memory of its own. */
+function isWholeRead(fileStream: Readable, chunk: Buffer): boolean {
+  return chunk.length === fileStream.readableHighWaterMark && chunk.length === chunk.buffer.byteLength
 }
 
 function readWebStream(stream: ReadableStream): ChunkReader {

@@ -1,8 +1,9 @@
+import { createReadStream } from 'node:fs'
 import { PassThrough, Readable } from 'node:stream'
 import { setImmediate, setTimeout } from 'node:timers/promises'
 import { CurlPause, curly } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
-import { digest, failure, httpServer, noise, PROTOCOLS, perform, readForm } from '../support'
+import { digest, failure, httpServer, noise, PROTOCOLS, perform, readForm, tempFile } from '../support'
 import { curlFor, formOf, KiB, lastRequest, MiB, sawWholeForm, send, texts } from './support/send'
 import { generate, manualStream, slices, webStream } from './support/sources'
 
@@ -158,6 +159,17 @@ describe('a Readable', () => {
     const stream = Readable.from(slices(data)).on('data', (chunk) => seen.push(chunk))
     const [part] = await readForm(await send(server, streamForm(stream)))
     expect([digest(part.data), digest(Buffer.concat(seen))]).toEqual([digest(data), digest(data)])
+  })
+
+  it('of a file leaves intact the chunks that its owner has seen or given', async () => {
+    const [data, head] = [noise(MiB), Buffer.alloc(64 * KiB + 1, 1)]
+    const stream = () => createReadStream(tempFile('a.bin', data), { highWaterMark: head.length })
+    const [watched, prefixed] = [stream().pause(), stream()]
+    const seen: Buffer[] = []
+    watched.on('data', (chunk) => seen.push(chunk))
+    prefixed.unshift(head)
+    expect(digest(await sent(prefixed))).toBe(digest(Buffer.concat([head, data])))
+    expect([digest(await sent(watched)), digest(Buffer.concat(seen))]).toEqual([digest(data), digest(data)])
   })
 
   it('that was paused is read all the same', async () => {
