@@ -66,6 +66,9 @@ void Transfer::TrackHeader(std::string_view line) {
   for (size_t end = 0; (end = line.find('\n') + 1) != 0 && end < line.size(); line.remove_prefix(end)) {
     TrackHeader(line.substr(0, end));
   }
+  // If an FTP server names its passive port at once, libcurl 7.88 waits for a connection that it has not
+  // begun. Resuming makes it look at the transfer again.
+  if (line.starts_with("229 ") || line.starts_with("227 ")) ResumeUpload();
   if (!awaits_response_) return;
   if (status_ == 0) {
     status_ = StatusOf(line);

@@ -46,7 +46,7 @@ export function parseBody(
     const find = (key: string): unknown =>
       own && Object.hasOwn(own, key) ? own[key] : Object.hasOwn(defaults, key) ? defaults[key] : undefined
     const type = mediaTypeOf(headers.at(-1))
-    parser = find(type) ?? find(`${type.slice(0, type.indexOf('/'))}/*`) ?? find('*') ?? false
+    parser = find(type) ?? find(`${type.slice(0, type.indexOf('/') + 1)}*`) ?? find('*') ?? false
   }
   if (parser === false) return body
   if (typeof parser !== 'function') throw wrongType('A body parser', 'a function or false', parser)

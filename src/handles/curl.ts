@@ -43,6 +43,11 @@ export interface CurlEvents {
 /** The keys of an `HTTPPOST` field, which node-libcurl lists among the options. */
 const FORM_KEYS = { NAME: 0, FILE: 1, CONTENTS: 2, TYPE: 3, FILENAME: 5 }
 
+function checkFeatures(bitmask: unknown): CurlFeature {
+  if (typeof bitmask === 'number') return bitmask
+  throw wrongType('The features', 'CurlFeature bits', bitmask)
+}
+
 export interface Curl {
   on<Event extends keyof CurlEvents>(
     event: Event,
@@ -127,12 +132,12 @@ export class Curl extends EventEmitter {
 
   /** Switches features on. Throws while running. */
   enable(bitmask: CurlFeature): this {
-    return this.#setFeatures(this.#request.features | bitmask)
+    return this.#setFeatures(this.#request.features | checkFeatures(bitmask))
   }
 
   /** Switches features off. Throws while running. */
   disable(bitmask: CurlFeature): this {
-    return this.#setFeatures(this.#request.features & ~bitmask)
+    return this.#setFeatures(this.#request.features & ~checkFeatures(bitmask))
   }
 
   /** The body of the next request: a stream, or a function that opens one. It is sent by PUT unless `POST` is set. */

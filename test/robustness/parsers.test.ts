@@ -184,3 +184,8 @@ describe('option values', () => {
     )
   })
 })
+
+it('does not take a media type with no slash for text', async () => {
+  const { url } = await httpServer((_req, res) => res.setHeader('Content-Type', 'texts').end('7'))
+  expect((await curly(url)).data).toEqual(Buffer.from('7'))
+})

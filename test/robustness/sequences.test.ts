@@ -3,6 +3,7 @@ import { CurlCode, CurlFeature, Multi } from 'curlwire'
 import { expect, it, onTestFinished } from 'vitest'
 import { failure, hasVersion, httpServer, newCurl, perform, tcpServer } from '../support'
 import { serveFtp } from './support/ftp.mjs'
+import { startOrigin } from './support/origin.mjs'
 
 function uploadWithTrailers(url: string) {
   let left = 0
@@ -75,4 +76,20 @@ it('repeats an FTP wildcard download on one handle', async () => {
   })
   for (const _ of [1, 2]) expect((await perform(curl)).data).toHaveLength(200)
   expect(names).toEqual(['a', 'b', 'a', 'b'])
+})
+
+it.each(['enable', 'disable'] as const)('%s refuses what is not a feature', (method) => {
+  for (const value of ['Raw', undefined, Object.create(null)])
+    expect(() => newCurl()[method](value)).toThrow('must be CurlFeature bits')
+})
+
+it('goes on when an FTP server answers EPSV before libcurl first looks', async () => {
+  const waitAfterEpsv = (_type: number, line: Buffer) => {
+    if (line.includes('EPSV')) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100)
+    return 0
+  }
+  const curl = newCurl({ URL: `${(await startOrigin()).ftp}/` })
+  curl.setOpt('VERBOSE', true).setOpt('DEBUGFUNCTION', waitAfterEpsv)
+  // The second reuses the connection, so no timer of connecting is left to wake libcurl.
+  for (const _ of [1, 2]) expect((await perform(curl)).data).toContain('-rw-r--r--')
 })

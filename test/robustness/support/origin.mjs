@@ -1,0 +1,16 @@
+// Loopback servers on a thread of their own, so that they also answer a blocking perform().
+import { once } from 'node:events'
+import { Worker } from 'node:worker_threads'
+
+/** Resolves with an origin for each protocol, and `ca`. The thread does not keep the process running. */
+export async function startOrigin() {
+  const worker = new Worker(new URL('origin-worker.mjs', import.meta.url))
+  const [origin] = await once(worker, 'message')
+  // Its ports are no longer ours, so nothing more may be sent to them.
+  worker.on('error', (error) => {
+    console.error(error)
+    process.exit(70)
+  })
+  worker.unref()
+  return origin
+}
