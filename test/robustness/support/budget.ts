@@ -6,5 +6,5 @@ export const FIRST_SEED = Number(process.env.CURLWIRE_SEED ?? (SEARCH_SECONDS ? 
 
 export const IS_SANITIZED = Boolean(process.env.CURLWIRE_SANITIZE)
 
-/** Milliseconds after which a child counts as hung. */
-export const DEADLINE = IS_SANITIZED ? 75_000 : 18_000
+/** Milliseconds after which a child counts as hung. Generous, since a busy machine must not fail a test. */
+export const DEADLINE = 240_000

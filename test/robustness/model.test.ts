@@ -1,0 +1,41 @@
+import { join } from 'node:path'
+import { expect, it } from 'vitest'
+import { hasVersion, runFile, tempDir, tempFile } from '../support'
+import { FIRST_SEED, IS_SANITIZED, SEARCH_SECONDS } from './support/budget'
+
+const SEQUENCES = IS_SANITIZED ? 25 : 60
+const SLICE_SECONDS = 60
+const PATIENCE = 180_000
+
+/** An old libcurl has leaks of its own (docs/limits.md), which cannot be told from a handle that we leaked. */
+const leakOptions = () =>
+  hasVersion(8, 7) ? '' : `print_suppressions=0:suppressions=${tempFile('leaks', 'leak:libcurl.so\n')}`
+
+async function runModel(...args: number[]) {
+  const { code, signal, stdout, stderr } = await runFile(join(__dirname, 'model/main.mjs'), {
+    args: args.map(String),
+    nodeArgs: ['--expose-gc'],
+    env: { HOME: tempDir(), TMPDIR: tempDir(), no_proxy: '*', LSAN_OPTIONS: leakOptions() },
+    deadline: PATIENCE,
+  })
+  const last = stdout.trimEnd().split('\n').at(-1) as string
+  expect({ code, signal }, `${last}\n${stderr}`).toEqual({ code: 0, signal: null })
+  return JSON.parse(last)
+}
+
+it(
+  'survives random sequences of calls, from outside and from inside callbacks',
+  async () => {
+    const tally = await runModel(FIRST_SEED, SEQUENCES)
+    expect(tally.checked).toBeGreaterThan(SEQUENCES)
+    expect(Object.keys(tally.inside).length).toBeGreaterThan(10)
+
+    let seed = FIRST_SEED + SEQUENCES
+    for (let left = SEARCH_SECONDS; left > 0; left -= SLICE_SECONDS) {
+      const slice = await runModel(seed, 1e9, Math.min(left, SLICE_SECONDS))
+      console.log(`From seed ${seed}: ${JSON.stringify(slice)}`)
+      seed += slice.sequences
+    }
+  },
+  SEARCH_SECONDS * 2000 + PATIENCE,
+)

@@ -1,0 +1,59 @@
+import { truncateSync } from 'node:fs'
+import { Readable } from 'node:stream'
+import { deflateRawSync, gzipSync, constants as zlib } from 'node:zlib'
+import { CurlCode } from 'curlwire'
+import { expect } from 'vitest'
+import { runScript, tcpServer, tempFile } from '../../support'
+import { DEADLINE, IS_SANITIZED } from './budget'
+
+export const MIB = 2 ** 20
+
+/** In a child with capped memory and time: what each expression gives, or the code and message of what it throws. */
+export async function outcomes(capMib: number, ...expressions: string[]) {
+  // The sanitizer reserves terabytes, so it has to keep the cap itself.
+  const ASAN_OPTIONS = `${process.env.ASAN_OPTIONS}:max_allocation_size_mb=${capMib}:hard_rss_limit_mb=${capMib * 3}`
+  const exit = await runScript(
+    `import { execFileSync } from 'node:child_process'
+    import { Curl, CurlMime, CurlWriteFunc, curly, Easy, HstsStore } from 'curlwire'
+    if (${!IS_SANITIZED}) execFileSync('prlimit', ['--pid', String(process.pid), '--data=${capMib * MIB}'])
+    const viaCurl = (url) => new Promise((resolve, reject) =>
+      new Curl().setOpt('URL', url).setOpt('ACCEPT_ENCODING', '').on('end', resolve).on('error', reject).perform())
+    async function streamed(url) {
+      let size = 0
+      for await (const chunk of (await curly(url, { acceptEncoding: '', curlyStreamResponse: true })).data)
+        size += chunk.length
+      return size
+    }
+    const results = []
+    for (const attempt of [${expressions.map((expression) => `async () => ${expression}`)}])
+      results.push(await attempt().catch(({ code, message }) => ({ code, message })))
+    console.log(JSON.stringify(results))`,
+    { deadline: DEADLINE, env: { ASAN_OPTIONS } },
+  )
+  expect(exit.code, exit.stderr).toBe(0)
+  return JSON.parse(exit.stdout)
+}
+
+export function sparseFile(size: number): string {
+  const path = tempFile('sparse')
+  truncateSync(path, size)
+  return path
+}
+
+export const saying = (text: string | RegExp) =>
+  expect.objectContaining({ message: expect.stringMatching(text) })
+export const tooLarge = (text: string) => ({
+  code: CurlCode.CURLE_FILESIZE_EXCEEDED,
+  message: expect.stringMatching(`${text}.*Stream it`),
+})
+
+/** A server whose reply is gzipped zeros without end. */
+export function bomb() {
+  const block = deflateRawSync(Buffer.alloc(4 * MIB), { finishFlush: zlib.Z_FULL_FLUSH })
+  const pieces = function* () {
+    yield 'HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n'
+    yield gzipSync('').subarray(0, 10)
+    for (;;) yield block
+  }
+  return tcpServer((socket) => socket.once('data', () => Readable.from(pieces()).pipe(socket)))
+}
