@@ -19,7 +19,7 @@ import { decoded } from './support/wire'
 /** Runs in a child, since a blocking call would stop this process's server. Gives the code or the message. */
 async function performBlocking(server: TestServer, build: string) {
   const exit = await runScript(`
-    import { CurlMime, Easy } from 'curlwire'
+    import { CurlHttpVersion, CurlMime, Easy } from 'curlwire'
     import { Readable } from 'node:stream'
     const form = new CurlMime()
     const part = () => form.addPart().setName('part')
@@ -48,6 +48,7 @@ describe.each(PROTOCOLS)('a blocking perform over $name', ({ serve }) => {
       server,
       `let left = ['call', 'back']
       easy.setOpt('FOLLOWLOCATION', true)
+      easy.setOpt('HTTP_VERSION', CurlHttpVersion.V2Tls)
       part().setData('data')
       part().setFileData(${path})
       part().setFileData(${path}).setEncoder('base64')
