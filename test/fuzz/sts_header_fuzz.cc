@@ -1,13 +1,12 @@
 // Whatever a server sends, the parser stays in bounds, and what it accepts means the same when respelled.
 
-#include "hsts/sts_header.h"
-
 #include <algorithm>
 #include <cstdlib>
 #include <string>
 
 #include "hsts/ascii.h"
 #include "hsts/index.h"
+#include "hsts/sts_header.h"
 
 namespace {
 

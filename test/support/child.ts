@@ -11,6 +11,8 @@ export interface RunOptions {
   /** Milliseconds until the child is killed and the promise rejects. */
   deadline?: number
   args?: string[]
+  /** By default the project's root. */
+  cwd?: string
   /** Added to this process's environment. */
   env?: Record<string, string | undefined>
   /** For example `--expose-gc`. */
@@ -26,9 +28,9 @@ export interface Exit {
 
 /** Runs a file under Node. This process's servers keep answering meanwhile. */
 export function runFile(path: string, options: RunOptions = {}): Promise<Exit> {
-  const { deadline = 20_000, args = [], env, nodeArgs = [] } = options
+  const { deadline = 20_000, args = [], cwd = ROOT, env, nodeArgs = [] } = options
   const child = spawn(process.execPath, [...nodeArgs, path, ...args], {
-    cwd: ROOT,
+    cwd,
     env: { ...process.env, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   })
