@@ -1,7 +1,10 @@
-// The limits that take gigabytes to reach. `npm run test:limits` runs them.
+// The limits that take gigabytes or many seconds to reach. `npm run test:limits` runs them.
 import { constants } from 'node:buffer'
+import { gzipSync } from 'node:zlib'
+import { CurlCode } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { bomb, outcomes, saying, sparseFile, tooLarge } from './support/capped'
+import { httpServer } from '../support'
+import { bomb, MIB, outcomes, saying, sparseFile, tooLarge } from './support/capped'
 
 describe('a buffered body', () => {
   it('of 2 GiB is an error that points to streaming', async () => {
@@ -16,6 +19,18 @@ describe('a buffered body', () => {
     const file = sparseFile(constants.MAX_STRING_LENGTH + 1)
     const asText = "{ curlyResponseBodyParsers: { '*': curly.defaultResponseBodyParsers['text/*'] } }"
     expect(await outcomes(1600, `curly('file://${file}', ${asText})`)).toEqual([tooLarge('string')])
+  })
+})
+
+describe('a streamed body', () => {
+  it('may grow by up to 64 MiB from one read of the socket', async () => {
+    const { url } = await httpServer((req, res) => {
+      const zeros = Buffer.alloc(Number(req.url?.slice(1)) * MIB)
+      res.writeHead(200, { 'Content-Encoding': 'gzip, gzip' }).end(gzipSync(gzipSync(zeros, { level: 1 })))
+    })
+    const [under, over] = await outcomes(600, `streamed('${url}/63')`, `streamed('${url}/66')`)
+    expect(under).toBe(63 * MIB)
+    expect([CurlCode.CURLE_OUT_OF_MEMORY, CurlCode.CURLE_TOO_LARGE]).toContain(over.code)
   })
 })
 

@@ -1,5 +1,4 @@
 // The limits of docs/limits.md, each tried just past it. The costly ones are in limits.large.ts.
-import { gzipSync } from 'node:zlib'
 import { CurlCode } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
 import { httpServer, tcpServer, tempFile } from '../support'
@@ -22,16 +21,6 @@ describe('a buffered body', () => {
 })
 
 describe('a streamed body', () => {
-  it('may grow by up to 64 MiB from one read of the socket', async () => {
-    const { url } = await httpServer((req, res) => {
-      const zeros = Buffer.alloc(Number(req.url?.slice(1)) * MIB)
-      res.writeHead(200, { 'Content-Encoding': 'gzip, gzip' }).end(gzipSync(gzipSync(zeros, { level: 1 })))
-    })
-    const [under, over] = await outcomes(600, `streamed('${url}/63')`, `streamed('${url}/66')`)
-    expect(under).toBe(63 * MIB)
-    expect([CurlCode.CURLE_OUT_OF_MEMORY, CurlCode.CURLE_TOO_LARGE]).toContain(over.code)
-  })
-
   it('from file:// arrives whole, but cannot be paused', async () => {
     const url = `file://${sparseFile(8 * MIB)}`
     expect(
