@@ -11,6 +11,8 @@ import { BuildError, main } from './support/run.mjs'
 export function buildSettings(libcurl) {
   const addonApi = dirname(createRequire(import.meta.url).resolve('node-addon-api/package.json'))
   const windows = process.platform === 'win32'
+  // See native/support/small_random.cc.
+  const wrapsRandom = libcurl.source === 'bundled' && process.platform === 'linux'
   return {
     sources: filesUnder(join(root, 'native'), '.cc').map((file) => `native/${file}`),
     includeDirs: ['native', relative(root, addonApi), ...libcurl.includeDirs],
@@ -24,13 +26,14 @@ export function buildSettings(libcurl) {
       'CURL_DISABLE_TYPECHECK',
       `CURLWIRE_LIBCURL_SOURCE=${libcurl.source}`,
       ...(libcurl.isStatic ? ['CURL_STATICLIB'] : []),
+      ...(wrapsRandom ? ['CURLWIRE_WRAPS_RANDOM'] : []),
       ...(windows ? ['NOMINMAX', 'WIN32_LEAN_AND_MEAN', '_HAS_EXCEPTIONS=1'] : []),
     ],
     compileFlags: windows
       ? ['/std:c++20', '/EHsc', '/W3', '/utf-8', '/Zc:__cplusplus', '/Zc:preprocessor']
       : ['-std=c++20', '-Wall', '-Wextra', '-fvisibility=hidden', '-fvisibility-inlines-hidden'],
     libraries: [...libcurl.libraries, ...(process.platform === 'linux' ? ['-ldl'] : [])],
-    linkFlags: linkFlags(),
+    linkFlags: [...linkFlags(), ...(wrapsRandom ? ['-Wl,--wrap=RAND_bytes,--wrap=RAND_status'] : [])],
   }
 }
 

@@ -66,10 +66,10 @@ void EasyWrap::AddPart(Call info) {
   Upload& upload = upload_in_preparation();
   const auto encoding = static_cast<Encoding>(Int(info[4]));
   const Napi::Value content = info[5];
-  if (content.IsNumber()) {
+  if (const std::optional<std::string> text = OptionalText(content)) {
+    upload.AddDataPart(std::move(head), *text, encoding);
+  } else if (content.IsNumber()) {
     upload.AddSourcePart(std::move(head), Index(content), Int64(info[6]), encoding);
-  } else if (content.IsString()) {
-    upload.AddDataPart(std::move(head), Text(content), encoding);
   } else {
     upload.AddDataPart(std::move(head), Bytes(content), encoding);
   }

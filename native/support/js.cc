@@ -1,5 +1,7 @@
 #include "support/js.h"
 
+#include <array>
+
 namespace curlwire {
 namespace {
 
@@ -7,6 +9,23 @@ namespace {
 constexpr size_t kSmallestExternalBuffer = size_t{64} * 1024;
 
 }  // namespace
+
+std::optional<std::string> OptionalText(Napi::Value value) {
+  // Most strings fit, which saves a call to ask their type and another to measure them.
+  constexpr size_t kLongestCharacter = 4;
+  std::array<char, 256> room;
+  size_t size = 0;
+  if (napi_get_value_string_utf8(value.Env(), value, room.data(), room.size(), &size) != napi_ok)
+    return std::nullopt;
+  if (size + kLongestCharacter < room.size()) return std::string(room.data(), size);
+  return value.As<Napi::String>().Utf8Value();
+}
+
+std::string Text(Napi::Value value) {
+  std::optional<std::string> text = OptionalText(value);
+  if (!text) throw Napi::TypeError::New(value.Env(), "Expected a string");
+  return std::move(*text);
+}
 
 std::span<char> Bytes(Napi::Value value) {
   napi_typedarray_type type = napi_int8_array;

@@ -17,12 +17,10 @@ namespace curlwire {
 inline int32_t Int(Napi::Value value) { return value.As<Napi::Number>().Int32Value(); }
 inline int64_t Int64(Napi::Value value) { return value.As<Napi::Number>().Int64Value(); }
 inline bool Bool(Napi::Value value) { return value.As<Napi::Boolean>().Value(); }
-inline std::string Text(Napi::Value value) { return value.As<Napi::String>().Utf8Value(); }
+std::string Text(Napi::Value value);
 
-inline std::optional<std::string> OptionalText(Napi::Value value) {
-  if (!value.IsString()) return std::nullopt;
-  return Text(value);
-}
+// Nothing for a value that is not a string.
+std::optional<std::string> OptionalText(Napi::Value value);
 
 inline const char* OrNull(const std::optional<std::string>& text) { return text ? text->c_str() : nullptr; }
 
