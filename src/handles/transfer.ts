@@ -173,6 +173,9 @@ export class Transfer {
     const proxy = settings.get<string>(o.PROXY)
     if (proxy && MAYBE_INTERNATIONAL.test(proxy)) settings.override(o.PROXY, toAsciiProxy(proxy))
 
+    // With nothing to list, libcurl would connect again and again.
+    if (settings.get(o.CONNECT_ONLY) && settings.get(o.WILDCARDMATCH)) settings.override(o.WILDCARDMATCH, 0)
+
     describeBody(handle, receiver.upload !== undefined)
     if (this.uploader) protectUpload(settings, this.uploader.totalSize)
     applyDefaults(settings, this.route?.url ?? url, this.uploader?.totalSize ?? 0)

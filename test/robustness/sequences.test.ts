@@ -93,3 +93,9 @@ it('goes on when an FTP server answers EPSV before libcurl first looks', async (
   // The second reuses the connection, so no timer of connecting is left to wake libcurl.
   for (const _ of [1, 2]) expect((await perform(curl)).data).toContain('-rw-r--r--')
 })
+
+it('connects once with both CONNECT_ONLY and WILDCARDMATCH', async () => {
+  const { port, connections } = await tcpServer(serveFtp)
+  await perform(newCurl({ URL: `ftp://127.0.0.1:${port}/*`, WILDCARDMATCH: true, CONNECT_ONLY: true }))
+  expect(connections).toHaveLength(1)
+})
