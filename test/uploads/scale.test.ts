@@ -10,7 +10,7 @@ import { readWire } from './support/wire'
 // CURLWIRE_FULL=1 adds HTTP/2 and 100,000 parts to the large cases, and prints what they measured.
 const FULL = Boolean(process.env.CURLWIRE_FULL)
 const SANITIZED = Boolean(process.env.CURLWIRE_SANITIZE)
-const DEADLINE = SANITIZED ? 300_000 : 120_000
+const DEADLINE = SANITIZED || FULL ? 300_000 : 120_000
 
 const HUGE = 5 * 1024 * MiB
 const MARK = 'past 32 bits'
