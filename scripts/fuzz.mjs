@@ -3,9 +3,8 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { fileURLToPath } from 'node:url'
+import { root } from './support/paths.mjs'
 
-const root = fileURLToPath(new URL('..', import.meta.url))
 const native = join(root, 'native')
 const harnesses = join(root, 'test', 'fuzz')
 const FLAGS = ['-std=c++20', '-O1', '-g', '-fsanitize=fuzzer,address,undefined', '-fno-sanitize-recover=all']

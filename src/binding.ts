@@ -18,7 +18,10 @@ export const TransferFlag = {
 /** `QueueSource::Signal` in native/io/queue_source.h. */
 export const QueueSignal = { Drained: 0, Starved: 1, Rewound: 2 } as const
 
-/** What a native handle calls. The first three run inside libcurl, the others after it has returned. */
+/**
+ * What a native handle calls. The first three run inside libcurl, the others after it has returned. Only before a
+ * user's write or header callback do `onHeaders` and `onBody` run inside it too, to keep their order.
+ */
 export interface EasyListener {
   onCallback(option: number, ...values: unknown[]): unknown
   /** Gives at most `room` bytes, or one of libcurl's read codes. */

@@ -115,8 +115,8 @@ class Transfer final : public SourceHost {
   std::string failure_reason_;
   bool silenced_ = false;
 
-  // A request has gone out, so headers now come from the origin and not from a proxy's tunnel.
   bool may_request_ = true;
+  // A request has gone out, so headers now come from the origin and not from a proxy's tunnel.
   bool awaits_response_ = false;
   int status_ = 0;
   bool body_begins_ = false;

@@ -12,8 +12,8 @@ namespace curlwire {
 // A libcurl share, owned jointly by its JS object and every handle that uses it. It needs no locks, since
 // they are all on one thread.
 struct Share {
-  std::shared_ptr<Engine>
-      engine;  // outlives the handle, whose connections report to its poller as they close
+  // Outlives the handle, whose connections report to its poller as they close.
+  std::shared_ptr<Engine> engine;
   SharePtr handle;
 };
 

@@ -13,11 +13,11 @@ import { customLibcurl, systemLibcurl } from './system.mjs'
  */
 
 /**
- * The libcurl to build against, fetched or built if need be.
- * @param {string | undefined} choice "system", "bundled" or a folder
+ * The libcurl to build against, fetched or built if need be. `CURLWIRE_LIBCURL` is "system", "bundled" or a folder.
  * @returns {Promise<Libcurl>}
  */
-export async function findLibcurl(choice = process.env.CURLWIRE_LIBCURL) {
+export async function findLibcurl() {
+  const choice = process.env.CURLWIRE_LIBCURL
   if (choice === 'bundled') return bundledLibcurl()
   if (choice && choice !== 'system') return customLibcurl(choice)
   const system = await systemLibcurl()

@@ -23,7 +23,7 @@ export function readLock() {
   return JSON.parse(readFileSync(lockFile, 'utf8'))
 }
 
-export class UnavailableError extends BuildError {
+class UnavailableError extends BuildError {
   /** @override */
   exitCode = 75
 }

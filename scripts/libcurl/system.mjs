@@ -10,7 +10,7 @@ import { privateApt } from './apt.mjs'
 const DEV_PACKAGE = 'libcurl4-openssl-dev'
 
 /** @param {string} version */
-export function isSupported(version) {
+function isSupported(version) {
   const [major = 0, minor = 0] = version.split('.').map((part) => Number.parseInt(part, 10))
   return major > 7 || (major === 7 && minor >= 88)
 }

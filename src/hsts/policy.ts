@@ -1,5 +1,6 @@
 import { resolve } from 'node:path'
 import { binding } from '../binding'
+import { CurlHsts } from '../generated/enums'
 import { show } from '../support/show'
 import { askForEntries, parseBatch } from './batch'
 import { CacheFile } from './cache-file'
@@ -9,7 +10,6 @@ import type { NativeHstsIndex } from './native-index'
 import { listRecords, mergeRecords } from './records'
 import { type HstsStore, indexOfStore } from './store'
 
-const READONLY_FILE = 2
 /** curl's ways to ask for HSTS with no file. */
 const NO_FILE = ['', '/dev/null']
 
@@ -32,7 +32,7 @@ export class HstsPolicy {
 
   /** `HSTS_CTRL`. Zero switches HSTS off and discards the handle's own entries; any flag switches it on. */
   setControl(flags: number): void {
-    this.#readonlyFile = (flags & READONLY_FILE) !== 0
+    this.#readonlyFile = (flags & CurlHsts.ReadonlyFile) !== 0
     this.#onByOption = flags !== 0
     if (flags !== 0) return
     this.#onByShare = false
@@ -44,9 +44,6 @@ export class HstsPolicy {
     if (path === null) {
       this.#files = []
       return
-    }
-    if (typeof path !== 'string' || path.includes('\0')) {
-      throw new TypeError(`The HSTS option must be a path or null, not ${show(path)}`)
     }
     this.#onByOption = true
     if (NO_FILE.includes(path)) return

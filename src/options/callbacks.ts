@@ -28,7 +28,7 @@ export type FileInfo = {
   strings: { time: string; perm: string; user: string; group: string; target: string | null }
 }
 
-/** The request headers of an HTTP/2 push promise. Readable only while `PUSHFUNCTION` runs. */
+/** The request headers of an HTTP/2 push promise. */
 export interface Http2PushFrameHeaders {
   /** The value of a header, such as `:path`. */
   getByName(name: string): string | null
