@@ -11,7 +11,8 @@ namespace curlwire {
 
 template <class Result, class Body>
 Result Guarded(void* easy, Result refusal, Body body) noexcept {
-  Transfer* transfer = static_cast<Easy*>(easy)->transfer();
+  // libcurl 7.88 forgets the argument of its wildcard callbacks between transfers.
+  Transfer* transfer = easy == nullptr ? nullptr : static_cast<Easy*>(easy)->transfer();
   return transfer == nullptr ? refusal : transfer->Guard(refusal, [&] { return body(*transfer); });
 }
 

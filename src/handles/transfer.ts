@@ -7,6 +7,7 @@ import type { ProgressCallback } from '../options/callbacks'
 import { options as o } from '../options/lookup'
 import type { StreamSource } from '../streams/stream-source'
 import { Uploader } from '../streams/uploader'
+import { prepareToConnectOnly } from './connect-only'
 import { applyDefaults } from './defaults'
 import { MAYBE_INTERNATIONAL, Route, toAsciiProxy } from './detour'
 import type { Handle } from './handle'
@@ -173,9 +174,7 @@ export class Transfer {
     const proxy = settings.get<string>(o.PROXY)
     if (proxy && MAYBE_INTERNATIONAL.test(proxy)) settings.override(o.PROXY, toAsciiProxy(proxy))
 
-    // With nothing to list, libcurl would connect again and again.
-    if (settings.get(o.CONNECT_ONLY) && settings.get(o.WILDCARDMATCH)) settings.override(o.WILDCARDMATCH, 0)
-
+    if (settings.get(o.CONNECT_ONLY)) prepareToConnectOnly(settings, url)
     describeBody(handle, receiver.upload !== undefined)
     if (this.uploader) protectUpload(settings, this.uploader.totalSize)
     applyDefaults(settings, this.route?.url ?? url, this.uploader?.totalSize ?? 0)

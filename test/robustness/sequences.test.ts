@@ -99,3 +99,12 @@ it('connects once with both CONNECT_ONLY and WILDCARDMATCH', async () => {
   await perform(newCurl({ URL: `ftp://127.0.0.1:${port}/*`, WILDCARDMATCH: true, CONNECT_ONLY: true }))
   expect(connections).toHaveLength(1)
 })
+
+it('refuses CONNECT_ONLY with a file URL, which would leave a false connection in the pool', async () => {
+  const curl = newCurl({ URL: import.meta.url, CONNECT_ONLY: true })
+  expect(await failure(perform(curl))).toMatchObject({
+    code: CurlCode.CURLE_UNSUPPORTED_PROTOCOL,
+    message: expect.stringContaining('CONNECT_ONLY'),
+  })
+  expect((await perform(curl.setOpt('CONNECT_ONLY', null))).data).toContain('a false connection in the pool')
+})
