@@ -19,8 +19,11 @@ function sourcesHash() {
     ...['.cc', '.h']
       .flatMap((suffix) => filesUnder(join(root, 'native'), suffix))
       .map((file) => `native/${file}`),
-    ...['sources.lock.json', 'recipes.mjs', 'builders.mjs'].map((file) => `scripts/libcurl/${file}`),
+    ...['sources.lock.json', 'recipes.mjs', 'builders.mjs', 'plain/CMakeLists.txt'].map(
+      (file) => `scripts/libcurl/${file}`,
+    ),
     'scripts/build-settings.mjs',
+    'scripts/exports.map',
     'binding.gyp',
   ]
   return sha256(files.map((file) => readFileSync(join(root, file), 'utf8').replaceAll('\r', '')).join('\0'))

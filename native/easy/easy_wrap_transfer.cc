@@ -32,7 +32,7 @@ Upload& EasyWrap::upload_in_preparation() const {
 void EasyWrap::Begin(Call info) { easy_->Begin(Index(info[0])); }
 
 void EasyWrap::SetGate(Call info) {
-  Gate::Rules rules{.indexes = {}, .verifies_peer = Bool(info[0]), .follows_redirects = Bool(info[1])};
+  Gate::Rules rules{.indexes = {}, .learns = Bool(info[0]), .follows_redirects = Bool(info[1])};
   for (size_t i = 2; i < info.Length(); ++i) rules.indexes.push_back(HstsIndexWrap::From(info[i]));
   transfer().gate().SetRules(std::move(rules));
 }

@@ -29,6 +29,14 @@ Transfer::Transfer(Easy& easy, unsigned flags)
 
 const Listener& Transfer::listener() const { return easy_.listener(); }
 
+bool Transfer::SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const {
+  const char* scheme = nullptr;
+  curl_easy_getinfo(easy_.handle(), CURLINFO_SCHEME, &scheme);
+  return scheme != nullptr && std::any_of(prefixes.begin(), prefixes.end(), [&](std::string_view prefix) {
+           return StartsWithAnyCase(scheme, prefix);
+         });
+}
+
 void Transfer::Fail(CURLcode code, std::string reason) noexcept {
   if (stopped()) return;
   failure_ = code;
@@ -40,10 +48,7 @@ void Transfer::Fail(CURLcode code, std::string reason) noexcept {
 void Transfer::SetAwaitsResponse(bool awaits) {
   awaits_response_ = awaits;
   if (!has(kClosesIfCut)) return;
-  const char* scheme = nullptr;
-  curl_easy_getinfo(easy_.handle(), CURLINFO_SCHEME, &scheme);
-  const bool is_http = scheme != nullptr && StartsWithAnyCase(scheme, "http");
-  curl_easy_setopt(easy_.handle(), CURLOPT_FORBID_REUSE, awaits && is_http ? 1L : 0L);
+  curl_easy_setopt(easy_.handle(), CURLOPT_FORBID_REUSE, awaits && SchemeStartsWith({"http"}) ? 1L : 0L);
 }
 
 bool Transfer::OnRequest() {

@@ -97,6 +97,7 @@ class Transfer final : public SourceHost {
 
  private:
   void SetAwaitsResponse(bool awaits);
+  bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
   bool CanPauseDownload() const;
   int PauseBits() const;
   void RequestPauseUpdate();

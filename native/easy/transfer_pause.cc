@@ -3,7 +3,6 @@
 
 #include "easy/easy.h"
 #include "easy/transfer.h"
-#include "support/text.h"
 
 namespace curlwire {
 namespace {
@@ -11,23 +10,15 @@ namespace {
 constexpr unsigned kFirstWithoutLostWakeUp = 0x081100;
 constexpr unsigned kFirstToDrainHttp2 = 0x080100;
 
-bool SchemeStartsWith(CURL* handle, std::initializer_list<std::string_view> prefixes) {
-  const char* scheme = nullptr;
-  curl_easy_getinfo(handle, CURLINFO_SCHEME, &scheme);
-  return scheme != nullptr && std::any_of(prefixes.begin(), prefixes.end(), [&](std::string_view prefix) {
-           return StartsWithAnyCase(scheme, prefix);
-         });
-}
-
 }  // namespace
 
 // These receive outside libcurl's usual loop: they go on through a pause, and drop what it held back.
 bool Transfer::CanPauseDownload() const {
-  return !SchemeStartsWith(easy_.handle(), {"file", "ldap", "mqtt", "smb", "telnet", "tftp"});
+  return !SchemeStartsWith({"file", "ldap", "mqtt", "smb", "telnet", "tftp"});
 }
 
 // TFTP would take the pause for the end of the file.
-bool Transfer::CanPauseUpload() const { return !SchemeStartsWith(easy_.handle(), {"file", "tftp"}); }
+bool Transfer::CanPauseUpload() const { return !SchemeStartsWith({"file", "tftp"}); }
 
 void Transfer::NoteWrite(bool put_off) {
   write_put_off_ = put_off;

@@ -4,8 +4,8 @@
 #include <ctime>
 #include <utility>
 
-#include "hsts/ascii.h"
 #include "hsts/sts_header.h"
+#include "support/ascii.h"
 #include "support/text.h"
 
 namespace curlwire {
@@ -76,7 +76,7 @@ void Gate::OnField(std::string_view line) {
   // Of each header the first counts; libcurl passes over a Location that is empty.
   if (rules_.follows_redirects && (!location_ || location_->empty()) && StartsWithAnyCase(line, kLocation)) {
     foldable_ = &location_.emplace(TrimBlanks(line.substr(kLocation.size())));
-  } else if (rules_.verifies_peer && !policy_ && StartsWithAnyCase(line, kPolicy)) {
+  } else if (rules_.learns && !policy_ && StartsWithAnyCase(line, kPolicy)) {
     foldable_ = &policy_.emplace(TrimBlanks(line.substr(kPolicy.size())));
   }
 }

@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "hsts/destination.h"
 #include "hsts/index.h"
-#include "support/destination.h"
 
 namespace curlwire {
 
@@ -19,7 +19,7 @@ class Gate {
  public:
   struct Rules {
     std::vector<std::shared_ptr<HstsIndex>> indexes;
-    bool verifies_peer = false;
+    bool learns = false;
     bool follows_redirects = false;
   };
 

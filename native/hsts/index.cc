@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "hsts/ascii.h"
+#include "support/ascii.h"
 
 namespace curlwire {
 namespace {

@@ -5,12 +5,10 @@
 #include <string_view>
 #include <vector>
 
+#include "support/js.h"
+
 namespace curlwire {
 namespace {
-
-constexpr napi_type_tag kTypeTag = {0x6f1c0b5e8a7d4c21, 0x9b3e52d7c4a0f816};
-
-std::string ToHost(Napi::Value value) { return value.As<Napi::String>().Utf8Value(); }
 
 int64_t ToTime(double seconds) {
   if (seconds > HstsIndex::kLastDate) return HstsIndex::kNever;
@@ -37,10 +35,7 @@ Napi::Function HstsIndexWrap::Define(Napi::Env env) {
 }
 
 std::shared_ptr<HstsIndex> HstsIndexWrap::From(Napi::Value value) {
-  if (!value.IsObject() || !value.As<Napi::Object>().CheckTypeTag(&kTypeTag)) {
-    throw Napi::TypeError::New(value.Env(), "Expected an HSTS index");
-  }
-  return Unwrap(value.As<Napi::Object>())->index_;
+  return Unwrapped<HstsIndexWrap>(value).index_;
 }
 
 HstsIndexWrap::HstsIndexWrap(const Napi::CallbackInfo& info)
@@ -71,12 +66,12 @@ void HstsIndexWrap::Merge(const Napi::CallbackInfo& info) {
 }
 
 Napi::Value HstsIndexWrap::Remove(const Napi::CallbackInfo& info) {
-  return Napi::Boolean::New(info.Env(), index_->Remove(ToHost(info[0]), ToTime(info[1])));
+  return Napi::Boolean::New(info.Env(), index_->Remove(Text(info[0]), ToTime(info[1])));
 }
 
 Napi::Value HstsIndexWrap::Match(const Napi::CallbackInfo& info) {
   const Napi::Env env = info.Env();
-  const auto entry = index_->Match(ToHost(info[0]), ToTime(info[1]));
+  const auto entry = index_->Match(Text(info[0]), ToTime(info[1]));
   if (!entry) return env.Undefined();
   auto record = Napi::Object::New(env);
   record.Set("host", Napi::String::New(env, entry->host.data(), entry->host.size()));

@@ -13,6 +13,7 @@ namespace curlwire {
 // the index, so it may outlive this wrapper.
 class HstsIndexWrap : public Napi::ObjectWrap<HstsIndexWrap> {
  public:
+  static constexpr napi_type_tag kTypeTag = {0x6f1c0b5e8a7d4c21, 0x9b3e52d7c4a0f816};
   static Napi::Function Define(Napi::Env env);
 
   // Throws a TypeError unless `value` is an instance.

@@ -4,7 +4,7 @@
 #include <limits>
 #include <string>
 
-#include "hsts/ascii.h"
+#include "support/ascii.h"
 
 namespace curlwire {
 namespace {

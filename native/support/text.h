@@ -3,14 +3,15 @@
 #include <algorithm>
 #include <string_view>
 
+#include "support/ascii.h"
+
 namespace curlwire {
 
 // `prefix` is in lower case.
 inline bool StartsWithAnyCase(std::string_view text, std::string_view prefix) {
   return text.size() >= prefix.size() &&
-         std::equal(prefix.begin(), prefix.end(), text.begin(), [](char wanted, char found) {
-           return wanted == (found >= 'A' && found <= 'Z' ? found + ('a' - 'A') : found);
-         });
+         std::equal(prefix.begin(), prefix.end(), text.begin(),
+                    [](char wanted, char found) { return wanted == ToAsciiLower(found); });
 }
 
 inline std::string_view TrimBlanks(std::string_view text) {

@@ -4,9 +4,9 @@
 #include <cstdlib>
 #include <string>
 
-#include "hsts/ascii.h"
 #include "hsts/index.h"
 #include "hsts/sts_header.h"
+#include "support/ascii.h"
 
 namespace {
 

@@ -1,12 +1,11 @@
-#include "support/destination.h"
+#include "hsts/destination.h"
 
 #include <string_view>
 
+#include "support/ascii.h"
+
 namespace curlwire {
 namespace {
-
-bool IsLetter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
-bool IsDigit(char c) { return c >= '0' && c <= '9'; }
 
 // libcurl's parser allocates a dozen times, and HSTS asks about every request. This reads the one form that
 // no parser could read otherwise: http(s)://name[:port] and then a slash or the end. The name must begin with
@@ -15,15 +14,13 @@ std::optional<Destination> OfPlainUrl(std::string_view url) {
   const std::string_view scheme = url.starts_with("https://") ? "https" : "http";
   if (!url.starts_with(scheme) || !url.substr(scheme.size()).starts_with("://")) return std::nullopt;
   const std::string_view rest = url.substr(scheme.size() + 3);
-  if (rest.empty() || !IsLetter(rest[0])) return std::nullopt;
+  if (rest.empty() || !IsAsciiLetter(rest[0])) return std::nullopt;
   size_t end = 0;
-  while (end < rest.size() &&
-         (IsLetter(rest[end]) || IsDigit(rest[end]) || rest[end] == '.' || rest[end] == '-'))
-    ++end;
+  while (end < rest.size() && (IsAsciiAlphanumeric(rest[end]) || rest[end] == '.' || rest[end] == '-')) ++end;
   const std::string_view host = rest.substr(0, end);
   if (end < rest.size() && rest[end] == ':') {
     ++end;
-    while (end < rest.size() && IsDigit(rest[end])) ++end;
+    while (end < rest.size() && IsAsciiDigit(rest[end])) ++end;
   }
   if (end < rest.size() && rest[end] != '/') return std::nullopt;
   return Destination{.scheme = std::string(scheme), .host = std::string(host)};

@@ -8,8 +8,8 @@ constexpr bool IsAsciiDigit(char c) { return c >= '0' && c <= '9'; }
 
 constexpr char ToAsciiLower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
 
-constexpr bool IsAsciiAlphanumeric(char c) {
-  return IsAsciiDigit(c) || (ToAsciiLower(c) >= 'a' && ToAsciiLower(c) <= 'z');
-}
+constexpr bool IsAsciiLetter(char c) { return ToAsciiLower(c) >= 'a' && ToAsciiLower(c) <= 'z'; }
+
+constexpr bool IsAsciiAlphanumeric(char c) { return IsAsciiDigit(c) || IsAsciiLetter(c); }
 
 }  // namespace curlwire
