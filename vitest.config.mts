@@ -8,6 +8,8 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     // A process for each file: a crash in the addon fails that file alone.
     pool: 'forks',
+    // The default leaves a core free, which on two cores is half of them.
+    maxWorkers: '100%',
     execArgv: ['--expose-gc'],
     testTimeout: 20_000 * slowdown,
     hookTimeout: 20_000 * slowdown,

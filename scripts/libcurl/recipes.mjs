@@ -111,6 +111,8 @@ export const recipes = [
         'BUILD_CURL_EXE BUILD_EXAMPLES BUILD_LIBCURL_DOCS BUILD_MISC_DOCS ENABLE_CURL_MANUAL PICKY_COMPILER',
       ),
       ...off('CURL_USE_PKGCONFIG CURL_USE_CMAKECONFIG'),
+      // As one translation unit it compiles sooner, and its many small functions are inlined.
+      CMAKE_UNITY_BUILD: true,
       // ON, unlike the default, makes a library that is not found an error.
       CURL_USE_OPENSSL: true,
       CURL_ZLIB: true,

@@ -70,6 +70,7 @@ describe.each(PROTOCOLS)('over $name', ({ name, serve }) => {
     expect(exit).toMatchObject({ code: 0, stderr: '' })
     const { held, length } = JSON.parse(exit.stdout)
     expect(length).toBe(128 * MiB)
-    expect(held).toBeLessThan(96 * MiB)
+    // AddressSanitizer holds on to freed memory.
+    if (!process.env.CURLWIRE_SANITIZE) expect(held).toBeLessThan(96 * MiB)
   })
 })
