@@ -1,12 +1,13 @@
 import { CurlHttpVersion } from '../generated/enums'
 import { type Option, options as o } from '../options/lookup'
+import { libcurlIsAtLeast } from '../version'
 import type { Settings } from './settings'
 import { trustedRootsFile } from './trust'
 
 const KIB = 1024
 const LARGE_UPLOAD = 256 * KIB
-/** libcurl fills it up to eleven times before it returns, which must fit in a stream's 1 MiB window. */
-const RECEIVE_BUFFER = 90 * KIB
+/** Older versions allocate the buffer for each transfer; newer ones have one for each multi. */
+const RECEIVE_BUFFER = (libcurlIsAtLeast(8, 7) ? 384 : 90) * KIB
 /** What was read is inflated whole even if the reader has paused, and may grow a thousandfold. */
 const COMPRESSED_RECEIVE_BUFFER = 16 * KIB
 
