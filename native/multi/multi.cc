@@ -7,6 +7,9 @@ namespace curlwire {
 namespace {
 
 constexpr size_t kSmallestPool = 64;
+constexpr uint64_t kFirstSweepMilliseconds = 20;
+// Past libcurl's two seconds of patience with a peer that does not answer.
+constexpr uint64_t kLastSweepMilliseconds = 2500;
 
 }  // namespace
 
@@ -22,6 +25,7 @@ Multi::Multi(const Napi::CallbackInfo& info)
       engine_(Engine::Of(info.Env())),
       listener_(info[0]),
       timer_(engine_->loop(), this, uv_timer_init),
+      sweeper_(engine_->loop(), this, uv_timer_init),
       handle_(curl_multi_init()) {
   if (!handle_) {
     throw Napi::Error::New(info.Env(),
@@ -29,6 +33,7 @@ Multi::Multi(const Napi::CallbackInfo& info)
   }
   info.This().As<Napi::Object>().TypeTag(&kTypeTag);
   timer_.KeepLoopAlive(false);
+  sweeper_.KeepLoopAlive(false);
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETFUNCTION, OnSocket);
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETDATA, this);
   curl_multi_setopt(handle_.get(), CURLMOPT_TIMERFUNCTION, OnTimer);
@@ -78,6 +83,7 @@ void Multi::Evict() {
   handle_.reset();
   engine_->poller().UnwatchAll(*this);
   timer_.Close();
+  sweeper_.Close();
   engine_->Unschedule(*this);
   engine_->Dismiss(*this);
 }
@@ -100,6 +106,30 @@ CURLMcode Multi::Attach(CURL* handle) {
 void Multi::Detach(CURL* handle) {
   const Engine::InLibcurl inside(*engine_);
   curl_multi_remove_handle(handle_.get(), handle);
+  if (wake_up_descriptor_ != CURL_SOCKET_BAD && !std::exchange(sweeps_soon_, true)) {
+    SweepAfter(kFirstSweepMilliseconds);
+  }
+}
+
+void Multi::SweepAfter(uint64_t milliseconds) {
+  const uv_timer_cb sweep = [](uv_timer_t* timer) {
+    auto& multi = *static_cast<Multi*>(timer->data);
+    multi.engine_->Wake([&multi] { multi.Sweep(); });
+  };
+  uv_timer_start(sweeper_.get(), sweep, milliseconds, 0);
+}
+
+// libcurl 8.21 asks for no event on a TLS connection that it is closing, so the socket would stay open for
+// good. It looks at such connections when its wake-up descriptor fires or, with nothing running, when it is
+// performed.
+void Multi::Sweep() {
+  if (std::exchange(sweeps_soon_, false)) SweepAfter(kLastSweepMilliseconds);
+  int running = Act(wake_up_descriptor_, CURL_CSELECT_IN);
+  if (running == 0) {
+    const Engine::InLibcurl inside(*engine_);
+    curl_multi_perform(handle_.get(), &running);
+  }
+  Schedule();
 }
 
 void Multi::Schedule() {
@@ -117,10 +147,11 @@ void Multi::OnSocketReady(curl_socket_t socket, int events) {
   Schedule();
 }
 
-void Multi::Act(curl_socket_t socket, int events) {
+int Multi::Act(curl_socket_t socket, int events) {
   const Engine::InLibcurl inside(*engine_);
   int running = 0;
   curl_multi_socket_action(handle_.get(), socket, events, &running);
+  return running;
 }
 
 void Multi::Step() {

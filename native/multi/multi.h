@@ -56,7 +56,10 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   void Evict() override;
 
   void Schedule();
-  void Act(curl_socket_t socket, int events);
+  // Returns how many transfers are running.
+  int Act(curl_socket_t socket, int events);
+  void SweepAfter(uint64_t milliseconds);
+  void Sweep();
   void NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket);
   void AdvanceWaiting();
   void CollectFinished();
@@ -70,6 +73,7 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   std::shared_ptr<Engine> engine_;
   Listener listener_;
   UvHandle<uv_timer_t> timer_;
+  UvHandle<uv_timer_t> sweeper_;
   MultiPtr handle_;
 
   std::unordered_set<Easy*> members_;
@@ -78,6 +82,7 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   size_t pool_size_ = 0;
   bool pool_size_is_users_ = false;
   curl_socket_t wake_up_descriptor_ = CURL_SOCKET_BAD;
+  bool sweeps_soon_ = false;
   bool has_watched_ = false;
   bool has_acted_ = false;
   bool timeout_due_ = false;

@@ -35,6 +35,7 @@ it.each(['first', 'later'])(
       closeSync(taken.pop())
     }
     for (const descriptor of taken) closeSync(descriptor)
+    results.push(await outcomes())
     console.log(JSON.stringify(results))`,
       { deadline: DEADLINE, env: { NODE_EXTRA_CA_CERTS: secure.caFile } },
     )
@@ -43,6 +44,29 @@ it.each(['first', 'later'])(
     expect(results[0]).not.toContain(200)
     for (const outcome of results.flat()) expect([200, 'CurlEasyError', 'no multi']).toContain(outcome)
     expect(results.at(-1)).toEqual([200, 200, 200])
+  },
+)
+
+it.each(['at rest', 'busy'])(
+  'closes the sockets of TLS connections that it is done with, %s',
+  async (state) => {
+    const [secure, silent] = await Promise.all([http2Server(), httpServer(() => {})])
+    const exit = await runScript(
+      `import { readdirSync } from 'node:fs'
+    import { setTimeout as sleep } from 'node:timers/promises'
+    import { curly } from 'curlwire'
+    const options = ${JSON.stringify(secure.options)}
+    const open = () => readdirSync('/proc/self/fd').length
+    if (${state === 'busy'}) curly('${silent.url}')
+    await curly('${secure.url}', options)
+    const before = open()
+    for (let i = 0; i < 8; i++) await curly('${secure.url}', { ...options, FRESH_CONNECT: true, FORBID_REUSE: true })
+    for (let tries = 0; open() > before && tries < 200; tries++) await sleep(25)
+    console.log(Math.max(open() - before, 0))
+    process.exit()`,
+      { deadline: DEADLINE },
+    )
+    expect(exit).toMatchObject({ code: 0, stderr: '', stdout: '0\n' })
   },
 )
 
