@@ -2,8 +2,7 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { transformSync } from 'esbuild'
-import { Application } from 'typedoc'
+import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
 import { BuildError, main } from './support/run.mjs'
 
@@ -27,6 +26,7 @@ const KINDS = {
  * @returns {Promise<Table>}
  */
 async function readTable(file) {
+  const { transformSync } = await import('esbuild')
   const { code } = transformSync(readFileSync(join(root, 'src', 'generated', file)), { loader: 'ts' })
   return Object.values(await import(`data:text/javascript,${encodeURIComponent(code)}`))[0]
 }
@@ -55,6 +55,8 @@ async function optionsPage() {
 }
 
 await main(import.meta, async () => {
+  installDependencies()
+  const { Application } = await import('typedoc')
   const scratch = mkdtempSync(join(tmpdir(), 'curlwire-docs-'))
   try {
     const page = join(scratch, 'Options.md')

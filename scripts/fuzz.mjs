@@ -10,12 +10,16 @@ const native = join(root, 'native')
 const harnesses = join(root, 'test', 'fuzz')
 const FLAGS = ['-std=c++20', '-O1', '-g', '-fsanitize=fuzzer,address,undefined', '-fno-sanitize-recover=all']
 
-/** A file, what it includes, and the .cc beside each of those headers, so a harness needs no source list. */
+/**
+ * A file, what it includes, and the .cc beside each of those headers, so a harness needs no source list.
+ * @param {string} path
+ * @param {Set<string>} found
+ */
 function filesBehind(path, found = new Set()) {
   if (found.has(path) || !existsSync(path)) return found
   found.add(path)
   filesBehind(path.replace(/\.h$/, '.cc'), found)
-  for (const [, header] of readFileSync(path, 'utf8').matchAll(/^#include "(.+\.h)"/gm)) {
+  for (const [, header = ''] of readFileSync(path, 'utf8').matchAll(/^#include "(.+\.h)"/gm)) {
     for (const folder of [dirname(path), native]) filesBehind(join(folder, header), found)
   }
   return found

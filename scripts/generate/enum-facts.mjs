@@ -4,6 +4,16 @@
 // the letter case and underscores. `values` gives a C expression for each member that does not. The `(int)`
 // casts keep all-ones masks negative, as JavaScript's bit operators make them.
 
+/**
+ * @typedef {object} EnumFacts
+ * @property {string} about
+ * @property {string} [prefix]
+ * @property {string} [members] separated by blanks
+ * @property {string} [everySymbol] in place of `members`: each symbol with this prefix, under its own name
+ * @property {Record<string, string>} [values]
+ */
+
+/** @type {Record<string, EnumFacts>} */
 export const enums = {
   CurlAuth: {
     about: 'Authentication methods for `HTTPAUTH` and `PROXYAUTH`; a bit mask.',

@@ -1,20 +1,30 @@
 import { enums } from './enum-facts.mjs'
 import { skeleton } from './libcurl-source.mjs'
 
+/** @typedef {import('./libcurl-source.mjs').LibcurlSource} LibcurlSource */
+
 /**
  * Result codes keep libcurl's own names. Aliases come first, so that looking a number up in the enum gives the
  * current name: the last member with a value wins.
+ * @param {LibcurlSource} source
+ * @param {string} prefix
  */
 function resultCodes(source, prefix) {
+  /** @param {string} symbol */
   const isMacro = (symbol) => new RegExp(`#define ${symbol}\\s`).test(source.headers)
   const symbols = source.symbols.filter((symbol) => symbol.startsWith(prefix))
   const ordered = [...symbols.filter(isMacro), ...symbols.filter((symbol) => !isMacro(symbol))]
   return Object.fromEntries(ordered.map((symbol) => [symbol, symbol]))
 }
 
+/**
+ * @param {LibcurlSource} source
+ * @param {import('./enum-facts.mjs').EnumFacts} facts
+ */
 function memberExpressions(source, { everySymbol, prefix, members, values = {} }) {
   if (everySymbol) return { ...resultCodes(source, everySymbol), ...values }
   if (!members) return values
+  /** @param {string} member */
   const find = (member) => {
     const symbol = source.symbols.find((each) => skeleton(each) === skeleton(prefix + member))
     if (!symbol)
@@ -25,6 +35,7 @@ function memberExpressions(source, { everySymbol, prefix, members, values = {} }
   return Object.fromEntries(names.map((member) => [member, values[member] ?? find(member)]))
 }
 
+/** @param {LibcurlSource} source */
 export function renderEnums(source) {
   const blocks = Object.entries(enums).map(([name, facts]) => {
     const expressions = memberExpressions(source, facts)

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fetchSources, readLock } from '../libcurl/sources.mjs'
 import { root } from '../support/paths.mjs'
-import { capture, main } from '../support/run.mjs'
+import { BuildError, capture, main } from '../support/run.mjs'
 import { renderEnums } from './enums.mjs'
 import { LibcurlSource } from './libcurl-source.mjs'
 import { infoRows, multiOptionRows, optionRows, renderTable } from './tables.mjs'
@@ -35,7 +35,9 @@ function render(source) {
 }
 
 await main(import.meta, async () => {
-  const { curl } = await fetchSources({ curl: readLock().curl })
+  const pin = readLock().curl
+  if (!pin) throw new BuildError('sources.lock.json does not pin curl. Restore the file')
+  const { curl = '' } = await fetchSources({ curl: pin })
   const tree = mkdtempSync(join(tmpdir(), 'curlwire-generate-'))
   try {
     capture('tar', ['-xof', curl, '--strip-components=1'], { cwd: tree })

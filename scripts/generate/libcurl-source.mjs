@@ -5,12 +5,14 @@ import { capture } from '../support/run.mjs'
 /** A scratch copy of curl's source tree: its public headers, and the version that brought each symbol. */
 export class LibcurlSource {
   #folder
+  /** @type {Map<string | undefined, string>} */
   #since = new Map()
 
+  /** @param {string} folder */
   constructor(folder) {
     this.#folder = folder
     const list = readFileSync(join(folder, 'docs/libcurl/symbols-in-versions'), 'utf8')
-    for (const [, symbol, version] of list.matchAll(/^(CURL\w+) +([\d.]+)/gm)) {
+    for (const [, symbol, version = ''] of list.matchAll(/^(CURL\w+) +([\d.]+)/gm)) {
       const [major, minor, patch = 0] = version.split('.')
       this.#since.set(symbol, `${major}.${minor}.${patch}`)
     }
@@ -21,14 +23,21 @@ export class LibcurlSource {
     this.symbols = [...new Set(this.headers.match(/\bCURL\w+/g))]
   }
 
-  /** The first version that has any of these names for one thing. */
+  /**
+   * The first version that has any of these names for one thing.
+   * @param {string[]} symbols
+   */
   since(...symbols) {
     const versions = symbols.flatMap((symbol) => this.#since.get(symbol) ?? [])
-    if (versions.length === 0) throw new Error(`symbols-in-versions does not list ${symbols[0]}`)
-    return versions.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))[0]
+    const [first] = versions.sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))
+    if (!first) throw new Error(`symbols-in-versions does not list ${symbols[0]}`)
+    return first
   }
 
-  /** The value of each C expression, from the C compiler: the headers are too full of macros to parse. */
+  /**
+   * The value of each C expression, from the C compiler: the headers are too full of macros to parse.
+   * @param {(string | number)[]} expressions
+   */
   evaluate(expressions) {
     const prints = expressions.map((expression) => `printf("%lld\\n", (long long)(${expression}));`)
     const program = join(this.#folder, 'values')
@@ -39,5 +48,8 @@ export class LibcurlSource {
   }
 }
 
-/** A name without its letter case and underscores, to pair `sslVerifyPeer` with `SSL_VERIFYPEER`. */
+/**
+ * A name without its letter case and underscores, to pair `sslVerifyPeer` with `SSL_VERIFYPEER`.
+ * @param {string} name
+ */
 export const skeleton = (name) => name.replaceAll('_', '').toLowerCase()

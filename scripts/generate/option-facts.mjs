@@ -1,5 +1,6 @@
 // What libcurl's headers do not say about its options.
 
+/** @param {string} text */
 const words = (text) => text.trim().split(/\s+/)
 
 /** Older spellings that node-libcurl accepts. libcurl's other aliases are left out. */
