@@ -37,9 +37,13 @@ Napi::Value ChunkPool::MoveToBuffer(Napi::Env env, ByteBuffer& block) {
     block.Clear();
     return copy;
   }
-  return Napi::Buffer<char>::NewOrCopy(
-      env, block.Release().release(), size,
-      [pool = shared_from_this()](Napi::Env, char* memory) { pool->GiveBack(ByteBuffer::Memory(memory)); });
+  using Owner = std::shared_ptr<ChunkPool>;
+  const napi_finalize release = [](napi_env, void* memory, void* hint) {
+    const std::unique_ptr<Owner> pool(static_cast<Owner*>(hint));
+    (*pool)->GiveBack(ByteBuffer::Memory(static_cast<char*>(memory)));
+  };
+  auto* const owner = new Owner(shared_from_this());
+  return LendToBuffer(env, {block.Release().release(), size}, release, owner);
 }
 
 void ChunkPool::GiveBack(ByteBuffer::Memory block) {

@@ -75,9 +75,23 @@ Napi::Value MoveToBuffer(Napi::Env env, ByteBuffer& buffer) {
     buffer.Clear();
     return copy;
   }
-  // NewOrCopy, because Electron forbids external buffers.
-  return Napi::Buffer<char>::NewOrCopy(env, buffer.Release().release(), size,
-                                       [](Napi::Env, char* memory) { ByteBuffer::Free()(memory); });
+  const napi_finalize release = [](napi_env, void* memory, void*) { std::free(memory); };
+  return LendToBuffer(env, {buffer.Release().release(), size}, release, nullptr);
+}
+
+// Not Napi::Buffer::NewOrCopy: when a worker is terminated during the call, that leaks the memory or frees
+// its finalizer twice, depending on the moment.
+Napi::Value LendToBuffer(Napi::Env env, std::span<char> memory, napi_finalize release, void* hint) {
+  napi_value buffer = nullptr;
+  napi_status status = napi_create_external_buffer(env, memory.size(), memory.data(), release, hint, &buffer);
+  // A generic failure comes after Node has taken the memory, and any other before.
+  if (buffer == nullptr && status != napi_generic_failure) {
+    // Electron forbids external buffers.
+    status = napi_create_buffer_copy(env, memory.size(), memory.data(), nullptr, &buffer);
+    release(env, memory.data(), hint);
+  }
+  if (status != napi_ok) throw Napi::Error::New(env);
+  return {env, buffer};
 }
 
 }  // namespace curlwire

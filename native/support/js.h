@@ -37,6 +37,9 @@ Napi::Value CopyToBuffer(Napi::Env env, std::span<const char> bytes);
 // Empties `buffer` into a Buffer, without a copy when it is large.
 Napi::Value MoveToBuffer(Napi::Env env, ByteBuffer& buffer);
 
+// A Buffer over `memory`. `release` is called exactly once, even if this throws.
+Napi::Value LendToBuffer(Napi::Env env, std::span<char> memory, napi_finalize release, void* hint);
+
 template <class Wrap>
 Wrap& Unwrapped(Napi::Value value) {
   if (!value.IsObject() || !value.As<Napi::Object>().CheckTypeTag(&Wrap::kTypeTag)) {

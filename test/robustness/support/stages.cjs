@@ -1,6 +1,7 @@
 // Starts a transfer, and calls `act` when it has reached a stage.
 const { Readable } = require('node:stream')
-const { Curl, CurlMime, curly, Easy, Multi } = require('curlwire')
+const { pathToFileURL } = require('node:url')
+const { Curl, CurlFeature, CurlMime, curly, Easy, Multi } = require('curlwire')
 
 const ignore = () => {}
 
@@ -45,6 +46,15 @@ const unguarded = {
     curly(`${h2}/large`, { caInfo: ca, curlyStreamResponse: true }).then(() => setTimeout(act, 20)),
   'in a blocking perform()': (act, { http }) => easyFor(http, { WRITEFUNCTION: act }).perform(),
   'in an end listener': (act, { http }) => get(http).on('end', act),
+  // Under the sanitizers this shows that the memory of the second is freed.
+  'between two large responses that end together'(act) {
+    const start = () => {
+      const curl = new Curl().enable(CurlFeature.NoDataParsing).setOpt('RANGE', '0-99999')
+      return curl.setOpt('URL', pathToFileURL(process.execPath).href).perform()
+    }
+    start().on('end', act)
+    start()
+  },
   'in a socket event': async (act, { http }) => {
     const easy = await new Multi().perform(easyFor(http, { CONNECT_ONLY: true }))
     easy.onSocketEvent(act).monitorSocketEvents()
