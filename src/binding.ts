@@ -39,6 +39,7 @@ export interface EasyListener {
 }
 
 type PartHead = [name: string | null, fileName: string | null, type: string | null, headers: string[] | null]
+type PartCoding = [encoding: number, labelInErrors: string]
 
 /** A libcurl easy handle. A number that a method returns is a `CURLcode`, unless it says otherwise. */
 export interface NativeEasy {
@@ -65,9 +66,11 @@ export interface NativeEasy {
   addQueue(replayable: boolean): number
   addCallback(): number
   setBodySource(source: number): void
+  /** The size of the request's body: -1 if unknown, 0 for a form, and `null`, as at first, for none. */
+  expectBody(size: number | null): void
   beginForm(): void
   /** `content` is the bytes themselves, or the index of a source of that `size`. */
-  addPart(...part: [...PartHead, encoding: number, content: string | Uint8Array | number, size: number]): void
+  addPart(...part: [...PartHead, content: string | Uint8Array | number, size: number, ...PartCoding]): void
   beginSubparts(...head: PartHead): void
   endSubparts(): void
   /** With no multi, blocks until `onDone` has been called or the transfer abandoned. */

@@ -5,7 +5,7 @@
 namespace curlwire {
 namespace {
 
-// About what libcurl holds for a handle. The collector sees only a tiny object, and would be in no hurry.
+// About what libcurl holds for a handle.
 constexpr size_t kHandleBytes = size_t{32} * 1024;
 
 CURLoption OptionOf(Napi::Value id) { return static_cast<CURLoption>(Int(id)); }
@@ -32,6 +32,7 @@ Napi::Function EasyWrap::Define(Napi::Env env) {
                          InstanceMethod<&EasyWrap::AddQueue>("addQueue"),
                          InstanceMethod<&EasyWrap::AddCallback>("addCallback"),
                          InstanceMethod<&EasyWrap::SetBodySource>("setBodySource"),
+                         InstanceMethod<&EasyWrap::ExpectBody>("expectBody"),
                          InstanceMethod<&EasyWrap::BeginForm>("beginForm"),
                          InstanceMethod<&EasyWrap::AddPart>("addPart"),
                          InstanceMethod<&EasyWrap::BeginSubparts>("beginSubparts"),
@@ -61,19 +62,12 @@ EasyWrap::EasyWrap(const Napi::CallbackInfo& info) : ObjectWrap(info) {
   const Easy* original = info[1].IsUndefined() ? nullptr : Unwrapped<EasyWrap>(info[1]).easy_.get();
   easy_ = std::make_shared<Easy>(Engine::Of(info.Env()), info[0], original);
   info.This().As<Napi::Object>().TypeTag(&kTypeTag);
-  ReportMemory(info.Env(), kHandleBytes);
+  memory_.Report(info.Env(), kHandleBytes);
 }
 
 void EasyWrap::Finalize(Napi::BasicEnv env) {
   easy_->Close();
-  ReportMemory(env, 0);
-}
-
-void EasyWrap::ReportMemory(Napi::BasicEnv env, size_t bytes) {
-  const int64_t change =
-      static_cast<int64_t>(bytes) - static_cast<int64_t>(std::exchange(reported_bytes_, bytes));
-  int64_t total = 0;
-  if (change != 0) napi_adjust_external_memory(env, change, &total);
+  memory_.Report(env, 0);
 }
 
 Napi::Value EasyWrap::SetNumber(Call info) {
@@ -107,7 +101,7 @@ Napi::Value EasyWrap::SetPostFields(Call info) {
     const std::span<char> bytes = Bytes(info[0]);
     fields = std::make_shared<const std::string>(bytes.begin(), bytes.end());
   }
-  ReportMemory(info.Env(), kHandleBytes + (fields ? fields->size() : 0));
+  memory_.Report(info.Env(), kHandleBytes + (fields ? fields->size() : 0));
   return FromCode(info, easy_->options().SetPostFields(easy_->handle(), std::move(fields)));
 }
 
@@ -122,7 +116,7 @@ Napi::Value EasyWrap::SetShare(Call info) {
 
 void EasyWrap::Reset(Call info) {
   easy_->Reset();
-  ReportMemory(info.Env(), kHandleBytes);
+  memory_.Report(info.Env(), kHandleBytes);
 }
 
 void EasyWrap::Close(Call info) { Finalize(info.Env()); }

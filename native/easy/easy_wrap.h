@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "easy/easy.h"
+#include "support/external_memory.h"
 
 namespace curlwire {
 
@@ -23,7 +24,6 @@ class EasyWrap final : public Napi::ObjectWrap<EasyWrap> {
   // Throw when there is no transfer, or it is past the stage of being described.
   Transfer& transfer() const;
   Upload& upload_in_preparation() const;
-  void ReportMemory(Napi::BasicEnv env, size_t bytes);
 
   // easy_wrap.cc
   Napi::Value SetNumber(Call info);
@@ -45,6 +45,7 @@ class EasyWrap final : public Napi::ObjectWrap<EasyWrap> {
   Napi::Value AddQueue(Call info);
   Napi::Value AddCallback(Call info);
   void SetBodySource(Call info);
+  void ExpectBody(Call info);
   void BeginForm(Call info);
   void AddPart(Call info);
   void BeginSubparts(Call info);
@@ -73,7 +74,7 @@ class EasyWrap final : public Napi::ObjectWrap<EasyWrap> {
   void MonitorSocket(Call info);
 
   std::shared_ptr<Easy> easy_;
-  size_t reported_bytes_ = 0;
+  ExternalMemory memory_;
 };
 
 inline Napi::Value FromCode(const Napi::CallbackInfo& info, CURLcode code) {

@@ -59,19 +59,24 @@ Napi::Value EasyWrap::AddCallback(Call info) {
 
 void EasyWrap::SetBodySource(Call info) { upload_in_preparation().SetBody(Index(info[0])); }
 
+void EasyWrap::ExpectBody(Call info) {
+  transfer().upload().tally().Expect(info[0].IsNull() ? std::nullopt : std::optional(Int64(info[0])));
+}
+
 void EasyWrap::BeginForm(Call /*info*/) { upload_in_preparation().form(); }
 
 void EasyWrap::AddPart(Call info) {
   Form::Head head = HeadOf(info);
   Upload& upload = upload_in_preparation();
-  const auto encoding = static_cast<Encoding>(Int(info[4]));
-  const Napi::Value content = info[5];
+  const Napi::Value content = info[4];
+  Upload::Coding coding{.encoding = static_cast<Encoding>(Int(info[6])), .part_label = {}};
+  if (coding.encoding != Encoding::kNone) coding.part_label = Text(info[7]);
   if (const std::optional<std::string> text = OptionalText(content)) {
-    upload.AddDataPart(std::move(head), *text, encoding);
+    upload.AddDataPart(std::move(head), *text, coding);
   } else if (content.IsNumber()) {
-    upload.AddSourcePart(std::move(head), Index(content), Int64(info[6]), encoding);
+    upload.AddSourcePart(std::move(head), Index(content), Int64(info[5]), coding);
   } else {
-    upload.AddDataPart(std::move(head), Bytes(content), encoding);
+    upload.AddDataPart(std::move(head), Bytes(content), coding);
   }
 }
 

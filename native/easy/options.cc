@@ -9,7 +9,6 @@ namespace {
 // An id says which C type libcurl will read from its variable arguments.
 bool TakesType(CURLoption option, int type) { return option >= type && option < type + 10000; }
 
-constexpr unsigned kFirstWithOneReceiveBuffer = 0x080700;
 // With less room than it reads at once, libcurl 7.88 can miss the end of an HTTP/2 stream.
 constexpr int64_t kHttp2ReadSize = int64_t{32} * 1024;
 
@@ -26,9 +25,7 @@ CURLcode SetOwnBufferSize(CURL* handle, int64_t size) {
 CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
   if (TakesType(option, CURLOPTTYPE_OFF_T)) return curl_easy_setopt(handle, option, curl_off_t{value});
   if (!TakesType(option, CURLOPTTYPE_LONG)) return CURLE_UNKNOWN_OPTION;
-  if (option == CURLOPT_BUFFERSIZE && Libcurl().version_num < kFirstWithOneReceiveBuffer) {
-    return SetOwnBufferSize(handle, value);
-  }
+  if (option == CURLOPT_BUFFERSIZE && !LibcurlIsAtLeast(8, 7)) return SetOwnBufferSize(handle, value);
   if constexpr (sizeof(long) < sizeof(value)) {
     // Up to the unsigned limit, since bit masks use the top bit.
     if (value < std::numeric_limits<long>::min() || value > std::numeric_limits<uint32_t>::max()) {

@@ -18,6 +18,8 @@ int StatusOf(std::string_view line) {
   return status;
 }
 
+bool NamesPassivePort(std::string_view line) { return line.starts_with("229 ") || line.starts_with("227 "); }
+
 }  // namespace
 
 Transfer::Transfer(Easy& easy, unsigned flags)
@@ -60,7 +62,8 @@ bool Transfer::OnRequest() {
   // libcurl 7.88 forgets this pointer whenever the handle leaves a multi.
   curl_easy_setopt(easy_.handle(), CURLOPT_CHUNK_DATA, &easy_);
   SetAwaitsResponse(true);
-  status_ = 0;
+  status_ = final_status_ = 0;
+  upload_.tally().OnRequest();
   // libcurl ignores a pause that is asked for before there is a connection.
   if (user_pause_ != 0) RequestPauseUpdate();
   return gate_.AdmitsRequest();
@@ -73,21 +76,27 @@ void Transfer::TrackHeader(std::string_view line) {
   }
   // If an FTP server names its passive port at once, libcurl 7.88 waits for a connection that it has not
   // begun. Resuming makes it look at the transfer again.
-  if (line.starts_with("229 ") || line.starts_with("227 ")) ResumeUpload();
+  if (NamesPassivePort(line)) ResumeUpload();
   if (!awaits_response_) return;
   if (status_ == 0) {
     status_ = StatusOf(line);
   } else if (!line.starts_with('\r') && !line.starts_with('\n')) {
     if (status_ >= 200) gate_.OnField(line);
   } else if (const int status = std::exchange(status_, 0); status >= 200) {
-    SetAwaitsResponse(false);
-    gate_.OnHeadersEnd(status);
-    // A refusal ends the upload, but libcurl 7.88 goes on waiting for as long as it is paused.
-    if (status >= 300 && upload_.has_sources()) ResumeUpload();
-    // Nothing follows a success, so its stream can be handed out before the first byte of its body.
-    body_begins_ = has(kBounded) && status / 100 == 2;
-    if (body_begins_) easy_.Announce();
+    OnHeadersEnd(status);
   }
+}
+
+void Transfer::OnHeadersEnd(int status) {
+  final_status_ = status;
+  SetAwaitsResponse(false);
+  gate_.OnHeadersEnd(status);
+  upload_.tally().OnStatus(status);
+  // A refusal ends the upload, but libcurl 7.88 goes on waiting for as long as it is paused.
+  if (status >= 300 && upload_.has_sources()) ResumeUpload();
+  // Nothing follows a success, so its stream can be handed out before the first byte of its body.
+  body_begins_ = has(kBounded) && status / 100 == 2;
+  if (body_begins_) easy_.Announce();
 }
 
 void Transfer::KeepHeader(std::span<const char> line) {
@@ -132,19 +141,30 @@ void Transfer::TellOutput() {
   listener().Tell("onBody", {chunk});
 }
 
-bool Transfer::Finish(CURLcode result) {
-  // libcurl would take the headers so far for a whole response with no body.
-  if (result == CURLE_OK && awaits_response_ && status_ != 0) {
+// Each of these is a success to libcurl.
+void Transfer::FailIfCut() {
+  if (awaits_response_ && status_ != 0) {
     Fail(CURLE_PARTIAL_FILE, "The connection closed in the middle of the response's headers");
   }
-  state_ = State::kFinished;
-  awaits_response_ = download_paused_ = false;
-  result_ = result;
-  if (std::exchange(write_put_off_, false) && result == CURLE_OK) {
+  if (write_put_off_) {
     Fail(CURLE_WRITE_ERROR,
          "libcurl ended the transfer while it was paused, and dropped the rest of the download. "
          "Receive it without pausing");
   }
+  if (final_status_ / 100 != 2) return;
+  if (const std::optional<int64_t> sent = upload_.tally().CutAfter(easy_.handle())) {
+    Fail(CURLE_UPLOAD_FAILED, "The server answered " + std::to_string(final_status_) +
+                                  " before it had the whole body, and took no more than " +
+                                  std::to_string(*sent) +
+                                  " bytes. Have it read the body first, or send none");
+  }
+}
+
+bool Transfer::Finish(CURLcode result) {
+  if (result == CURLE_OK && !stopped()) FailIfCut();
+  state_ = State::kFinished;
+  awaits_response_ = download_paused_ = write_put_off_ = false;
+  result_ = result;
   return gate_.TakeStop(result) && !stopped();
 }
 

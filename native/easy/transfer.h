@@ -97,6 +97,8 @@ class Transfer final : public SourceHost {
 
  private:
   void SetAwaitsResponse(bool awaits);
+  void OnHeadersEnd(int status);
+  void FailIfCut();
   bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
   bool CanPauseDownload() const;
   int PauseBits() const;
@@ -119,7 +121,8 @@ class Transfer final : public SourceHost {
   bool may_request_ = true;
   // A request has gone out, so headers now come from the origin and not from a proxy's tunnel.
   bool awaits_response_ = false;
-  int status_ = 0;
+  int status_ = 0;  // of the headers that are arriving
+  int final_status_ = 0;
   bool body_begins_ = false;
 
   int user_pause_ = 0;

@@ -5,12 +5,6 @@
 #include "easy/transfer.h"
 
 namespace curlwire {
-namespace {
-
-constexpr unsigned kFirstWithoutLostWakeUp = 0x081100;
-constexpr unsigned kFirstToDrainHttp2 = 0x080100;
-
-}  // namespace
 
 // These receive outside libcurl's usual loop: they go on through a pause, and drop what it held back.
 bool Transfer::CanPauseDownload() const {
@@ -22,7 +16,7 @@ bool Transfer::CanPauseUpload() const { return !SchemeStartsWith({"file", "tftp"
 
 void Transfer::NoteWrite(bool put_off) {
   write_put_off_ = put_off;
-  if (put_off || Libcurl().version_num >= kFirstToDrainHttp2 || easy_.is_blocking()) return;
+  if (put_off || LibcurlIsAtLeast(8, 1) || easy_.is_blocking()) return;
   // What libcurl has read from the socket and not yet written would wait for the socket to fire again.
   // Resuming, even with nothing paused, has it look.
   long version = 0;
@@ -75,7 +69,7 @@ void Transfer::ApplyPause() {
   if (!std::exchange(pause_outdated_, false) || stopped()) return;
   CURL* handle = easy_.handle();
   CURLcode code = CURLE_OK;
-  if (std::exchange(upload_resumes_, false) && Libcurl().version_num < kFirstWithoutLostWakeUp) {
+  if (std::exchange(upload_resumes_, false) && !LibcurlIsAtLeast(8, 17)) {
     // A part may be waiting before libcurl has set the send bit, and only clearing that bit wakes it.
     code = curl_easy_pause(handle, PauseBits() | CURLPAUSE_SEND);
   }

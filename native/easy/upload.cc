@@ -43,11 +43,6 @@ class CallbackSource final : public Source {
   uint32_t index_;
 };
 
-std::string LabelOf(const Form::Head& head) {
-  const std::optional<std::string>& name = head.name ? head.name : head.file_name;
-  return name ? "the part '" + *name + "'" : "a part with no name";
-}
-
 }  // namespace
 
 uint32_t Upload::AddSource(std::unique_ptr<Source> source) {
@@ -77,21 +72,24 @@ QueueSource& Upload::queue(uint32_t index) const {
 
 Form& Upload::form() { return form_ ? *form_ : form_.emplace(handle_); }
 
-void Upload::AddDataPart(Form::Head head, std::span<const char> data, Encoding encoding) {
+void Upload::AddDataPart(Form::Head head, std::span<const char> data, const Coding& coding) {
   ByteBuffer encoded;
-  if (encoding != Encoding::kNone) {
-    if (!EncodedSource::EncodeAll(transfer_, encoding, LabelOf(head), data, encoded)) return;
+  if (coding.encoding != Encoding::kNone) {
+    if (!EncodedSource::EncodeAll(transfer_, coding.encoding, coding.part_label, data, encoded)) return;
     data = encoded.bytes();
   }
+  tally_.AddPart(static_cast<int64_t>(data.size()));
   form().AddData(std::move(head), data);
 }
 
-void Upload::AddSourcePart(Form::Head head, uint32_t index, int64_t size, Encoding encoding) {
-  if (encoding != Encoding::kNone) {
+void Upload::AddSourcePart(Form::Head head, uint32_t index, int64_t size, const Coding& coding) {
+  if (coding.encoding != Encoding::kNone) {
     Source& plain = *slots_.at(index)->source;
-    index = AddSource(std::make_unique<EncodedSource>(transfer_, plain, encoding, LabelOf(head)));
-    size = EncodedSize(encoding, size);
+    index = AddSource(std::make_unique<EncodedSource>(transfer_, plain, coding.encoding, coding.part_label));
+    size = EncodedSize(coding.encoding, size);
   }
+  tally_.AddPart(size);
+  slots_.at(index)->is_open_ended = size < 0;
   form().AddCallback(std::move(head), size, ReadPart, SeekPart, slots_.at(index).get());
 }
 
@@ -101,7 +99,11 @@ CURLcode Upload::Attach() {
 
 size_t Upload::ReadPart(char* buffer, size_t size, size_t count, void* slot) noexcept {
   const auto& part = *static_cast<Slot*>(slot);
-  return part.transfer->Guard(Source::kFailed, [&] { return part.source->Read({buffer, size * count}); });
+  return part.transfer->Guard(Source::kFailed, [&] {
+    const size_t result = part.source->Read({buffer, size * count});
+    if (part.is_open_ended) part.transfer->upload().tally_.OnStreamed(result);
+    return result;
+  });
 }
 
 int Upload::SeekPart(void* slot, curl_off_t offset, int origin) noexcept {
@@ -115,6 +117,7 @@ size_t Upload::ReadBody(std::span<char> room) {
     return Source::kFailed;
   }
   const size_t result = body_ == nullptr ? Source::kEnd : body_->Read(room);
+  if (tally_.is_open_ended()) tally_.OnStreamed(result);
   if (result != Source::kWait || transfer_.CanPauseUpload()) return result;
   transfer_.Fail(CURLE_READ_ERROR,
                  "An upload to a file or TFTP URL cannot wait for a stream or be paused. "

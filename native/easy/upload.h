@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "easy/body_tally.h"
 #include "io/queue_source.h"
 #include "io/source.h"
 #include "mime/encoder.h"
@@ -16,6 +17,11 @@ class Transfer;
 // What one transfer sends: its sources, known to JS by index, and the form or body that reads from them.
 class Upload {
  public:
+  struct Coding {
+    Encoding encoding;
+    std::string part_label;  // for the encoder's errors
+  };
+
   Upload(Transfer& transfer, CURL* handle) : transfer_(transfer), handle_(handle) {}
 
   uint32_t AddSource(std::unique_ptr<Source> source);
@@ -24,14 +30,15 @@ class Upload {
   QueueSource& queue(uint32_t index) const;
 
   Form& form();
-  void AddDataPart(Form::Head head, std::span<const char> data, Encoding encoding);
-  void AddSourcePart(Form::Head head, uint32_t index, int64_t size, Encoding encoding);
+  void AddDataPart(Form::Head head, std::span<const char> data, const Coding& coding);
+  void AddSourcePart(Form::Head head, uint32_t index, int64_t size, const Coding& coding);
   void SetBody(uint32_t index) { body_ = slots_.at(index)->source.get(); }
 
   // Gives libcurl the form, if there is one.
   CURLcode Attach();
   void Detach() { form_.reset(); }
   bool has_sources() const { return !slots_.empty(); }
+  BodyTally& tally() { return tally_; }
   bool has_form() const { return form_.has_value(); }
 
   // libcurl rewinds a form when a handle is performed again, but leaves a plain body where it was.
@@ -44,6 +51,7 @@ class Upload {
     Transfer* transfer;
     std::unique_ptr<Source> source;
     QueueSource* queue = nullptr;
+    bool is_open_ended = false;
   };
 
   static size_t ReadPart(char* buffer, size_t size, size_t count, void* slot) noexcept;
@@ -54,6 +62,7 @@ class Upload {
   // libcurl keeps the address of each slot.
   std::vector<std::unique_ptr<Slot>> slots_;
   std::optional<Form> form_;
+  BodyTally tally_;
   Source* body_ = nullptr;
   bool body_needs_rewind_ = false;
 };

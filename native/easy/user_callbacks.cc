@@ -94,7 +94,7 @@ void ForEachCallback(Visit visit) {
 
 }  // namespace
 
-bool TrailersSpoilHandle() { return Libcurl().version_num < 0x080700; }
+bool TrailersSpoilHandle() { return !LibcurlIsAtLeast(8, 7); }
 
 CURLcode SetUserCallback(Easy& easy, CURLoption option, bool enabled) {
   UserCallbacks& users = easy.callbacks();

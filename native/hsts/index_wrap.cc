@@ -10,6 +10,8 @@
 namespace curlwire {
 namespace {
 
+constexpr size_t kBytesPerEntry = 128;
+
 int64_t ToTime(double seconds) {
   if (seconds > HstsIndex::kLastDate) return HstsIndex::kNever;
   return seconds > 0 ? static_cast<int64_t>(seconds) : 0;
@@ -43,10 +45,10 @@ HstsIndexWrap::HstsIndexWrap(const Napi::CallbackInfo& info)
       index_(info[0].IsUndefined() ? std::make_shared<HstsIndex>()
                                    : std::make_shared<HstsIndex>(*From(info[0]))) {
   info.This().As<Napi::Object>().TypeTag(&kTypeTag);
-  ReportMemory(info.Env(), index_->size());
+  memory_.Report(info.Env(), index_->size() * kBytesPerEntry);
 }
 
-void HstsIndexWrap::Finalize(Napi::BasicEnv env) { ReportMemory(env, 0); }
+void HstsIndexWrap::Finalize(Napi::BasicEnv env) { memory_.Report(env, 0); }
 
 void HstsIndexWrap::Merge(const Napi::CallbackInfo& info) {
   const std::string text = info[0].As<Napi::String>();
@@ -62,7 +64,7 @@ void HstsIndexWrap::Merge(const Napi::CallbackInfo& info) {
     index_->Merge({host, ToTime(expiries[i]), include_subdomains}, now);
     names.remove_prefix(end + 1);
   }
-  ReportMemory(info.Env(), index_->size());
+  memory_.Report(info.Env(), index_->size() * kBytesPerEntry);
 }
 
 Napi::Value HstsIndexWrap::Remove(const Napi::CallbackInfo& info) {
@@ -99,15 +101,6 @@ Napi::Value HstsIndexWrap::List(const Napi::CallbackInfo& info) {
   list.Set("names", names);
   list.Set("expiries", expiries);
   return list;
-}
-
-void HstsIndexWrap::ReportMemory(Napi::BasicEnv env, size_t entries) {
-  constexpr size_t kBytesPerEntry = 128;
-  constexpr size_t kEntriesPerStep = 1024;
-  const auto bytes = static_cast<int64_t>((entries - entries % kEntriesPerStep) * kBytesPerEntry);
-  if (bytes == reported_bytes_) return;
-  Napi::MemoryManagement::AdjustExternalMemory(env, bytes - reported_bytes_);
-  reported_bytes_ = bytes;
 }
 
 }  // namespace curlwire

@@ -2,10 +2,10 @@
 
 #include <napi.h>
 
-#include <cstdint>
 #include <memory>
 
 #include "hsts/index.h"
+#include "support/external_memory.h"
 
 namespace curlwire {
 
@@ -29,11 +29,8 @@ class HstsIndexWrap : public Napi::ObjectWrap<HstsIndexWrap> {
   Napi::Value Size(const Napi::CallbackInfo& info);
   Napi::Value List(const Napi::CallbackInfo& info);
 
-  // Tells the garbage collector what this small object keeps alive.
-  void ReportMemory(Napi::BasicEnv env, size_t entries);
-
   std::shared_ptr<HstsIndex> index_;
-  int64_t reported_bytes_ = 0;
+  ExternalMemory memory_;
 };
 
 }  // namespace curlwire

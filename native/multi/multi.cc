@@ -189,8 +189,7 @@ void Multi::CollectFinished() {
 // other, and drops it whenever the last ends. It lives as long as the multi, so the poller may be lazy with
 // it.
 void Multi::NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket) {
-  if (std::exchange(has_watched_, true) || Libcurl().version_num < 0x081500 || Easy::Of(handle) != nullptr)
-    return;
+  if (std::exchange(has_watched_, true) || !LibcurlIsAtLeast(8, 21) || Easy::Of(handle) != nullptr) return;
   wake_up_descriptor_ = socket;
   engine_->poller().Opened(socket);
 }

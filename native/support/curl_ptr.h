@@ -36,4 +36,8 @@ inline const curl_version_info_data& Libcurl() {
   return *info;
 }
 
+inline bool LibcurlIsAtLeast(unsigned major, unsigned minor) {
+  return Libcurl().version_num >= (major << 16 | minor << 8);
+}
+
 }  // namespace curlwire

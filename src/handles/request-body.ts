@@ -50,16 +50,27 @@ export function attachSources(
 
 /** Sets the options that follow from the body. */
 export function describeBody({ native, settings }: Sender, hasStream: boolean): void {
-  if (settings.method === 'form' && settings.form) describeForm(settings, settings.form.subtype)
-  // Otherwise libcurl would send a GET and never read the stream.
-  if (hasStream && settings.method === 'get') settings.override(o.UPLOAD, 1)
-  if (settings.method !== 'post') return
+  const { method, form } = settings
+  if (method === 'form' && form) {
+    describeForm(settings, form.subtype)
+    native.expectBody(0)
+  } else if (method === 'post') {
+    describePost(native, settings, hasStream)
+  } else if (method === 'upload' ? hasStream || hasSources(settings) : method === 'get' && hasStream) {
+    // Otherwise libcurl would send a GET and never read the stream.
+    if (method === 'get') settings.override(o.UPLOAD, 1)
+    native.expectBody(declaredSize(settings))
+  }
+}
+
+function describePost(native: NativeEasy, settings: Settings, hasStream: boolean): void {
   const isEmpty = !hasStream && !hasSources(settings) && !settings.has(o.POSTFIELDS)
   const size = isEmpty ? Math.max(declaredSize(settings), 0) : declaredSize(settings)
   if ((isEmpty && size > 0) || native.setPostSize(size) !== CurlCode.CURLE_OK) {
     const message = `POSTFIELDSIZE is ${size}, which is more than POSTFIELDS holds. Correct it, or set it to null`
     throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
   }
+  native.expectBody(size < 0 ? (settings.get<number>(o.POSTFIELDS) ?? size) : size)
 }
 
 /** libcurl takes the type of the outermost form from the request's header, and adds the boundary. */

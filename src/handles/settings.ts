@@ -33,10 +33,14 @@ const TWINS = new Map<number, Option>(
   ]),
 )
 
-/** libcurl has its own copy of bytes, which may be large. A client certificate is kept, to be set again. */
+/**
+ * libcurl has its own copy of bytes, which may be large. A client certificate is kept, to be set again, and
+ * of `POSTFIELDS` the size.
+ */
 function remembered(option: Option, value: unknown): unknown {
   if (option === o.SSLCERT_BLOB) return Buffer.from(value as Uint8Array)
-  return value instanceof Uint8Array || option === o.POSTFIELDS ? true : value
+  if (option === o.POSTFIELDS) return Buffer.byteLength(value as string | Uint8Array)
+  return value instanceof Uint8Array ? true : value
 }
 
 /** libcurl refuses 0 for `ALTSVC_CTRL`. These act as its default does with an `ALTSVC` file, and without one. */

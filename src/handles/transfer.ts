@@ -90,6 +90,7 @@ export class Transfer {
   reconfigure(): void {
     if (this.#stage !== 'configured') return
     this.handle.settings.restore()
+    this.native.expectBody(null)
     this.guard(() => this.#configure())
   }
 

@@ -86,10 +86,20 @@ export class FormAttacher {
     const encoding = encoder ? ENCODINGS[encoder] : 0
     if (content.kind === 'data') {
       this.uploader.totalSize += content.data.length
-      this.native.addPart(name, fileName, type, headers, encoding, content.data, -1)
+      this.native.addPart(
+        name,
+        fileName,
+        type,
+        headers,
+        content.data,
+        -1,
+        encoding,
+        encoder ? labelOf(part) : '',
+      )
     } else {
-      const { index, size } = this.#addSource(content, labelOf(part))
-      this.native.addPart(name, fileName, type, headers, encoding, index, size)
+      const label = labelOf(part)
+      const { index, size } = this.#addSource(content, label)
+      this.native.addPart(name, fileName, type, headers, index, size, encoding, label)
     }
   }
 

@@ -1,11 +1,12 @@
 // Turns a recipe into options whose every callback gives the model a turn.
 import { writeFileSync } from 'node:fs'
 import { Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { Curl, CurlMime, CurlReadFunc, CurlWriteFunc, HttpPart } from 'curlwire'
 import { payload } from '../support/payload.mjs'
 
 export const SIZES = [0, 16, 700, 20_000, 150_000, 1_300_000]
-export const ROUTES = ['whole', 'whole', 'gzip', 'drip', 'redirect', 'push', 'cut', 'stall']
+export const ROUTES = ['whole', 'gzip', 'drip', 'redirect', 'redirect', 'push', 'push', 'cut', 'stall']
 export const WAYS = ['http', 'http', 'h2', 'h2', 'h2', 'tls', 'hsts', 'connect', 'ws', 'ftp', 'sftp', 'file']
 export const BODIES = ['none', 'none', 'fields', 'read', 'stream', 'form', 'form', 'shared form']
 
@@ -25,8 +26,10 @@ export function streamOf(size, turn) {
     turn('open')
     const bytes = payload(size)
     return Readable.from(
-      (function* () {
+      (async function* () {
         yield bytes.subarray(0, 7)
+        // Long enough for libcurl to run dry and pause.
+        if (size === 700 || size === 150_000) await sleep(2)
         turn('source')
         yield bytes.subarray(7)
       })(),

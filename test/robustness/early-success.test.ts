@@ -1,0 +1,122 @@
+// A server may call a request a success before it has the whole body. libcurl then stops sending, and agrees.
+import { once } from 'node:events'
+import type { Http2ServerResponse } from 'node:http2'
+import { PassThrough, Readable } from 'node:stream'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { CurlCode, CurlMime, curly } from 'curlwire'
+import { describe, expect, it } from 'vitest'
+import { failure, http2Server, httpServer, PROTOCOLS, tcpServer, tempFile } from '../support'
+
+/** More than the sockets of both ends hold. */
+const LARGE = Buffer.alloc(32 * 1024 * 1024, 'a')
+
+function formOf(fill: (part: ReturnType<CurlMime['addPart']>) => void, last = 'end') {
+  const form = new CurlMime()
+  fill(form.addPart().setName('first'))
+  form.addPart().setName('last').setData(last)
+  return { curlyMimePost: form }
+}
+
+function stalled() {
+  const stream = new PassThrough()
+  stream.write('the start')
+  return stream
+}
+
+const bodiesOf = (bytes: Buffer, stream: () => Readable) => ({
+  POSTFIELDS: () => ({ postFields: bytes }),
+  'a file part': () => formOf((part) => part.setFileData(tempFile('file', bytes))),
+  'a stream part': () => formOf((part) => part.setDataStream(stream())),
+  'an encoded stream part': () => formOf((part) => part.setDataStream(stream()).setEncoder('base64')),
+  'data after a stream part': () => formOf((part) => part.setDataStream(Readable.from(['a'])), String(bytes)),
+  'a stream': () => ({ curlyStreamUpload: stream() }),
+  'a stream with a size': () => ({ curlyStreamUpload: Readable.from([bytes]), postFieldSize: bytes.length }),
+})
+
+/** libcurl knows no length for a request that is chunked on demand. */
+const FRAMINGS = [[[]], [['Transfer-Encoding: chunked']]]
+
+const SERVERS = {
+  'HTTP/1.1': async () => ({
+    ...(await tcpServer((socket) =>
+      socket.once('data', async () => {
+        socket.pause()
+        await sleep(20)
+        socket.write('HTTP/1.1 201 Created\r\nConnection: close\r\nContent-Length: 2\r\n\r\nok')
+      }),
+    )),
+    options: {},
+  }),
+  'HTTP/2': () =>
+    http2Server(
+      (_req, res) => {
+        const { stream } = res as unknown as Http2ServerResponse
+        res.writeHead(201).end('ok', () => stream.close())
+      },
+      { streaming: true },
+    ),
+}
+
+describe.each(Object.entries(SERVERS))('a success over %s that cuts the upload', (_name, serve) => {
+  describe.each([...FRAMINGS, [['Expect: 100-continue']]])('with the headers %j', (lines) => {
+    it.each(Object.entries(bodiesOf(LARGE, stalled)))('of %s is an error', async (_kind, body) => {
+      const { url, options } = await serve()
+      const httpHeader = [...lines, 'Expect:']
+      const error = await failure(curly.post(url, { ...options, ...body(), httpHeader }))
+      expect([error.code, error.message]).toEqual([
+        CurlCode.CURLE_UPLOAD_FAILED,
+        expect.stringContaining('answered 201 before'),
+      ])
+    })
+  })
+})
+
+describe.each(PROTOCOLS)('over $name', ({ serve }) => {
+  const small = Buffer.from('a small body')
+  const SMALL = Object.entries(bodiesOf(small, () => Readable.from([small])))
+
+  describe.each(FRAMINGS)('with the headers %j', (httpHeader) => {
+    it.each(SMALL)('a whole upload of %s is a success', async (_kind, body) => {
+      const server = await serve()
+      const { statusCode } = await curly.post(server.url, { ...server.options, ...body(), httpHeader })
+      expect([statusCode, await server.requests[0]?.ended]).toEqual([200, true])
+    })
+  })
+
+  it.each(SMALL)('a 303 that turns %s into a GET is a success', async (_kind, body) => {
+    const server = await serve((req, res) =>
+      res.writeHead(req.url === '/' ? 303 : 200, { Location: '/b' }).end(),
+    )
+    const { statusCode } = await curly.post(server.url, {
+      ...server.options,
+      ...body(),
+      followLocation: true,
+    })
+    expect([statusCode, server.requests[1]?.method]).toEqual([200, 'GET'])
+  })
+
+  it('a READFUNCTION that the request has no use for is no upload', async () => {
+    const server = await serve()
+    const { statusCode } = await curly.delete(server.url, { ...server.options, readFunction: () => 0 })
+    expect(statusCode).toBe(200)
+  })
+})
+
+it('goes on sending to an HTTP/1.1 server that answers early and keeps reading', async () => {
+  let received: Promise<number> | undefined
+  const server = await httpServer(
+    (req, res) => {
+      let count = 0
+      received = once(
+        req.on('data', (chunk) => {
+          count += chunk.length
+        }),
+        'end',
+      ).then(() => count)
+      res.end('ok')
+    },
+    { streaming: true },
+  )
+  const { statusCode } = await curly.post(server.url, { postFields: LARGE })
+  expect([statusCode, await received]).toEqual([200, LARGE.length])
+})
