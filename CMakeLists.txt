@@ -49,6 +49,6 @@ if(CURLWIRE_SANITIZE)
     -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1 -UNDEBUG)
   # This check opens a pipe to probe memory, and so reports a fault whenever descriptors have run out.
   target_compile_options(curlwire PRIVATE -fno-sanitize=vptr)
-  target_compile_definitions(curlwire PRIVATE _GLIBCXX_ASSERTIONS)
+  target_compile_definitions(curlwire PRIVATE CURLWIRE_SANITIZE _GLIBCXX_ASSERTIONS)
   add_addon(leak_check test/sanitize/leak_check.cc)
 endif()

@@ -2,6 +2,7 @@
 
 #include "easy/easy.h"
 #include "multi/multi.h"
+#include "support/block_cache.h"
 
 namespace curlwire {
 namespace {
@@ -41,6 +42,7 @@ Engine::Engine(Napi::Env env)
       resource_(Napi::Persistent(Napi::Object::New(env))),
       context_(std::make_unique<Napi::AsyncContext>(env, "curlwire", resource_.Value())) {
   keep_alive_.KeepLoopAlive(false);
+  block_cache::Open();
 }
 
 void Engine::Wake(const std::function<void()>& work) noexcept {
@@ -118,6 +120,7 @@ void Engine::Shutdown() {
   keep_alive_.Close();
   context_.reset();
   resource_.Reset();
+  block_cache::Close();
 }
 
 }  // namespace curlwire

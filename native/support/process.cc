@@ -6,6 +6,8 @@
 #include <mutex>
 #include <stdexcept>
 
+#include "support/block_cache.h"
+
 #ifdef _WIN32
 #include <windows.h>
 #else
@@ -50,7 +52,7 @@ std::optional<std::string> CreateSealedFile([[maybe_unused]] const std::string& 
 void InitializeProcess() {
   static const CURLcode result = [] {
     PinAddon();
-    return curl_global_init(CURL_GLOBAL_DEFAULT);
+    return block_cache::InitializeLibcurl();
   }();
   if (result != CURLE_OK) {
     throw std::runtime_error(std::string("libcurl could not be initialised: ") + curl_easy_strerror(result));

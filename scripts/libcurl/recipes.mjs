@@ -129,6 +129,8 @@ export const recipes = [
       CURL_ENABLE_NTLM: true,
       CURL_ENABLE_SMB: true,
       CURL_DISABLE_LDAP: true,
+      // The addon never calls curl_easy_header, for which libcurl would store every header.
+      CURL_DISABLE_HEADERS_API: true,
       // libidn2 is under the LGPL; the facade converts host names with Node's own tables.
       USE_LIBIDN2: false,
       // The addon supplies Node's roots. A built-in CA directory would switch libcurl's CA cache off.
