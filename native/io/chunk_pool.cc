@@ -37,6 +37,9 @@ Napi::Value ChunkPool::MoveToBuffer(Napi::Env env, ByteBuffer& block) {
     block.Clear();
     return copy;
   }
+  // V8 looks for dead young buffers only when it allocates one itself. Otherwise they would pile up until
+  // they set off a full collection.
+  Napi::ArrayBuffer::New(env, 1);
   using Owner = std::shared_ptr<ChunkPool>;
   const napi_finalize release = [](napi_env, void* memory, void* hint) {
     const std::unique_ptr<Owner> pool(static_cast<Owner*>(hint));
