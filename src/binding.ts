@@ -18,6 +18,9 @@ export const TransferFlag = {
 /** `QueueSource::Signal` in native/io/queue_source.h. */
 export const QueueSignal = { Drained: 0, Starved: 1, Rewound: 2 } as const
 
+/** A whole response's bytes. A short one that is all ASCII comes as a string. */
+export type Body = Buffer | string
+
 /**
  * What a native handle calls. The first three run inside libcurl, the others after it has returned. Only before a
  * user's write or header callback do `onHeaders` and `onBody` run inside it too, to keep their order.
@@ -34,7 +37,7 @@ export interface EasyListener {
   onBody(chunk: Buffer): void
   /** libcurl was stopped at the gate. The transfer goes on with the options as this call leaves them. */
   onDetour(keepsPort: boolean): void
-  onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Buffer): void
+  onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Body): void
   onSocket(error: string | null, events: number): void
 }
 

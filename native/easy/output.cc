@@ -1,8 +1,14 @@
 #include "easy/output.h"
 
 #include "support/js.h"
+#include "support/text.h"
 
 namespace curlwire {
+namespace {
+
+constexpr size_t kLongestTextBody = size_t{64} * 1024;
+
+}  // namespace
 
 Napi::Value Output::TakeHeaders(Napi::Env env) { return MoveToBuffer(env, headers_); }
 
@@ -11,6 +17,16 @@ Napi::Value Output::TakeHeaderText(Napi::Env env) {
       Napi::String::New(env, has_headers() ? headers_.bytes().data() : "", headers_.size());
   headers_.Clear();
   return text;
+}
+
+Napi::Value Output::TakeWholeBody(Napi::Env env) {
+  const std::string_view bytes(has_body() ? body_.bytes().data() : "", body_.size());
+  if (bytes.size() > kLongestTextBody || !IsAscii(bytes)) return TakeBody(env);
+  napi_value text = nullptr;
+  if (napi_create_string_latin1(env, bytes.data(), bytes.size(), &text) != napi_ok)
+    throw Napi::Error::New(env);
+  body_.Clear();
+  return {env, text};
 }
 
 Napi::Value Output::TakeBody(Napi::Env env) {

@@ -41,6 +41,8 @@ class Output {
   Napi::Value TakeHeaders(Napi::Env env);
   Napi::Value TakeHeaderText(Napi::Env env);
   Napi::Value TakeBody(Napi::Env env);
+  // A string if it is short and ASCII, as most are: a Buffer costs several times as much to make and collect.
+  Napi::Value TakeWholeBody(Napi::Env env);
 
  private:
   ChunkPool& pool_;

@@ -182,7 +182,7 @@ std::array<napi_value, 5> Transfer::Outcome(const char* libcurl_detail) {
   if (result_ == CURLE_OK && !has(kLive)) {
     Guard(false, [&] {
       if (has(kKeepHeaders)) outcome[3] = output_.TakeHeaderText(env);
-      if (has(kKeepBody)) outcome[4] = output_.TakeBody(env);
+      if (has(kKeepBody)) outcome[4] = output_.TakeWholeBody(env);
       return true;
     });
   }

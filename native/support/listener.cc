@@ -4,13 +4,27 @@
 
 namespace curlwire {
 
+napi_value Listener::Find(napi_value object, const char* method) const noexcept {
+  napi_env env = object_.Env();
+  napi_value function = nullptr;
+  if (method == last_name_) napi_get_reference_value(env, last_method_, &function);
+  if (function != nullptr) return function;
+  if (napi_get_named_property(env, object, method, &function) != napi_ok) return nullptr;
+  napi_ref reference = nullptr;
+  if (napi_create_reference(env, function, 1, &reference) == napi_ok) {
+    last_method_ = Napi::Reference<Napi::Value>(env, reference);
+    last_name_ = method;
+  }
+  return function;
+}
+
 napi_value Listener::Call(const char* method, Arguments arguments, napi_value* thrown) const noexcept {
   napi_env env = object_.Env();
   napi_value object = nullptr;
-  napi_value function = nullptr;
   napi_value result = nullptr;
-  if (napi_get_reference_value(env, object_, &object) == napi_ok && object != nullptr &&
-      napi_get_named_property(env, object, method, &function) == napi_ok &&
+  napi_get_reference_value(env, object_, &object);
+  napi_value function = object == nullptr ? nullptr : Find(object, method);
+  if (function != nullptr &&
       napi_call_function(env, object, function, arguments.size(), arguments.begin(), &result) == napi_ok) {
     return result;
   }

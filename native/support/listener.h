@@ -28,8 +28,13 @@ class Listener {
 
  private:
   napi_value Call(const char* method, Arguments arguments, napi_value* thrown) const noexcept;
+  napi_value Find(napi_value object, const char* method) const noexcept;
 
   Napi::ObjectReference object_;
+  // The method that was called last, since looking one up by name costs more than calling it. So a method
+  // must belong to the class, and never be replaced.
+  mutable const char* last_name_ = nullptr;
+  mutable Napi::Reference<Napi::Value> last_method_;
 };
 
 }  // namespace curlwire

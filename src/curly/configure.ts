@@ -2,6 +2,7 @@ import { wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { Curl } from '../handles/curl'
 import type { Handle } from '../handles/handle'
+import { toMime } from '../mime/declarative'
 import { type Option, options as o, optionCatalog } from '../options/lookup'
 import { refusal } from '../options/values'
 import { spoilsHandle } from './pool'
@@ -37,7 +38,7 @@ export function configure(handle: Handle, method: string, url: unknown, options:
   }
 
   const easy = handle.face
-  if (options.curlyMimePost) easy.setMimePost(options.curlyMimePost)
+  if (options.curlyMimePost) set(handle, o.MIMEPOST, toMime(options.curlyMimePost, true))
   if (options.hstsStore) easy.hstsStore(options.hstsStore)
   if (options.hstsRead) easy.hstsRead(options.hstsRead)
   if (options.hstsWrite) easy.hstsWrite(options.hstsWrite)

@@ -1,5 +1,5 @@
 import { isPromise } from 'node:util/types'
-import { TransferFlag } from '../binding'
+import { type Body, TransferFlag } from '../binding'
 import { type CurlEasyError, wrongType } from '../errors'
 import { cancelled, type Handle } from '../handles/handle'
 import { parseHeaders } from '../handles/headers'
@@ -78,10 +78,10 @@ export class CurlyRequest implements Receiver {
     )
   }
 
-  onEnd(statusCode: number, headerText = '', body?: Buffer): void {
+  onEnd(statusCode: number, headerText = '', body?: Body): void {
     try {
       this.#release()
-      if (body) this.resolve(this.#parse(statusCode, headerText, body))
+      if (body !== undefined) this.resolve(this.#parse(statusCode, headerText, body))
       else (this.#stream ?? this.#openStream(statusCode)).push(null)
     } catch (error) {
       this.#fail(error)
@@ -112,10 +112,10 @@ export class CurlyRequest implements Receiver {
     else this.reject(error)
   }
 
-  #parse(statusCode: number, headerText: string, body: Buffer): CurlyResult | Promise<CurlyResult> {
+  #parse(statusCode: number, headerText: string, body: Body): CurlyResult | Promise<CurlyResult> {
     const headers = parseHeaders(headerText, this.options.curlyLowerCaseHeaders)
     const data = parseBody(body, headers, this.options, this.parsers)
-    return isPromise(data)
+    return typeof data === 'object' && isPromise(data)
       ? data.then((value) => ({ statusCode, data: value, headers }))
       : { statusCode, data, headers }
   }

@@ -19,11 +19,13 @@ export function applyDefaults(settings: Settings, url: string, uploadSize: numbe
     o.BUFFERSIZE,
     settings.has(o.ACCEPT_ENCODING) ? COMPRESSED_RECEIVE_BUFFER : RECEIVE_BUFFER,
   )
-  settings.fallBack(o.UPLOAD_BUFFERSIZE, uploadSize > LARGE_UPLOAD ? 512 * KIB : 64 * KIB)
+  const isLarge = uploadSize > LARGE_UPLOAD
+  if (isLarge || settings.hasFallenBack) settings.fallBack(o.UPLOAD_BUFFERSIZE, isLarge ? 512 * KIB : null)
   // Only where HTTP/2 is settled as the connection opens. In clear, requests would wait for the first response.
   const mayMultiplex =
     /^https:/i.test(url) || settings.get(o.HTTP_VERSION) === CurlHttpVersion.V2PriorKnowledge
-  settings.fallBack(o.PIPEWAIT, mayMultiplex ? 1 : 0)
+  if (mayMultiplex || settings.hasFallenBack) settings.fallBack(o.PIPEWAIT, mayMultiplex ? 1 : 0)
+  settings.hasFallenBack = true
 }
 
 function trustWhatNodeTrusts(settings: Settings, file: Option, folder: Option, blob: Option): void {

@@ -231,7 +231,7 @@ export class Easy {
     if (handle.transfer || handle.getInfo(infos.ACTIVESOCKET.id).data === -1) {
       throw badArgument('The handle has no connection to monitor. Perform it with CONNECT_ONLY first')
     }
-    handle.onSocket = AsyncResource.bind((error, events) =>
+    handle.socketListener = AsyncResource.bind((error, events) =>
       this.#socketListener?.call(this, error === null ? null : new Error(error), events),
     )
     handle.native.monitorSocket(true)

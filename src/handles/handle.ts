@@ -1,4 +1,4 @@
-import { binding, type EasyListener, type NativeEasy, type NativeMulti } from '../binding'
+import { type Body, binding, type EasyListener, type NativeEasy, type NativeMulti } from '../binding'
 import { badArgument, CurlEasyError } from '../errors'
 import { CurlCode, CurlReadFunc } from '../generated/enums'
 import { type Option, options as o } from '../options/lookup'
@@ -55,13 +55,15 @@ export class Handle implements EasyListener {
   transfer: Transfer | undefined
   /** The multi that counts this handle as a member. */
   membership: { leave(handle: Handle): void } | undefined
-  onSocket: (error: string | null, events: number) => void = () => {}
+  socketListener: EasyListener['onSocket'] | undefined
   /** What the last transfer's detours add to libcurl's infos. */
   #carried: ReadonlyMap<number, number> | undefined
   /** Changes that wait for the transfer to end. */
   #backlog: Change[] = []
   /** A transfer was stopped from inside libcurl, which still has the handle. */
   #draining = false
+  /** `CONNECT_ONLY` may have kept the handle in a multi. */
+  #keepsConnection = false
 
   /** `face` is the `this` of users' callbacks. */
   constructor(
@@ -141,6 +143,7 @@ export class Handle implements EasyListener {
   /** From the transfer, when it is over. */
   endTransfer(abandon: boolean): void {
     this.#carried = this.transfer?.route?.carried
+    this.#keepsConnection = this.transfer?.connectsOnly ?? false
     this.transfer = undefined
     if (abandon) this.#draining = !this.native.abandon()
   }
@@ -203,8 +206,12 @@ export class Handle implements EasyListener {
     this.transfer?.detour(keepsPort)
   }
 
-  onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Buffer): void {
+  onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Body): void {
     this.transfer?.finish(code, detail, status, headers, body)
+  }
+
+  onSocket(error: string | null, events: number): void {
+    this.socketListener?.(error, events)
   }
 
   /** These never reach libcurl. */
@@ -231,7 +238,7 @@ export class Handle implements EasyListener {
 
   /** Like `#isIdle`, and takes a handle that `CONNECT_ONLY` has kept in a multi out of it. */
   #vacate(): boolean {
-    this.#draining ||= !this.transfer
+    this.#draining ||= !this.transfer && this.#keepsConnection
     return this.#isIdle()
   }
 

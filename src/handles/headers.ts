@@ -6,7 +6,14 @@ export type HeaderInfo = {
 type Fields = Record<string, unknown>
 
 const SPACE = 32
+const COLON = 58
 const STATUS_LINE = /^((?:HTTP|RTSP)\/[\d.]+|ICY) +(\d{3}) ?(.*)$/is
+
+/**
+ * The first names of the last response. The next one mostly has the same, and a string that has been a key
+ * once is stored under much faster than a new one.
+ */
+const recentNames: string[] = Array(32).fill('')
 
 /** One object for each response in `text`. Trailers join the response that they end, but replace no header. */
 export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
@@ -15,16 +22,16 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
   let fields: Fields | undefined
   let lastName: string | undefined
   let expectsStatus = true
-  for (let start = 0, end = 0; start < text.length; start = end + 1) {
+  for (let start = 0, end = 0, count = 0; start < text.length; start = end + 1) {
     end = text.indexOf('\n', start)
     if (end < 0) end = text.length
-    const line = trim(text, start, end)
-    const status: RegExpExecArray | null = expectsStatus ? STATUS_LINE.exec(line) : null
+    const first = skipBlanks(text, start, end)
+    const status: RegExpExecArray | null = expectsStatus ? STATUS_LINE.exec(trim(text, first, end)) : null
     if (status) {
       fields = { result: { version: status[1], code: Number(status[2]), reason: status[3] } }
       responses.push(fields)
     }
-    if (status || line === '') {
+    if (status || first === end) {
       expectsStatus = !status
       lastName = undefined
       continue
@@ -35,15 +42,14 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
       responses.push(fields)
     }
     if (text[start] === ' ' || text[start] === '\t') {
-      if (lastName !== undefined) unfold(fields, lastName, line)
+      if (lastName !== undefined) unfold(fields, lastName, trim(text, first, end))
       continue
     }
-    const colon = line.indexOf(':')
-    lastName = colon > 0 ? line.slice(0, colon) : undefined
+    lastName = nameOf(text, first, end, count++)
     if (lastName === undefined) continue
+    const value = trim(text, first + lastName.length + 1, end)
     if (lowerCase) lastName = lastName.toLowerCase()
-    const value = trim(line, colon + 1, line.length)
-    if (colon === cookieName.length && lastName.toLowerCase() === 'set-cookie') {
+    if (lastName.length === cookieName.length && lastName.toLowerCase() === 'set-cookie') {
       lastName = cookieName
       fields[cookieName] ??= []
       ;(fields[cookieName] as string[]).push(value)
@@ -58,9 +64,29 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
   return responses as HeaderInfo[]
 }
 
+/** What stands before the first colon of a line, if anything does. */
+function nameOf(text: string, start: number, end: number, position: number): string | undefined {
+  const recent = recentNames[position] ?? ''
+  let colon = start
+  let isRecent = true
+  for (; colon < end && text.charCodeAt(colon) !== COLON; colon++) {
+    isRecent &&= colon - start < recent.length && text.charCodeAt(colon) === recent.charCodeAt(colon - start)
+  }
+  if (colon === start || colon === end) return undefined
+  if (isRecent && colon - start === recent.length) return recent
+  const name = text.slice(start, colon)
+  if (position < recentNames.length) recentNames[position] = name
+  return name
+}
+
+function skipBlanks(text: string, start: number, end: number): number {
+  while (start < end && text.charCodeAt(start) <= SPACE) start++
+  return start
+}
+
 /** Not `String#trim`, to which a no-break space and its like are not part of a value. */
 function trim(text: string, start: number, end: number): string {
-  while (start < end && text.charCodeAt(start) <= SPACE) start++
+  start = skipBlanks(text, start, end)
   while (start < end && text.charCodeAt(end - 1) <= SPACE) end--
   return text.slice(start, end)
 }

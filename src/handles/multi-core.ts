@@ -9,7 +9,11 @@ export class MultiCore implements MultiListener {
   readonly native: NativeMulti = new binding.Multi(this)
   readonly members = new Set<Handle>()
   isOpen = true
-  onPush: (parent: EasyListener, headers: string[]) => number = () => CurlPush.Deny
+  pushListener: (parent: EasyListener, headers: string[]) => number = () => CurlPush.Deny
+
+  onPush(parent: EasyListener, headers: string[]): number {
+    return this.pushListener(parent, headers)
+  }
 
   assertOpen(): void {
     if (!this.isOpen)

@@ -146,7 +146,7 @@ export class Multi {
       const message = `The option PUSHFUNCTION cannot be used: ${explainMissing('8.1.0')}`
       throw new CurlMultiError(message, CurlMultiCode.CURLM_UNKNOWN_OPTION)
     }
-    this.#core.onPush = (listener, headers) => {
+    this.#core.pushListener = (listener, headers) => {
       const parent = listener as Handle
       return (
         parent.transfer?.guard(() => this.#offerPush(callback as PushCallback, parent, headers)) ??

@@ -51,6 +51,8 @@ const ALTSVC_NO_VERSION = 0b100
 export class Settings {
   method: Method = 'get'
   form: FormDescription | undefined
+  /** Whether libcurl may still have what `fallBack` gave it for an earlier transfer. */
+  hasFallenBack = false
   #hsts: HstsPolicy | undefined
   /** By id, in the order set. Options at their default are absent. */
   #values = new Map<number, unknown>()
@@ -140,12 +142,14 @@ export class Settings {
     this.#overrides = original.#overrides && new Map(original.#overrides)
     this.#hsts = hsts
     this.method = original.method
+    this.hasFallenBack = original.hasFallenBack
     this.#holdForm(original.form)
   }
 
   /** Forgets every option, as a reset or closed handle has. HSTS entries are not options, and stay. */
   clear(): void {
     this.#values.clear()
+    this.hasFallenBack = false
     this.#overrides = undefined
     this.method = 'get'
     this.#holdForm(undefined)

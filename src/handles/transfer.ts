@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks'
-import { type NativeEasy, type NativeMulti, TransferFlag } from '../binding'
+import { type Body, type NativeEasy, type NativeMulti, TransferFlag } from '../binding'
 import { blame, type CurlEasyError, transferError } from '../errors'
 import { CurlCode, CurlPause } from '../generated/enums'
 import type { NativeHstsIndex } from '../hsts/native-index'
@@ -23,7 +23,7 @@ export interface Receiver {
   readonly progress?: ProgressCallback | null | undefined
   onHeaders?(bytes: Buffer): void
   onBody?(chunk: Buffer): void
-  onEnd(status: number, headers?: string, body?: Buffer): void
+  onEnd(status: number, headers?: string, body?: Body): void
   onError(error: CurlEasyError): void
 }
 
@@ -34,6 +34,7 @@ export class Transfer {
   readonly native: NativeEasy
   uploader: Uploader | undefined
   route: Route | undefined
+  connectsOnly = false
   readonly #context = new AsyncResource('curlwire')
   #hsts = NO_INDEXES
   #stage: 'waiting' | 'described' | 'configured' | 'over' = 'waiting'
@@ -91,6 +92,7 @@ export class Transfer {
     if (this.#stage !== 'configured') return
     this.handle.settings.restore()
     this.native.expectBody(null)
+    this.native.setGate(false, false)
     this.guard(() => this.#configure())
   }
 
@@ -122,7 +124,7 @@ export class Transfer {
   }
 
   /** libcurl has finished. */
-  finish(code: CurlCode, detail: string | undefined, status: number, headers?: string, body?: Buffer): void {
+  finish(code: CurlCode, detail: string | undefined, status: number, headers?: string, body?: Body): void {
     const { receiver } = this
     const rewindError =
       code === CurlCode.CURLE_SEND_FAIL_REWIND ? this.uploader?.explainFailedRewind() : undefined
@@ -144,7 +146,8 @@ export class Transfer {
     const { handle, receiver } = this
     const { settings } = handle
     const uploads = receiver.upload !== undefined || hasSources(settings)
-    const flags = receiver.flags | (settings.get(o.CONNECT_ONLY) ? TransferFlag.ConnectOnly : 0)
+    this.connectsOnly = Boolean(settings.get(o.CONNECT_ONLY))
+    const flags = receiver.flags | (this.connectsOnly ? TransferFlag.ConnectOnly : 0)
     this.native.begin(uploads ? flags | flagsForUpload(settings) : flags)
     this.#stage = 'described'
     if (uploads) {
@@ -164,8 +167,8 @@ export class Transfer {
     const { settings } = handle
     const follows = Boolean(settings.get(o.FOLLOWLOCATION))
     const protects = this.#hsts.length > 0
-    const verifies = settings.get(o.SSL_VERIFYPEER) !== 0 && settings.get(o.SSL_VERIFYHOST) !== 0
-    native.setGate(protects && verifies, follows, ...this.#hsts)
+    const learns = protects && settings.get(o.SSL_VERIFYPEER) !== 0 && settings.get(o.SSL_VERIFYHOST) !== 0
+    if (protects || follows) native.setGate(learns, follows, ...this.#hsts)
     if (follows) settings.expectChange(o.REDIR_PROTOCOLS)
 
     const url = this.#url()
@@ -175,7 +178,7 @@ export class Transfer {
     const proxy = settings.get<string>(o.PROXY)
     if (proxy && MAYBE_INTERNATIONAL.test(proxy)) settings.override(o.PROXY, toAsciiProxy(proxy))
 
-    if (settings.get(o.CONNECT_ONLY)) prepareToConnectOnly(settings, url)
+    if (this.connectsOnly) prepareToConnectOnly(settings, url)
     describeBody(handle, receiver.upload !== undefined)
     if (this.uploader) protectUpload(settings, this.uploader.totalSize)
     applyDefaults(settings, this.route?.url ?? url, this.uploader?.totalSize ?? 0)

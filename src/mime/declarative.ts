@@ -4,7 +4,7 @@ import type { Bytes } from '../support/bytes'
 import { show } from '../support/show'
 import type { MimeEncoder } from './description'
 import { CurlMime, descriptionOf, isFormData } from './mime'
-import type { CurlMimePart } from './part'
+import { type CurlMimePart, lendData } from './part'
 
 interface CurlyMimePartCommon {
   name: string
@@ -27,20 +27,21 @@ export type CurlyMimePart = CurlyMimePartCommon &
 /** Anything that can be sent as a form. */
 export type MimePost = readonly CurlyMimePart[] | CurlMime | FormData
 
-export function toMime(value: MimePost): CurlMime {
+/** With `borrows`, the bytes of a list's parts are not copied, so the transfer must start before they can change. */
+export function toMime(value: MimePost, borrows = false): CurlMime {
   if (descriptionOf(value)) return value as CurlMime
   if (isFormData(value)) return CurlMime.from(value)
   if (!Array.isArray(value)) throw wrongType('A form', 'an array of parts, a CurlMime or a FormData', value)
-  return addParts(new CurlMime(), value)
+  return addParts(new CurlMime(), value, borrows)
 }
 
-function addParts(mime: CurlMime, parts: readonly CurlyMimePart[]): CurlMime {
+function addParts(mime: CurlMime, parts: readonly CurlyMimePart[], borrows = false): CurlMime {
   for (const description of parts) {
     if (typeof description !== 'object' || description === null)
       throw wrongType('A part', 'an object', description)
     const { name, mimeType, fileName, encoder, headers } = description
     const part = mime.addPart().setName(name ?? null)
-    setContent(part, description)
+    setContent(part, description, borrows)
     if (mimeType !== undefined) part.setType(mimeType)
     if (fileName !== undefined) part.setFileName(fileName)
     if (encoder !== undefined) part.setEncoder(encoder)
@@ -49,10 +50,12 @@ function addParts(mime: CurlMime, parts: readonly CurlyMimePart[]): CurlMime {
   return mime
 }
 
-function setContent(part: CurlMimePart, description: CurlyMimePart): unknown {
+function setContent(part: CurlMimePart, description: CurlyMimePart, borrows: boolean): unknown {
   switch (description.type) {
-    case 'data':
-      return part.setData(description.data)
+    case 'data': {
+      const { data } = description
+      return borrows && data instanceof Uint8Array ? lendData(part, data) : part.setData(data)
+    }
     case 'file':
       return part.setFileData(description.file)
     case 'stream':
@@ -63,7 +66,7 @@ function setContent(part: CurlMimePart, description: CurlyMimePart): unknown {
       // Nested before it is filled, so that a list that holds itself meets the limit on depth.
       const subparts = new CurlMime()
       part.setSubparts(subparts)
-      return addParts(subparts, description.parts)
+      return addParts(subparts, description.parts, borrows)
     }
     default:
       throw badArgument(

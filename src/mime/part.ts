@@ -19,12 +19,21 @@ function checkCallback(what: string, value: unknown): void {
   }
 }
 
+/** @internal `setData` without the copy. */
+export let lendData: (part: CurlMimePart, data: Uint8Array) => void
+
 /**
  * One part of a form, made by {@link CurlMime.addPart}. Every setter returns the part, and throws
  * `CurlEasyError` and changes nothing when it fails. The last content that was set is the one sent.
  */
 export class CurlMimePart {
   readonly #part: PartDescription
+
+  static {
+    lendData = (part, data) => {
+      part.#part.content = { kind: 'data', data }
+    }
+  }
 
   /** @internal */
   constructor(part: PartDescription) {

@@ -39,5 +39,6 @@ export const infoCatalog = new Catalog(infoTable)
 export const multiOptionCatalog = new Catalog(multiOptionTable)
 
 export type Option = Named<typeof optionTable>
-export const options = optionCatalog.rows
+/** V8 keeps an object this large as a hash table, unless it is a prototype: then each row is a constant. */
+export const options: typeof optionCatalog.rows = Object.create(optionCatalog.rows)
 export const infos = infoCatalog.rows

@@ -22,6 +22,12 @@ describe('response headers', () => {
     expect(await headersOf(`HTTP/1.1 200 OK\r\n${lines}\r\n\r\n`)).toEqual([{ result, ...expected }])
   })
 
+  it('owe nothing to the names of the response before', async () => {
+    for (const name of ['Abc', 'Abc', 'Ab', 'Abcd', 'abcd', 'Abce']) {
+      expect(await headersOf(`HTTP/1.1 200 OK\r\n${name}: 1\r\n\r\n`)).toEqual([{ result, [name]: '1' }])
+    }
+  })
+
   it.each([false, true])('may be named __proto__ (lower-cased: %s)', async (curlyLowerCaseHeaders) => {
     const [headers] = await headersOf('HTTP/1.1 200 OK\r\n__proto__: a\r\n\r\n', { curlyLowerCaseHeaders })
     expect(Object.entries(headers)).toContainEqual(['__proto__', 'a'])

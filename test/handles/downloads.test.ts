@@ -14,6 +14,29 @@ it('half a UTF-8 character at the end of one body does not reach the next', asyn
   expect([(await perform(curl)).data, (await perform(curl)).data]).toEqual(['a\ufffd', '€b'])
 })
 
+it.each([2, 8, 9, 23, 65_536, 65_537])('every parser gets a body of %d bytes, ASCII or not', async (size) => {
+  const ascii = `\0${'a'.repeat(size - 2)}\x7f`
+  const texts = [
+    ascii,
+    ...[0, size >> 2, size - 2].map((at) => `${ascii.slice(0, at)}é${ascii.slice(at + 2)}`),
+  ]
+  const { url } = await httpServer((req, res) =>
+    res.setHeader('Content-Type', 'text/plain').end(texts[Number(req.url.slice(1))]),
+  )
+  for (const [index, text] of texts.entries()) {
+    const parsers = [undefined, false as const, (body: Buffer) => body]
+    const replies = parsers.map((curlyResponseBodyParser) =>
+      curly(`${url}/${index}`, { curlyResponseBodyParser }),
+    )
+    const [decoded, ...raw] = (await Promise.all(replies)).map(({ data }) => data)
+    expect(decoded).toBe(text)
+    expect(raw.map((bytes) => Buffer.isBuffer(bytes) && bytes.equals(Buffer.from(text)))).toEqual([
+      true,
+      true,
+    ])
+  }
+})
+
 describe.each(PROTOCOLS)('over $name', ({ name, serve }) => {
   it('buffers bodies of every size whole', async () => {
     const content = noise(5 * MiB)

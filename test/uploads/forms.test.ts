@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream'
-import { CurlEasyError, CurlMime } from 'curlwire'
+import { CurlEasyError, CurlMime, curly } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
 import { httpServer, newCurl, PROTOCOLS, perform, tempFile } from '../support'
 import { curlFor, formOf, lastRequest, send, texts } from './support/send'
@@ -180,6 +180,14 @@ it('a form outlives garbage collection of everything but its handle', async () =
   globalThis.gc()
   await perform(curl)
   expect(await texts(lastRequest(server))).toEqual(['kept'])
+})
+
+it('curlyMimePost sends bytes as they were at the call', async () => {
+  const [server, data] = [await httpServer(), Buffer.from('before')]
+  const reply = curly.post(server.url, { curlyMimePost: [{ type: 'data', name: 'part', data }] })
+  data.write('after!')
+  await reply
+  expect(await texts(lastRequest(server))).toEqual(['before'])
 })
 
 it('MIMEPOST and the constructor refuse other values', () => {
