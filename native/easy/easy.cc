@@ -64,7 +64,7 @@ void Easy::Renew() {
   curl_easy_getinfo(handle(), CURLINFO_COOKIELIST, &list);
   const ListPtr cookies(list);
   handle_ = std::move(fresh);
-  options_.RejoinShare(handle());
+  options_.JoinShareOf(options_, handle());
   for (; list != nullptr; list = list->next) curl_easy_setopt(handle(), CURLOPT_COOKIELIST, list->data);
   curl_easy_setopt(handle(), CURLOPT_PRIVATE, this);
   RebindUserCallbacks(*this);
@@ -129,6 +129,8 @@ void Easy::AdoptPush(const Easy& parent, CURL* pushed, Multi& multi) {
   if (transfer_ || attached_) throw std::logic_error("The handle is in use");
   handle_.reset(pushed);
   CopySettings(parent);
+  // The connection may be in the pool of the share, which must outlive its use.
+  options_.JoinShareOf(parent.options_, pushed);
   Begin(0);
   transfer_->set_state(Transfer::State::kRunning);
   multi_ = &multi;

@@ -28,7 +28,7 @@ class Options {
   // As in libcurl, a duplicate does not join the share, and a reset does not leave it.
   Options ForDuplicate() const;
   void Reset();
-  void RejoinShare(CURL* handle) { SetShare(handle, share_); }
+  void JoinShareOf(const Options& other, CURL* handle) { SetShare(handle, other.share_); }
 
  private:
   std::map<CURLoption, std::shared_ptr<curl_slist>> lists_;

@@ -49,7 +49,7 @@ export type ProgressCallback = (
   ulnow: number,
 ) => number | CurlProgressFunc
 
-/** Decides on a stream that the server offers. If accepted, `pushed` runs on the same `Multi`. */
+/** Decides on a stream that the server offers. If accepted, `pushed` runs on the same `Multi` and `Share`. */
 export type PushCallback = (parent: Easy, pushed: Easy, headers: Http2PushFrameHeaders) => CurlPush
 
 /** The function that each callback option takes. A throw fails the transfer and becomes the error's `cause`. */

@@ -6,8 +6,10 @@ import {
   CurlMultiError,
   CurlPipe,
   CurlPush,
+  CurlShareLock,
   type Easy,
   Multi,
+  Share,
 } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
 import { failure, hasVersion, http2Server, httpServer, newCurl, perform, tcpServer } from '../support'
@@ -140,13 +142,13 @@ it('takes PUSHFUNCTION only where libcurl survives a push', () => {
 })
 
 describe.skipIf(!hasVersion(8, 1))('HTTP/2 push', () => {
-  async function pushing() {
+  async function pushing(send = (pushed: Http2ServerResponse): unknown => pushed.end('pushed')) {
     const server = await http2Server((_req, res) => {
       ;(res as unknown as Http2ServerResponse).createPushResponse(
         { ':path': '/style.css' },
         (error, pushed) => {
           if (!error) pushed.stream.on('error', () => {})
-          if (!error) pushed.end('pushed')
+          if (!error) send(pushed)
           res.end('page')
         },
       )
@@ -185,6 +187,30 @@ describe.skipIf(!hasVersion(8, 1))('HTTP/2 push', () => {
     multi.removeHandle(pushed)
     pushed.close()
     expect(multi.getCount()).toBe(1)
+  })
+
+  it('finishes a push on a shared connection after the page and the share are closed', async () => {
+    let finish: () => void
+    const { multi, page } = await pushing((pushed) => {
+      finish = () => pushed.end('pushed')
+    })
+    const share = new Share()
+    share.setOpt('SHARE', CurlShareLock.DataConnect)
+    page.setOpt('SHARE', share)
+    let body = ''
+    multi.setOpt('PUSHFUNCTION', (_parent, pushed) => {
+      pushed.setOpt('WRITEFUNCTION', (data) => {
+        body += data
+        return data.length
+      })
+      return CurlPush.Ok
+    })
+    const message = new Promise((resolve) => multi.onMessage((error, easy) => resolve([error, easy.close()])))
+    await multi.perform(page)
+    page.close()
+    share.close()
+    finish()
+    expect([await message, body]).toEqual([[null, undefined], 'pushed'])
   })
 
   it.each([
