@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest'
-import { runScript } from '../support'
+import { httpServer, runScript } from '../support'
 
 // A sanitizer holds freed memory back, to catch its use. These cases measure what is not freed.
 const env = { ASAN_OPTIONS: `${process.env.ASAN_OPTIONS ?? ''}:quarantine_size_mb=1` }
@@ -30,4 +30,26 @@ it.each([
   expect(exit).toMatchObject({ code: 0, stderr: '' })
   // Keeping one body a step would add over 200 MiB.
   expect(Number(exit.stdout)).toBeLessThan(40)
+})
+
+it('a copy of the package that is loaded afresh, as by a test runner, can be collected', async () => {
+  const script = `
+    const { readFileSync } = require('node:fs')
+    const { createRequire } = require('node:module')
+    const { dirname } = require('node:path')
+    const path = require.resolve('curlwire')
+    async function useCopy() {
+      const module = { exports: {} }
+      const load = new Function('module', 'require', '__dirname', readFileSync(path, 'utf8'))
+      load(module, createRequire(path), dirname(path))
+      await module.exports.curly('${(await httpServer()).url}')
+      return new WeakRef(module.exports.Easy)
+    }
+    useCopy().then(async (copy) => {
+      for (let round = 0; round < 20; round++) await new Promise(setImmediate).then(() => gc())
+      console.log(copy.deref())
+    })
+  `
+  const exit = await runScript(script, { commonjs: true, nodeArgs: ['--expose-gc'] })
+  expect(exit).toMatchObject({ code: 0, stdout: 'undefined\n', stderr: '' })
 })

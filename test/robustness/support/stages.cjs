@@ -1,7 +1,7 @@
 // Starts a transfer, and calls `act` when it has reached a stage.
 const { Readable } = require('node:stream')
 const { pathToFileURL } = require('node:url')
-const { Curl, CurlFeature, CurlMime, curly, Easy, Multi } = require('curlwire')
+const { Curl, CurlMime, curly, Easy, Multi } = require('curlwire')
 
 const ignore = () => {}
 
@@ -48,12 +48,9 @@ const unguarded = {
   'in an end listener': (act, { http }) => get(http).on('end', act),
   // Under the sanitizers this shows that the memory of the second is freed.
   'between two large responses that end together'(act) {
-    const start = () => {
-      const curl = new Curl().enable(CurlFeature.NoDataParsing).setOpt('RANGE', '0-99999')
-      return curl.setOpt('URL', pathToFileURL(process.execPath).href).perform()
-    }
-    start().on('end', act)
-    start()
+    const [url, range] = [pathToFileURL(process.execPath).href, '0-99999']
+    get(url, { RANGE: range }).on('end', act)
+    curly(url, { range })
   },
   'in a socket event': async (act, { http }) => {
     const easy = await new Multi().perform(easyFor(http, { CONNECT_ONLY: true }))
