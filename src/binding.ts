@@ -69,8 +69,11 @@ export interface NativeEasy {
   addQueue(replayable: boolean): number
   addCallback(): number
   setBodySource(source: number): void
-  /** The size of the request's body: -1 if unknown, 0 for a form, and `null`, as at first, for none. */
-  expectBody(size: number | null): void
+  /**
+   * What the request must send for a 2xx to count: `null`, as at first, is nothing, and a size of -1 is unknown.
+   * `keptAfter` has the `POSTREDIR` bits of the redirects that keep the body; `skipped` bytes are not sent.
+   */
+  expectBody(...body: [none: null] | [size: number | 'form', keptAfter: number, skipped: number]): void
   beginForm(): void
   /** `content` is the bytes themselves, or the index of a source of that `size`. */
   addPart(...part: [...PartHead, content: string | Uint8Array | number, size: number, ...PartCoding]): void

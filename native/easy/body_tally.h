@@ -13,32 +13,35 @@ namespace curlwire {
 // exchange, and takes that for a success. It knows the length of most requests; this counts for the chunked.
 class BodyTally {
  public:
-  // A size of -1 is unknown. A form has the size 0, and each of its parts is added.
-  void Expect(std::optional<int64_t> size) {
-    is_due_ = size.has_value();
-    body_size_ = size.value_or(0);
-  }
-  void AddPart(int64_t size) {
-    if (size < 0) {
-      ++open_ended_parts_;
-    } else {
-      part_bytes_ += size;
-    }
-  }
-  bool is_open_ended() const { return body_size_ < 0; }
+  // An amount of content: its bytes that are known, and how many sources of unknown size come on top.
+  struct Extent {
+    int64_t bytes = 0;
+    int64_t open_ended = 0;
 
-  void OnRequest() { streamed_bytes_ = ends_ = 0; }
-  // After these the request may have become a GET. If not, a source is read again.
-  void OnStatus(int status) { is_due_ = is_due_ && (status < 301 || status > 303); }
+    void Add(int64_t size) { size < 0 ? ++open_ended : bytes += size; }
+  };
+
+  // The arguments of expectBody in src/binding.ts.
+  struct Body {
+    std::optional<Extent> plain;  // or else the form
+    int64_t skipped = 0;
+    int kept_after = 0;
+  };
+
+  void Expect(std::optional<Body> body) { body_ = body; }
+  void AddPart(int64_t size) { form_.Add(size); }
+  bool is_open_ended() const { return body_ && body_->plain && body_->plain->open_ended > 0; }
+
+  void OnRequest() { streamed_ = {}; }
+  void OnStatus(int status) {
+    const bool may_become_get = status >= 301 && status <= 303;
+    if (may_become_get && body_ && (body_->kept_after & (1 << (status - 301))) == 0) body_.reset();
+  }
 
   // What Source::Read gave, for a source of unknown size.
   void OnStreamed(size_t result) {
-    is_due_ = true;
-    if (result == Source::kEnd) {
-      ++ends_;
-    } else if (result != Source::kWait && result != Source::kFailed) {
-      streamed_bytes_ += static_cast<int64_t>(result);
-    }
+    if (result == Source::kWait || result == Source::kFailed) return;
+    streamed_.Add(result == Source::kEnd ? -1 : static_cast<int64_t>(result));
   }
 
   // The bytes that the last request sent, if it had more.
@@ -47,22 +50,19 @@ class BodyTally {
     curl_off_t length = -1;
     curl_easy_getinfo(handle, CURLINFO_SIZE_UPLOAD_T, &sent);
     curl_easy_getinfo(handle, CURLINFO_CONTENT_LENGTH_UPLOAD_T, &length);
-    const bool was_cut = length >= 0 ? sent < length : is_due_ && !IsAllOf(sent);
+    const bool was_cut = length >= 0 ? sent < length : body_ && !IsAllOf(*body_, sent);
     return was_cut ? std::optional(sent) : std::nullopt;
   }
 
  private:
-  bool IsAllOf(int64_t sent) const {
-    if (ends_ < open_ended_parts_ + (is_open_ended() ? 1 : 0)) return false;
-    return sent >= (is_open_ended() ? 0 : body_size_) + part_bytes_ + streamed_bytes_;
+  bool IsAllOf(const Body& body, int64_t sent) const {
+    const Extent due = body.plain.value_or(form_);
+    return streamed_.open_ended >= due.open_ended && sent + body.skipped >= due.bytes + streamed_.bytes;
   }
 
-  bool is_due_ = false;
-  int64_t body_size_ = 0;
-  int64_t part_bytes_ = 0;
-  int64_t open_ended_parts_ = 0;
-  int64_t streamed_bytes_ = 0;
-  int64_t ends_ = 0;
+  std::optional<Body> body_;
+  Extent form_;
+  Extent streamed_;  // by the last request: the bytes, and the sources that have ended
 };
 
 }  // namespace curlwire

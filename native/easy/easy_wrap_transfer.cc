@@ -60,7 +60,11 @@ Napi::Value EasyWrap::AddCallback(Call info) {
 void EasyWrap::SetBodySource(Call info) { upload_in_preparation().SetBody(Index(info[0])); }
 
 void EasyWrap::ExpectBody(Call info) {
-  transfer().upload().tally().Expect(info[0].IsNull() ? std::nullopt : std::optional(Int64(info[0])));
+  BodyTally& tally = transfer().upload().tally();
+  if (info[0].IsNull()) return tally.Expect(std::nullopt);
+  BodyTally::Body body{.plain = {}, .skipped = Int64(info[2]), .kept_after = Int(info[1])};
+  if (info[0].IsNumber()) body.plain.emplace(BodyTally::Extent{}).Add(Int64(info[0]));
+  tally.Expect(body);
 }
 
 void EasyWrap::BeginForm(Call /*info*/) { upload_in_preparation().form(); }

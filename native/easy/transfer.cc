@@ -92,8 +92,8 @@ void Transfer::OnHeadersEnd(int status) {
   SetAwaitsResponse(false);
   gate_.OnHeadersEnd(status);
   upload_.tally().OnStatus(status);
-  // A refusal ends the upload, but libcurl 7.88 goes on waiting for as long as it is paused.
-  if (status >= 300 && upload_.has_sources()) ResumeUpload();
+  // A reply may end the upload, but libcurl 7.88 goes on waiting for as long as that is paused.
+  if (upload_.has_sources()) ResumeUpload();
   // Nothing follows a success, so its stream can be handed out before the first byte of its body.
   body_begins_ = has(kBounded) && status / 100 == 2;
   if (body_begins_) easy_.Announce();

@@ -21,7 +21,8 @@ void Transfer::NoteWrite(bool put_off) {
   // Resuming, even with nothing paused, has it look.
   long version = 0;
   curl_easy_getinfo(easy_.handle(), CURLINFO_HTTP_VERSION, &version);
-  if (version == CURL_HTTP_VERSION_2_0) ResumeUpload();
+  // Nor would it notice, while an upload is paused, that the end of the reply has ended that too.
+  if (version == CURL_HTTP_VERSION_2_0 || (final_status_ != 0 && upload_.has_sources())) ResumeUpload();
 }
 
 bool Transfer::MustPauseDownload() {

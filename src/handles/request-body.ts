@@ -10,6 +10,8 @@ import { BodyCallbacks } from './callbacks'
 import type { Settings } from './settings'
 
 const LABEL = 'the body'
+/** A 301 and a 302, in the bits of `POSTREDIR`. */
+const KEEPS_PUT = 0b011
 
 interface Sender {
   readonly native: NativeEasy
@@ -38,6 +40,10 @@ export function attachSources(
     const isHttp = /^https?:/i.test(settings.get<string>(o.URL) ?? '')
     new FormAttacher(native, uploader, isHttp && !formEscape).attach(settings.form)
   } else if (stream) {
+    if (resumeOffset(settings) > 0) {
+      const message = 'RESUME_FROM cannot skip into a stream. Give READDATA or a READFUNCTION in its place'
+      throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
+    }
     stream.size = declaredSize(settings)
     native.setBodySource(uploader.addStream(stream, LABEL).index)
   } else if (settings.has(o.READFUNCTION)) {
@@ -53,13 +59,13 @@ export function describeBody({ native, settings }: Sender, hasStream: boolean): 
   const { method, form } = settings
   if (method === 'form' && form) {
     describeForm(settings, form.subtype)
-    native.expectBody(0)
+    native.expectBody('form', settings.get<number>(o.POSTREDIR) ?? 0, 0)
   } else if (method === 'post') {
     describePost(native, settings, hasStream)
   } else if (method === 'upload' ? hasStream || hasSources(settings) : method === 'get' && hasStream) {
     // Otherwise libcurl would send a GET and never read the stream.
     if (method === 'get') settings.override(o.UPLOAD, 1)
-    native.expectBody(declaredSize(settings))
+    expectPlainBody(native, settings, declaredSize(settings), KEEPS_PUT)
   }
 }
 
@@ -70,7 +76,21 @@ function describePost(native: NativeEasy, settings: Settings, hasStream: boolean
     const message = `POSTFIELDSIZE is ${size}, which is more than POSTFIELDS holds. Correct it, or set it to null`
     throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
   }
-  native.expectBody(size < 0 ? (settings.get<number>(o.POSTFIELDS) ?? size) : size)
+  const sizeSent = size < 0 ? (settings.get<number>(o.POSTFIELDS) ?? size) : size
+  expectPlainBody(native, settings, sizeSent, settings.get<number>(o.POSTREDIR) ?? 0)
+}
+
+function expectPlainBody(native: NativeEasy, settings: Settings, size: number, keptAfter: number): void {
+  native.expectBody(size < 0 ? lengthInHeaders(settings) : size, keptAfter, resumeOffset(settings))
+}
+
+function lengthInHeaders(settings: Settings): number {
+  const line = settings.get<string[]>(o.HTTPHEADER)?.find((each) => /^content-length:\s*\d+\s*$/i.test(each))
+  return line ? Number(line.slice('content-length:'.length)) : -1
+}
+
+function resumeOffset(settings: Settings): number {
+  return Math.max(settings.get<number>(o.RESUME_FROM) ?? settings.get<number>(o.RESUME_FROM_LARGE) ?? 0, 0)
 }
 
 /** libcurl takes the type of the outermost form from the request's header, and adds the boundary. */

@@ -25,6 +25,7 @@ const TWINS = new Map<number, Option>(
       [o.INFILESIZE, o.INFILESIZE_LARGE],
       [o.POSTFIELDSIZE, o.POSTFIELDSIZE_LARGE],
       [o.REDIR_PROTOCOLS, o.REDIR_PROTOCOLS_STR],
+      [o.RESUME_FROM, o.RESUME_FROM_LARGE],
       [o.TIMEOUT, o.TIMEOUT_MS],
     ] as const
   ).flatMap(([one, other]) => [

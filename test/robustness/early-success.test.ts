@@ -3,9 +3,19 @@ import { once } from 'node:events'
 import type { Http2ServerResponse } from 'node:http2'
 import { PassThrough, Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { CurlCode, CurlMime, curly } from 'curlwire'
+import { CurlCode, CurlHttpVersion, CurlMime, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { failure, http2Server, httpServer, PROTOCOLS, tcpServer, tempFile } from '../support'
+import {
+  failure,
+  hasVersion,
+  http2Server,
+  httpServer,
+  newCurl,
+  PROTOCOLS,
+  perform,
+  tcpServer,
+  tempFile,
+} from '../support'
 
 /** More than the sockets of both ends hold. */
 const LARGE = Buffer.alloc(32 * 1024 * 1024, 'a')
@@ -57,16 +67,21 @@ const SERVERS = {
     ),
 }
 
-describe.each(Object.entries(SERVERS))('a success over %s that cuts the upload', (_name, serve) => {
+describe.each(Object.entries(SERVERS))('a success over %s that cuts the upload', (name, serve) => {
+  // It finds that the stream is closed only when it has more to send, and has its own word for that.
+  const isOld = name === 'HTTP/2' && !hasVersion(8, 1)
+  const stream = isOld ? () => Readable.from([LARGE]) : stalled
+
   describe.each([...FRAMINGS, [['Expect: 100-continue']]])('with the headers %j', (lines) => {
-    it.each(Object.entries(bodiesOf(LARGE, stalled)))('of %s is an error', async (_kind, body) => {
+    it.each(Object.entries(bodiesOf(LARGE, stream)))('of %s is an error', async (_kind, body) => {
       const { url, options } = await serve()
       const httpHeader = [...lines, 'Expect:']
       const error = await failure(curly.post(url, { ...options, ...body(), httpHeader }))
-      expect([error.code, error.message]).toEqual([
-        CurlCode.CURLE_UPLOAD_FAILED,
-        expect.stringContaining('answered 201 before'),
-      ])
+      expect([error.code, error.message]).toEqual(
+        isOld
+          ? [CurlCode.CURLE_HTTP2_STREAM, expect.any(String)]
+          : [CurlCode.CURLE_UPLOAD_FAILED, expect.stringContaining('answered 201 before')],
+      )
     })
   })
 })
@@ -91,6 +106,7 @@ describe.each(PROTOCOLS)('over $name', ({ serve }) => {
       ...server.options,
       ...body(),
       followLocation: true,
+      httpVersion: CurlHttpVersion.V2Tls,
     })
     expect([statusCode, server.requests[1]?.method]).toEqual([200, 'GET'])
   })
@@ -119,4 +135,52 @@ it('goes on sending to an HTTP/1.1 server that answers early and keeps reading',
   )
   const { statusCode } = await curly.post(server.url, { postFields: LARGE })
   expect([statusCode, await received]).toEqual([200, LARGE.length])
+})
+
+it.each([
+  ['a PUT', { upload: true }],
+  ['a POST with POSTREDIR', { post: true, postRedir: 1 }],
+])('a success that cuts %s after a 301 is an error', async (_kind, options) => {
+  const target = await SERVERS['HTTP/1.1']()
+  const { url } = await httpServer((_req, res) => res.writeHead(301, { Location: target.url }).end())
+  const sources = [Readable.from(['whole']), stalled()]
+  const curlyStreamUpload = () => sources.shift() as Readable
+  const error = await failure(curly(url, { ...options, curlyStreamUpload, followLocation: true }))
+  expect(error.code).toBe(CurlCode.CURLE_UPLOAD_FAILED)
+})
+
+describe('a whole upload of no known length is a success', () => {
+  const closing = () => httpServer((_req, res) => res.setHeader('Connection', 'close').end())
+
+  it.each([{}, { inFileSize: 6, httpHeader: FRAMINGS[1]?.[0] }])(
+    'with RESUME_FROM and %j',
+    async (options) => {
+      const [server, bytes] = [await closing(), [...Buffer.from('123456')]]
+      const readFunction = (room: Buffer) => (bytes.length > 0 ? room.writeUInt8(bytes.shift() as number) : 0)
+      const request = curly(server.url, { ...options, upload: true, resumeFrom: 4, readFunction })
+      expect([(await request).statusCode, String(server.requests[0]?.body)]).toEqual([200, '56'])
+    },
+  )
+
+  it("with the user's own Content-Length, though the stream has yet to end", async () => {
+    const server = await closing()
+    const httpHeader = ['Content-Length: 9', 'Transfer-Encoding:']
+    const { statusCode } = await curly.put(server.url, { httpHeader, curlyStreamUpload: stalled() })
+    expect([statusCode, String(server.requests[0]?.body)]).toEqual([200, 'the start'])
+  })
+
+  it('when fields take the place of a form just after perform()', async () => {
+    const server = await closing()
+    const HTTPPOST = [{ name: 'a', contents: 'b'.repeat(500) }]
+    const curl = newCurl({ URL: server.url, HTTPPOST, HTTPHEADER: FRAMINGS[1]?.[0] })
+    const ended = perform(curl)
+    curl.setOpt('POSTFIELDS', 'c')
+    expect([(await ended).status, String(server.requests[0]?.body)]).toEqual([200, 'c'])
+  })
+})
+
+it('refuses RESUME_FROM for a stream', async () => {
+  const server = await httpServer()
+  const error = await failure(curly.put(server.url, { resumeFrom: 4, curlyStreamUpload: stalled() }))
+  expect([error.message, server.requests]).toEqual([expect.stringContaining('cannot skip into a stream'), []])
 })
