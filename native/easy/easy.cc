@@ -109,6 +109,7 @@ bool Easy::Abandon() {
 void Easy::Detach() {
   if (!attached_) return;
   // Still attached meanwhile, so that a callback which gives up the transfer is made to wait.
+  if (transfer_) transfer_->NoteUnread();
   multi_->Detach(handle_.get());
   attached_ = false;
 }
@@ -133,6 +134,7 @@ void Easy::AdoptPush(const Easy& parent, CURL* pushed, Multi& multi) {
   options_.JoinShareOf(parent.options_, pushed);
   Begin(0);
   transfer_->set_state(Transfer::State::kRunning);
+  transfer_->set_connection(parent.transfer_ ? parent.transfer_->connection() : -1);
   multi_ = &multi;
   attached_ = true;
   multi.Join(*this);

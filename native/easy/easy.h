@@ -58,6 +58,8 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   void RequestAttention();
   void Announce();
   void UpdateKeepAlive();
+  // Null for a blocking transfer.
+  Multi* multi() const { return multi_; }
 
   // From the multi's step, outside libcurl.
   void Advance();

@@ -9,6 +9,9 @@
 namespace curlwire {
 namespace {
 
+// CURLINFO_CONN_ID. Before 8.2 libcurl refuses it, and the connection stays unknown.
+constexpr auto kConnectionId = static_cast<CURLINFO>(CURLINFO_OFF_T + 64);
+
 int StatusOf(std::string_view line) {
   const size_t space = line.find(' ');
   if (!StartsWithAnyCase(line, "http/") || space == std::string_view::npos) return 0;
@@ -64,6 +67,8 @@ bool Transfer::OnRequest() {
   SetAwaitsResponse(true);
   status_ = final_status_ = 0;
   upload_.tally().OnRequest();
+  NoteUnread();
+  curl_easy_getinfo(easy_.handle(), kConnectionId, &connection_);
   // libcurl ignores a pause that is asked for before there is a connection.
   if (user_pause_ != 0) RequestPauseUpdate();
   return gate_.AdmitsRequest();
@@ -80,6 +85,7 @@ void Transfer::TrackHeader(std::string_view line) {
   if (!awaits_response_) return;
   if (status_ == 0) {
     status_ = StatusOf(line);
+    if (line.starts_with("HTTP/1")) connection_ = -1;
   } else if (!line.starts_with('\r') && !line.starts_with('\n')) {
     if (status_ >= 200) gate_.OnField(line);
   } else if (const int status = std::exchange(status_, 0); status >= 200) {
@@ -92,6 +98,7 @@ void Transfer::OnHeadersEnd(int status) {
   SetAwaitsResponse(false);
   gate_.OnHeadersEnd(status);
   upload_.tally().OnStatus(status);
+  if (may_have_moved()) NoteUnread();
   // A reply may end the upload, but libcurl 7.88 goes on waiting for as long as that is paused.
   if (upload_.has_sources()) ResumeUpload();
   // Nothing follows a success, so its stream can be handed out before the first byte of its body.

@@ -79,12 +79,22 @@ class Transfer final : public SourceHost {
   // Pausing. The user's bits are kept apart from the engine's own waits, so neither undoes the other.
   int user_pause() const { return user_pause_; }
   void SetUserPause(int bits);
-  void NoteUserPause(int bit) { user_pause_ |= bit; }
+  void NoteUserPause(int bit);
   void SetReaderFull(bool full);
   bool CanPauseUpload() const override;
   void ResumeUpload() override;
+  // Has ApplyPause called, which also has libcurl look at the transfer.
+  void RequestPauseUpdate();
   void ApplyPause();
   bool waits_for_reader() const { return download_paused_ && reader_full_; }
+
+  // Its connection, or -1 if that cannot be shared. See Multi::NudgeReaders.
+  curl_off_t connection() const { return connection_; }
+  void set_connection(curl_off_t connection) { connection_ = connection; }
+  bool is_reading() const;
+  // A redirect or a challenge may lead to another connection.
+  bool may_have_moved() const { return final_status_ >= 300; }
+  void NoteUnread() const;
 
   // Telling JS. Any of these may find the transfer silenced when JS returns.
   void TellSignals();
@@ -102,7 +112,6 @@ class Transfer final : public SourceHost {
   bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
   bool CanPauseDownload() const;
   int PauseBits() const;
-  void RequestPauseUpdate();
 
   Easy& easy_;
   unsigned flags_;
@@ -123,6 +132,7 @@ class Transfer final : public SourceHost {
   bool awaits_response_ = false;
   int status_ = 0;  // of the headers that are arriving
   int final_status_ = 0;
+  curl_off_t connection_ = -1;
   bool body_begins_ = false;
 
   int user_pause_ = 0;

@@ -3,6 +3,7 @@
 
 #include "easy/easy.h"
 #include "easy/transfer.h"
+#include "multi/multi.h"
 
 namespace curlwire {
 
@@ -14,8 +15,22 @@ bool Transfer::CanPauseDownload() const {
 // TFTP would take the pause for the end of the file.
 bool Transfer::CanPauseUpload() const { return !SchemeStartsWith({"file", "tftp"}); }
 
+bool Transfer::is_reading() const {
+  return state_ == State::kRunning && !stopped() && !write_put_off_ && (PauseBits() & CURLPAUSE_RECV) == 0;
+}
+
+void Transfer::NoteUnread() const {
+  if (Multi* multi = easy_.multi()) multi->NoteUnread(connection_);
+}
+
+void Transfer::NoteUserPause(int bit) {
+  user_pause_ |= bit;
+  if (bit == CURLPAUSE_RECV) NoteUnread();
+}
+
 void Transfer::NoteWrite(bool put_off) {
   write_put_off_ = put_off;
+  if (put_off) NoteUnread();
   if (put_off || LibcurlIsAtLeast(8, 1) || easy_.is_blocking()) return;
   // What libcurl has read from the socket and not yet written would wait for the socket to fire again.
   // Resuming, even with nothing paused, has it look.
@@ -76,6 +91,7 @@ void Transfer::ApplyPause() {
   }
   // Callbacks that ran in that call may have changed both.
   if (code == CURLE_OK) code = curl_easy_pause(handle, PauseBits());
+  if ((PauseBits() & CURLPAUSE_RECV) != 0) NoteUnread();
   // Data that was held back is written in these calls, and its errors are reported nowhere else.
   const bool between_connections = code == CURLE_BAD_FUNCTION_ARGUMENT;
   if (code != CURLE_OK && !between_connections) Fail(code, easy_.error_detail());

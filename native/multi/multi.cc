@@ -7,9 +7,6 @@ namespace curlwire {
 namespace {
 
 constexpr size_t kSmallestPool = 64;
-constexpr uint64_t kFirstSweepMilliseconds = 20;
-// Past libcurl's two seconds of patience with a peer that does not answer.
-constexpr uint64_t kLastSweepMilliseconds = 2500;
 
 }  // namespace
 
@@ -106,30 +103,7 @@ CURLMcode Multi::Attach(CURL* handle) {
 void Multi::Detach(CURL* handle) {
   const Engine::InLibcurl inside(*engine_);
   curl_multi_remove_handle(handle_.get(), handle);
-  if (wake_up_descriptor_ != CURL_SOCKET_BAD && !std::exchange(sweeps_soon_, true)) {
-    SweepAfter(kFirstSweepMilliseconds);
-  }
-}
-
-void Multi::SweepAfter(uint64_t milliseconds) {
-  const uv_timer_cb sweep = [](uv_timer_t* timer) {
-    auto& multi = *static_cast<Multi*>(timer->data);
-    multi.engine_->Wake([&multi] { multi.Sweep(); });
-  };
-  uv_timer_start(sweeper_.get(), sweep, milliseconds, 0);
-}
-
-// libcurl 8.21 asks for no event on a TLS connection that it is closing, so the socket would stay open for
-// good. It looks at such connections when its wake-up descriptor fires or, with nothing running, when it is
-// performed.
-void Multi::Sweep() {
-  if (std::exchange(sweeps_soon_, false)) SweepAfter(kLastSweepMilliseconds);
-  int running = Act(wake_up_descriptor_, CURL_CSELECT_IN);
-  if (running == 0) {
-    const Engine::InLibcurl inside(*engine_);
-    curl_multi_perform(handle_.get(), &running);
-  }
-  Schedule();
+  SweepSoon();
 }
 
 void Multi::Schedule() {
@@ -155,7 +129,9 @@ int Multi::Act(curl_socket_t socket, int events) {
 }
 
 void Multi::Step() {
+  const bool has_nudged = NudgeReaders();
   AdvanceWaiting();
+  timeout_due_ |= has_nudged;
   // JS first takes what the sockets gave, or a fast download would overrun its window and have to pause.
   const bool may_act = !std::exchange(has_acted_, false) && !closing_;
   if (may_act && std::exchange(timeout_due_, false)) Act(CURL_SOCKET_TIMEOUT, 0);
@@ -163,7 +139,7 @@ void Multi::Step() {
   scheduled_ = false;
   if (closing_) {
     Evict();
-  } else if (timeout_due_ || !waiting_.empty()) {
+  } else if (timeout_due_ || !waiting_.empty() || !unread_.empty()) {
     Schedule();
   }
 }
@@ -196,6 +172,8 @@ void Multi::NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket) {
 
 int Multi::OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self,
                     void* /*assigned*/) noexcept {
+  // libcurl 7.88 can name a socket that it has not opened, or has closed.
+  if (socket == CURL_SOCKET_BAD) return 0;
   auto& multi = *static_cast<Multi*>(self);
   try {
     if (interest == CURL_POLL_REMOVE) {

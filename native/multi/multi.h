@@ -38,6 +38,9 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   void Attend(std::shared_ptr<Easy> easy);
   void Step();
 
+  // A transfer has stopped reading from this connection, which others may share.
+  void NoteUnread(curl_off_t connection);
+
   // Inside the push callback: makes `easy` the owner of the handle that libcurl offers.
   void GiveOfferedPush(Easy& easy);
 
@@ -58,12 +61,16 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   void Schedule();
   // Returns how many transfers are running.
   int Act(curl_socket_t socket, int events);
-  void SweepAfter(uint64_t milliseconds);
-  void Sweep();
   void NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket);
   void AdvanceWaiting();
   void CollectFinished();
   int OfferPush(size_t header_count, curl_pushheaders* headers);
+
+  // multi_stalls.cc
+  void SweepSoon();
+  void SweepAfter(uint64_t milliseconds);
+  void Sweep();
+  bool NudgeReaders();
 
   static int OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self, void* assigned) noexcept;
   static int OnTimer(CURLM* handle, long milliseconds, void* self) noexcept;
@@ -78,6 +85,7 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
 
   std::unordered_set<Easy*> members_;
   std::vector<std::shared_ptr<Easy>> waiting_;
+  std::unordered_set<curl_off_t> unread_;
   Push* push_ = nullptr;
   size_t pool_size_ = 0;
   bool pool_size_is_users_ = false;

@@ -1,7 +1,9 @@
+import type { ServerResponse } from 'node:http'
 import { createServer } from 'node:http2'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { CurlFeature, CurlHttpVersion, curly } from 'curlwire'
 import { expect, it } from 'vitest'
-import { digest, http2Server, listen, newCurl, noise, perform } from '../support'
+import { digest, http2Server, httpServer, listen, newCurl, noise, perform, runScript } from '../support'
 
 it('delivers the end of a body that libcurl has read from the socket already', async () => {
   // Late, so that no timer left from connecting wakes the transfer.
@@ -35,4 +37,42 @@ it('takes any BUFFERSIZE on a handle that has shared a connection', async () => 
     expect(digest(data)).toBe(digest(content))
   }
   expect(server.connections).toHaveLength(1)
+})
+
+it.each([
+  ['ends', (res: ServerResponse) => res.end()],
+  ['pauses', (res: ServerResponse) => res.write('p'.repeat(16_375))],
+])('delivers frames that were read along with those of a stream that then %s', async (_case, goOn) => {
+  const replies = new Map<string, ServerResponse>()
+  const server = await http2Server((req, res) => replies.set(req.url, res) && res.write('start'))
+  const trigger = await httpServer(async (_req, res) => {
+    // Apart, so that each has a TLS record of its own.
+    goOn(replies.get('/first'))
+    await sleep(30)
+    replies.get('/second').end(' end')
+    await sleep(30)
+    res.end()
+  })
+  const script = `
+    import { once } from 'node:events'
+    import { Curl, CurlPause, CurlWriteFunc, Easy } from 'curlwire'
+    const open = (path) => new Curl().setOpt('URL', '${server.url}' + path).setOpt('CAINFO', '${server.caFile}')
+    const [first, second] = [open('/first'), open('/second').setOpt('TIMEOUT', 8)]
+    await new Promise((started) => {
+      const write = (data) => (data.includes('p') ? CurlWriteFunc.Pause : started() ?? data.length)
+      first.setOpt('WRITEFUNCTION', write).perform()
+    })
+    await once(second.perform(), 'data')
+    first.pause(CurlPause.Recv)
+    // From a timer, so that the first runs again before the event loop looks at the socket.
+    setTimeout(() => {
+      const blocking = new Easy()
+      blocking.setOpt('URL', '${trigger.url}')
+      blocking.perform()
+      first.pause(CurlPause.Cont)
+    }, 20)
+    console.log((await once(second, 'end'))[1])
+    first.close()
+  `
+  expect(await runScript(script)).toMatchObject({ code: 0, stdout: 'start end\n' })
 })

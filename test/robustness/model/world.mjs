@@ -7,6 +7,7 @@ import { payload } from '../support/payload.mjs'
 import { isDocumented, PLANTED } from './errors.mjs'
 
 const PATIENCE = process.env.CURLWIRE_SANITIZE ? 40_000 : 10_000
+const PROGRESS = ['LOCAL_PORT', 'PRETRANSFER_TIME', 'SIZE_UPLOAD', 'RESPONSE_CODE', 'SIZE_DOWNLOAD']
 
 /** Totals over all sequences, which show that the model reaches what it is meant to. */
 export const tally = { sequences: 0, calls: 0, succeeded: 0, checked: 0, failed: 0, dropped: 0, inside: {} }
@@ -227,8 +228,8 @@ export class World {
     }
     for (const run of this.runs) {
       const easy = run.slot?.easy
-      const infos = easy?.isOpen && ['RESPONSE_CODE', 'SIZE_DOWNLOAD'].map((name) => easy.getInfo(name).data)
-      this.violate(`${run.label} never settled; status and bytes: ${infos}`)
+      const infos = easy?.isOpen && PROGRESS.map((name) => `${name} ${easy.getInfo(name).data}`)
+      this.violate(`${run.label} never settled: ${infos}`)
     }
     for (const request of this.requests) request.cancel()
     for (const closable of [...this.slots.map(({ curl }) => curl), ...this.multis, ...this.shares])
