@@ -11,7 +11,7 @@ import { prepareToConnectOnly } from './connect-only'
 import { applyDefaults } from './defaults'
 import { MAYBE_INTERNATIONAL, Route, toAsciiProxy } from './detour'
 import type { Handle } from './handle'
-import { flagsForUpload, protectUpload } from './old-http2'
+import { flagsForUpload, keepHttp1Apart, protectUpload } from './old-http2'
 import { attachSources, describeBody, hasSources } from './request-body'
 
 /** One face of a transfer: what it wants from it, and where the outcome goes. Exactly one outcome comes. */
@@ -181,6 +181,7 @@ export class Transfer {
     if (this.connectsOnly) prepareToConnectOnly(settings, url)
     describeBody(handle, receiver.upload !== undefined)
     if (this.uploader) protectUpload(settings, this.uploader.totalSize)
+    keepHttp1Apart(settings)
     applyDefaults(settings, this.route?.url ?? url, this.uploader?.totalSize ?? 0)
     if (receiver.progress) {
       settings.override(o.XFERINFOFUNCTION, receiver.progress)

@@ -1,8 +1,9 @@
 import type { ServerResponse } from 'node:http'
 import { createServer } from 'node:http2'
+import { PassThrough } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { CurlFeature, CurlHttpVersion, curly } from 'curlwire'
-import { expect, it } from 'vitest'
+import { expect, it, vi } from 'vitest'
 import { digest, http2Server, httpServer, listen, newCurl, noise, perform, runScript } from '../support'
 
 it('delivers the end of a body that libcurl has read from the socket already', async () => {
@@ -75,4 +76,20 @@ it.each([
     first.close()
   `
   expect(await runScript(script)).toMatchObject({ code: 0, stdout: 'start end\n' })
+})
+
+it.each([
+  ['HTTP_VERSION', { HTTP_VERSION: CurlHttpVersion.V1_1 }],
+  ['SSL_ENABLE_ALPN', { SSL_ENABLE_ALPN: false }],
+])('puts no request on a busy connection that %s has kept to HTTP/1.1', async (_option, options) => {
+  const server = await http2Server(undefined, { tls: { allowHTTP1: true } as object })
+  const body = new PassThrough()
+  body.write('first ')
+  const upload = curly.put(server.url, { ...server.options, ...options, curlyStreamUpload: body })
+  await vi.waitFor(() => expect(String(server.requests[0]?.body)).toBe('first '), 10_000)
+  for (const more of [{}, {}, options]) {
+    expect(String((await curly(server.url, { ...server.options, ...more, timeout: 5 })).data)).toBe('ok')
+  }
+  body.end('second')
+  expect([(await upload).statusCode, String(server.requests[0]?.body)]).toEqual([200, 'first second'])
 })

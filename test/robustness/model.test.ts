@@ -7,9 +7,17 @@ const SEQUENCES = IS_SANITIZED ? 25 : 60
 const SLICE_SECONDS = 60
 const PATIENCE = 180_000
 
-/** An old libcurl has leaks of its own (docs/limits.md), which cannot be told from a handle that we leaked. */
-const leakOptions = () =>
-  hasVersion(8, 7) ? '' : `print_suppressions=0:suppressions=${tempFile('leaks', 'leak:libcurl.so\n')}`
+/** Finds a function by name in a library without frame pointers, and keeps the form of the report. */
+const BY_NAME = [
+  'fast_unwind_on_malloc=0:malloc_context_size=14:symbolize=1:allow_addr2line=1',
+  'stack_trace_format="    #%n %p  (%m+%o)"',
+].join(':')
+
+/** Leaves out the leaks of docs/limits.md. Those of an old libcurl cannot be told from a handle that we leaked. */
+function leakOptions() {
+  const [known, more] = hasVersion(8, 7) ? ['_libssh2_kex_exchange', BY_NAME] : ['libcurl.so', '']
+  return `print_suppressions=0:suppressions=${tempFile('leaks', `leak:${known}\n`)}:${more}`
+}
 
 async function runModel(...args: number[]) {
   const { code, signal, stdout, stderr } = await runFile(join(__dirname, 'model/main.mjs'), {
