@@ -3,6 +3,9 @@ import { CurlCode } from '../generated/enums'
 import { options as o } from '../options/lookup'
 import type { Settings } from './settings'
 
+const WEBSOCKET = 2
+const UNREACHABLE_SPEED = 2 ** 30
+
 /** Rules out what `CONNECT_ONLY` does not mix with. */
 export function prepareToConnectOnly(settings: Settings, url: string): void {
   // libcurl 7.88 would pool the file as a connection, and overwrite the state of the transfer that closes it.
@@ -14,4 +17,11 @@ export function prepareToConnectOnly(settings: Settings, url: string): void {
   }
   // With nothing to list, libcurl would connect again and again.
   if (settings.get(o.WILDCARDMATCH)) settings.override(o.WILDCARDMATCH, 0)
+  // libcurl 8.21 drops the timeout once connected, and would wait for good for a WebSocket's handshake.
+  const seconds =
+    settings.get<number>(o.TIMEOUT) ?? Math.ceil((settings.get<number>(o.TIMEOUT_MS) ?? 0) / 1000)
+  if (seconds > 0 && settings.get(o.CONNECT_ONLY) === WEBSOCKET && !settings.has(o.LOW_SPEED_TIME)) {
+    settings.override(o.LOW_SPEED_LIMIT, UNREACHABLE_SPEED)
+    settings.override(o.LOW_SPEED_TIME, seconds)
+  }
 }

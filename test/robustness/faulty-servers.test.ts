@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import { CurlCode, CurlEasyError, CurlFeature, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { failure, http2Server, httpServer, newCurl, noise, tcpServer } from '../support'
+import { failure, hasProtocol, http2Server, httpServer, newCurl, noise, tcpServer } from '../support'
 
 type Options = Record<string, unknown>
 
@@ -89,6 +89,11 @@ describe('a server that fails before HTTP', () => {
   it('stalls the TLS handshake', async () => {
     await expectFailure(`https://127.0.0.1:${(await tcpServer()).port}`, TIMED_OUT, { CONNECTTIMEOUT_MS: 60 })
   })
+})
+
+it.skipIf(!hasProtocol('ws'))('a WebSocket handshake that stalls times out', async () => {
+  const { port } = await tcpServer()
+  await expectFailure(`ws://127.0.0.1:${port}`, TIMED_OUT, { CONNECT_ONLY: 2, TIMEOUT_MS: 200 })
 })
 
 describe('a faulty reply', () => {

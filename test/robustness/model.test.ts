@@ -9,7 +9,7 @@ const PATIENCE = 180_000
 
 /** Finds a function by name in a library without frame pointers, and keeps the form of the report. */
 const BY_NAME = [
-  'fast_unwind_on_malloc=0:malloc_context_size=14:symbolize=1:allow_addr2line=1',
+  'fast_unwind_on_malloc=0:malloc_context_size=32:symbolize=1:allow_addr2line=1',
   'stack_trace_format="    #%n %p  (%m+%o)"',
 ].join(':')
 

@@ -11,9 +11,13 @@ const one = (list, number) => list[number % list.length]
 export const actions = {
   make: (world) => world.addSlot(new Curl()),
   duplicate(world, slot) {
-    world.addSlot(slot.curl.dupHandle(false)).isWild = slot.isWild
+    const { isWild, hadWebSocket } = slot
+    Object.assign(world.addSlot(slot.curl.dupHandle(false)), { isWild, hadWebSocket })
   },
-  pause: (_world, slot, { value }) => slot.easy.pause(one(PAUSES, value)),
+  pause(_world, slot, { value }) {
+    // No timeout would end it (docs/limits.md), and nothing else could resume it.
+    if (!slot.blocking || !slot.hadWebSocket) slot.easy.pause(one(PAUSES, value))
+  },
   getInfo: (_world, slot, { pick }) => slot.curl.getInfo(one(INFOS, pick)),
   upkeep: (_world, slot) => slot.easy.upkeep(),
   reset(world, slot, { value }) {

@@ -23,6 +23,7 @@ function begin(world, slot, { name, recipe, plan = [] }, start) {
       // Resetting frees the last form, whose callback may use the handle.
       run.endsAlone = true
       easy.reset()
+      slot.hadWebSocket ||= recipe.way === 'ws'
       const isClean = wasIdle && run.endsAlone
       const usable = name !== 'curlPerform' && recipe.body === 'stream' ? { ...recipe, body: 'read' } : recipe
       const { options, upload } = optionsFor(world, run, usable, name !== 'curlPerform')
