@@ -204,7 +204,8 @@ export class Curl extends EventEmitter {
     const multi = this.#multi ?? sharedMulti()
     const response = new CurlResponse(this, this.#core, { ...this.#request }, (outcome) => {
       if (this.#response !== response) return
-      multi.leave(this.#core)
+      // The user may have taken the handle out, and put it in again for a transfer of their own.
+      if (multi.members.get(this.#core) === response) multi.leave(this.#core)
       this.#settle(outcome)
     })
     multi.assertCanStart(this.#core)

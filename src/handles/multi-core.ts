@@ -7,7 +7,8 @@ import type { Receiver, Transfer } from './transfer'
 /** A native multi and the handles that are in it. */
 export class MultiCore implements MultiListener {
   readonly native: NativeMulti = new binding.Multi(this)
-  readonly members = new Set<Handle>()
+  /** Each with the receiver of the transfer that brought it in. */
+  readonly members = new Map<Handle, Receiver>()
   isOpen = true
   pushListener: (parent: EasyListener, headers: string[]) => number = () => CurlPush.Deny
 
@@ -34,13 +35,13 @@ export class MultiCore implements MultiListener {
   /** The handle stays a member until it leaves, even after the receiver has the outcome. */
   start(handle: Handle, receiver: Receiver): Transfer {
     this.assertCanStart(handle)
-    this.join(handle)
+    this.join(handle, receiver)
     return handle.start(this.native, receiver)
   }
 
-  join(handle: Handle): void {
+  join(handle: Handle, receiver: Receiver): void {
     handle.membership = this
-    this.members.add(handle)
+    this.members.set(handle, receiver)
   }
 
   leave(handle: Handle): void {
@@ -55,7 +56,7 @@ export class MultiCore implements MultiListener {
 
   close(): void {
     this.isOpen = false
-    for (const handle of this.members) this.remove(handle, 'its multi was closed')
+    for (const handle of this.members.keys()) this.remove(handle, 'its multi was closed')
     this.native.close()
   }
 }

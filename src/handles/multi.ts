@@ -34,8 +34,6 @@ function badArgument(what: string, wanted: string, found: unknown): CurlMultiErr
 export class Multi {
   readonly id = multisMade++
   readonly #core = new MultiCore()
-  /** The receiver of each handle's latest `addHandle`. An earlier one has been removed, and gets no message. */
-  readonly #receivers = new WeakMap<Handle, Receiver>()
   #onMessage: MessageListener | null = null
 
   static {
@@ -90,7 +88,6 @@ export class Multi {
   /** Takes the handle out, and cancels its transfer if that is still running. */
   removeHandle(handle: Easy): CurlMultiCode {
     const core = this.#coreOfEasy(handle)
-    this.#receivers.delete(core)
     this.#core.remove(core, 'its handle was removed from the multi')
     return CurlMultiCode.CURLM_OK
   }
@@ -130,11 +127,10 @@ export class Multi {
 
   #messageReceiver(handle: Handle): Receiver {
     const tell = (error: CurlEasyError | null): void => {
-      if (handle.membership !== this.#core || this.#receivers.get(handle) !== receiver) return
+      if (this.#core.members.get(handle) !== receiver) return
       this.#onMessage?.call(this, error as Error, handle.face, error?.code ?? CurlCode.CURLE_OK)
     }
     const receiver: Receiver = { flags: 0, onEnd: () => tell(null), onError: tell }
-    this.#receivers.set(handle, receiver)
     return receiver
   }
 
@@ -158,8 +154,9 @@ export class Multi {
 
   #offerPush(callback: PushCallback, parent: Handle, lines: string[]): CurlPush {
     const pushed = handleOf(new Easy()) as Handle
-    pushed.adoptPush(parent, this.#core.native, this.#messageReceiver(pushed))
-    this.#core.join(pushed)
+    const receiver = this.#messageReceiver(pushed)
+    pushed.adoptPush(parent, this.#core.native, receiver)
+    this.#core.join(pushed, receiver)
     let answer: unknown = CurlPush.Deny
     try {
       answer = callback.call(this, parent.face, pushed.face, describePush(lines))

@@ -108,3 +108,15 @@ it('refuses CONNECT_ONLY with a file URL, which would leave a false connection i
   })
   expect((await perform(curl.setOpt('CONNECT_ONLY', null))).data).toContain('a false connection in the pool')
 })
+
+it("tells of a handle that was taken from a Curl's transfer and added to the same multi", async () => {
+  const multi = new Multi()
+  onTestFinished(() => multi.close())
+  const curl = newCurl({ URL: (await httpServer()).url }).setMulti(multi)
+  const cancelled = failure(perform(curl))
+  const message = new Promise((resolve) => multi.onMessage(resolve))
+  multi.removeHandle(curl.handle)
+  multi.addHandle(curl.handle)
+  expect([(await cancelled).code, await message]).toEqual([CurlCode.CURLE_ABORTED_BY_CALLBACK, null])
+  expect(multi.getCount()).toBe(1)
+})

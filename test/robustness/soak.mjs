@@ -46,7 +46,7 @@ const mustFail = (request) => request.then(() => fail('A request that must fail 
 /** Each with its share of a hundred requests. */
 const KINDS = [
   [55, (at) => curly(`${at}/whole/700/0`, { caInfo }).then(check)],
-  [1, (at) => curly(`${at}/whole/700/0`, { caInfo, forbidReuse: true }).then(check)],
+  [1, (at) => curly(`${at}/whole/700/0`, { caInfo, FORBID_REUSE: true }).then(check)],
   [10, (at) => curly.post(`${at}/whole/700/1`, { caInfo, postFields: BODY }).then(check)],
   [2, (at) => curly(`${at}/redirect/700/0`, { caInfo, followLocation: true }).then(check)],
   [2, () => curly(`${origin.https.replace('s:', ':')}/whole/700/0`, { caInfo, hstsStore }).then(check)],
