@@ -27,7 +27,11 @@ async function runModel(...args: number[]) {
     deadline: PATIENCE,
   })
   const last = stdout.trimEnd().split('\n').at(-1) as string
-  expect({ code, signal }, `${last}\n${stderr}`).toEqual({ code: 0, signal: null })
+  const report = `${last}\n${stderr}`
+  expect(last, report).toMatch(/^\{/)
+  // A violation fails the test, but leaves the rest of a long search to find more.
+  expect.soft({ code, signal }, report).toEqual({ code: 0, signal: null })
+  if (code !== 0) console.error(stderr)
   return JSON.parse(last)
 }
 

@@ -18,5 +18,7 @@ export function isDocumented(error) {
     const isInternal = /The handle (is in use|has no transfer)|could not be run/.test(error.message)
     return Number.isInteger(error.code) && error.code !== 0 && !isInternal
   }
+  // close() passes on what the system says of an HSTS file.
+  if (error.syscall && error.path) return true
   return error instanceof TypeError || error instanceof RangeError || PLAIN.test(error.message)
 }
