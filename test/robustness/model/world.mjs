@@ -50,7 +50,9 @@ export class Run {
 
   fail(error) {
     this.#settle('failed')
-    if (this.mustSucceed) this.world.violate(`${this.label} failed for no reason`, error)
+    // dupHandle() runs that callback on an idle handle, which the model takes for free.
+    const isRefused = /from its own HSTS read callback/.test(error?.message)
+    if (this.mustSucceed && !isRefused) this.world.violate(`${this.label} failed for no reason`, error)
     else this.world.checkError(error, this.label)
   }
 
