@@ -108,17 +108,22 @@ bool Easy::Abandon() {
 
 void Easy::Detach() {
   if (!attached_) return;
-  // Still attached meanwhile, so that a callback which gives up the transfer is made to wait.
   if (transfer_) transfer_->NoteUnread();
+  // A stopped transfer refuses what it is offered, and libcurl then frees that.
+  if (transfer_ && transfer_->stopped() && transfer_->may_leave_output()) {
+    const Engine::InLibcurl inside(*engine_);
+    curl_easy_pause(handle_.get(), CURLPAUSE_CONT);
+  }
+  // Still attached meanwhile, so that a callback which gives up the transfer is made to wait.
   multi_->Detach(handle_.get());
   attached_ = false;
 }
 
 void Easy::DropTransfer() {
+  if (transfer_) spoiled_ = (callbacks_.trailers && TrailersSpoilHandle()) || transfer_->may_leave_output();
   if (multi_ != nullptr && !attached_) std::exchange(multi_, nullptr)->Leave(*this);
   attended_ = at_gate_ = false;
   if (!transfer_) return;
-  spoiled_ = callbacks_.trailers && TrailersSpoilHandle();
   // A caller up the stack may keep the transfer a little longer than the handle lives, but not its form.
   transfer_->upload().Detach();
   transfer_.reset();

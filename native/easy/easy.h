@@ -95,7 +95,7 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   bool attended_ = false;
   bool announced_ = false;
   bool keeps_alive_ = false;
-  bool spoiled_ = false;  // see TrailersSpoilHandle
+  bool spoiled_ = false;  // see TrailersSpoilHandle and Transfer::may_leave_output
 };
 
 }  // namespace curlwire

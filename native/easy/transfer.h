@@ -86,6 +86,7 @@ class Transfer final : public SourceHost {
   // Has ApplyPause called, which also has libcurl look at the transfer.
   void RequestPauseUpdate();
   void ApplyPause();
+  bool may_leave_output() const;
   bool waits_for_reader() const { return download_paused_ && reader_full_; }
 
   // Its connection, or -1 if that cannot be shared. See Multi::NudgeReaders.
@@ -112,6 +113,7 @@ class Transfer final : public SourceHost {
   bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
   bool CanPauseDownload() const;
   int PauseBits() const;
+  void NoteDownloadPause();
 
   Easy& easy_;
   unsigned flags_;
@@ -138,6 +140,7 @@ class Transfer final : public SourceHost {
   int user_pause_ = 0;
   bool reader_full_ = false;
   bool download_paused_ = false;
+  bool has_paused_download_ = false;
   bool write_put_off_ = false;  // libcurl holds bytes that it must offer again
   bool upload_resumes_ = false;
   bool pause_outdated_ = false;

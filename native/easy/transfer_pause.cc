@@ -23,14 +23,26 @@ void Transfer::NoteUnread() const {
   if (Multi* multi = easy_.multi()) multi->NoteUnread(connection_);
 }
 
+void Transfer::NoteDownloadPause() {
+  has_paused_download_ = true;
+  NoteUnread();
+}
+
+// Before 8.7, libcurl keeps what it held back for a paused transfer that ends while its connection is in use,
+// and gives it to the next transfer of the handle.
+bool Transfer::may_leave_output() const {
+  const bool succeeded = state_ == State::kFinished && result_ == CURLE_OK && failure_ == CURLE_OK;
+  return has_paused_download_ && !succeeded && easy_.multi() != nullptr && !LibcurlIsAtLeast(8, 7);
+}
+
 void Transfer::NoteUserPause(int bit) {
   user_pause_ |= bit;
-  if (bit == CURLPAUSE_RECV) NoteUnread();
+  if (bit == CURLPAUSE_RECV) NoteDownloadPause();
 }
 
 void Transfer::NoteWrite(bool put_off) {
   write_put_off_ = put_off;
-  if (put_off) NoteUnread();
+  if (put_off) NoteDownloadPause();
   if (put_off || LibcurlIsAtLeast(8, 1) || easy_.is_blocking()) return;
   // What libcurl has read from the socket and not yet written would wait for the socket to fire again.
   // Resuming, even with nothing paused, has it look.
@@ -91,7 +103,7 @@ void Transfer::ApplyPause() {
   }
   // Callbacks that ran in that call may have changed both.
   if (code == CURLE_OK) code = curl_easy_pause(handle, PauseBits());
-  if ((PauseBits() & CURLPAUSE_RECV) != 0) NoteUnread();
+  if ((PauseBits() & CURLPAUSE_RECV) != 0) NoteDownloadPause();
   // Data that was held back is written in these calls, and its errors are reported nowhere else.
   const bool between_connections = code == CURLE_BAD_FUNCTION_ARGUMENT;
   if (code != CURLE_OK && !between_connections) Fail(code, easy_.error_detail());

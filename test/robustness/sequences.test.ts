@@ -1,7 +1,8 @@
 // Sequences that the model test found, each cut down to its cause.
-import { CurlCode, CurlFeature, Multi } from 'curlwire'
+import { once } from 'node:events'
+import { CurlCode, CurlFeature, CurlPause, CurlWriteFunc, Multi } from 'curlwire'
 import { expect, it, onTestFinished } from 'vitest'
-import { failure, hasVersion, httpServer, newCurl, perform, tcpServer } from '../support'
+import { failure, hasVersion, http2Server, httpServer, newCurl, perform, tcpServer } from '../support'
 import { serveFtp } from './support/ftp.mjs'
 import { startOrigin } from './support/origin.mjs'
 
@@ -120,3 +121,29 @@ it("tells of a handle that was taken from a Curl's transfer and added to the sam
   expect([(await cancelled).code, await message]).toEqual([CurlCode.CURLE_ABORTED_BY_CALLBACK, null])
   expect(multi.getCount()).toBe(1)
 })
+
+it.each(['is cancelled', 'times out'])(
+  'gives a transfer no byte of an earlier one that %s while paused on a shared connection',
+  async (end) => {
+    const server = await http2Server((req, res) => (req.url === '/' ? res.end('own') : res.write('stale')))
+    const multi = new Multi()
+    onTestFinished(() => multi.close())
+    const other = newCurl({ URL: `${server.url}/other`, ...server.options }).setMulti(multi)
+    await once(other.on('error', () => {}).perform(), 'data')
+
+    const curl = newCurl({ URL: `${server.url}/first`, ...server.options }).setMulti(multi)
+    if (end === 'times out') curl.setOpt('TIMEOUT_MS', 500)
+    curl.setOpt('WRITEFUNCTION', () => {
+      if (end === 'is cancelled') setImmediate(() => multi.removeHandle(curl.handle))
+      return CurlWriteFunc.Pause
+    })
+    await failure(perform(curl))
+
+    curl.setOpt('URL', server.url).setOpt('WRITEFUNCTION', null).setOpt('TIMEOUT_MS', 0)
+    curl.setOpt(
+      'PREREQFUNCTION',
+      () => curl.pause(CurlPause.Recv) && setImmediate(() => curl.pause(CurlPause.Cont)) && 0,
+    )
+    expect((await perform(curl)).data).toBe('own')
+  },
+)
