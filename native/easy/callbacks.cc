@@ -88,13 +88,18 @@ int OnSocketClose(void* poller, curl_socket_t socket) noexcept {
 
 }  // namespace
 
+void InstallWriteCallback(Easy& easy) {
+  curl_easy_setopt(easy.handle(), CURLOPT_WRITEFUNCTION, OnWrite);
+  curl_easy_setopt(easy.handle(), CURLOPT_WRITEDATA, &easy);
+}
+
 void InstallCallbacks(Easy& easy) {
   CURL* handle = easy.handle();
   const auto install = [handle](CURLoption option, auto* function, CURLoption data_option, void* data) {
     curl_easy_setopt(handle, option, function);
     curl_easy_setopt(handle, data_option, data);
   };
-  install(CURLOPT_WRITEFUNCTION, OnWrite, CURLOPT_WRITEDATA, &easy);
+  InstallWriteCallback(easy);
   install(CURLOPT_HEADERFUNCTION, OnHeader, CURLOPT_HEADERDATA, &easy);
   install(CURLOPT_READFUNCTION, OnRead, CURLOPT_READDATA, &easy);
   install(CURLOPT_SEEKFUNCTION, OnSeek, CURLOPT_SEEKDATA, &easy);

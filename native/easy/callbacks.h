@@ -19,6 +19,7 @@ struct UserCallbacks {
 bool TrailersSpoilHandle();
 
 void InstallCallbacks(Easy& easy);
+void InstallWriteCallback(Easy& easy);
 
 // Switches the user's function for a callback option on or off.
 CURLcode SetUserCallback(Easy& easy, CURLoption option, bool enabled);

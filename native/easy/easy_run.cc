@@ -10,6 +10,8 @@ void Easy::Begin(unsigned flags) {
   // The transfer may close the connection that is being watched.
   monitor_.reset();
   if (spoiled_) Renew();
+  // An FTP wildcard download that ends early leaves libcurl's parser of listings there, with its state freed.
+  InstallWriteCallback(*this);
   transfer_ = std::make_shared<Transfer>(*this, flags);
   error_detail_[0] = '\0';
   listener_.Hold();

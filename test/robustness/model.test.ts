@@ -22,7 +22,8 @@ function leakOptions() {
 async function runModel(...args: number[]) {
   const { code, signal, stdout, stderr } = await runFile(join(__dirname, 'model/main.mjs'), {
     args: args.map(String),
-    nodeArgs: ['--expose-gc'],
+    // Node's handler would take a segmentation fault from the sanitizer, which then prints no stack.
+    nodeArgs: ['--expose-gc', '--disable-wasm-trap-handler'],
     env: { HOME: tempDir(), TMPDIR: tempDir(), no_proxy: '*', LSAN_OPTIONS: leakOptions() },
     deadline: PATIENCE,
   })

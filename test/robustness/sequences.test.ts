@@ -1,8 +1,16 @@
 // Sequences that the model test found, each cut down to its cause.
-import { once } from 'node:events'
-import { CurlCode, CurlFeature, CurlPause, CurlWriteFunc, Multi } from 'curlwire'
+import { CurlCode, CurlFeature, Multi } from 'curlwire'
 import { expect, it, onTestFinished } from 'vitest'
-import { failure, hasVersion, http2Server, httpServer, newCurl, perform, tcpServer } from '../support'
+import {
+  failure,
+  hasVersion,
+  http2Server,
+  httpServer,
+  newCurl,
+  perform,
+  runScript,
+  tcpServer,
+} from '../support'
 import { serveFtp } from './support/ftp.mjs'
 import { startOrigin } from './support/origin.mjs'
 
@@ -122,28 +130,51 @@ it("tells of a handle that was taken from a Curl's transfer and added to the sam
   expect(multi.getCount()).toBe(1)
 })
 
-it.each(['is cancelled', 'times out'])(
-  'gives a transfer no byte of an earlier one that %s while paused on a shared connection',
-  async (end) => {
+it.each([
+  ['is cancelled', 'setImmediate(() => multi.removeHandle(curl.handle))', 0],
+  ['times out', '', 1000],
+])(
+  'gives a transfer no byte of one that %s while paused on a shared connection',
+  async (_end, end, timeout) => {
     const server = await http2Server((req, res) => (req.url === '/' ? res.end('own') : res.write('stale')))
+    const script = `
+    import { once } from 'node:events'
+    import { Curl, CurlPause, CurlWriteFunc, Multi } from 'curlwire'
     const multi = new Multi()
-    onTestFinished(() => multi.close())
-    const other = newCurl({ URL: `${server.url}/other`, ...server.options }).setMulti(multi)
-    await once(other.on('error', () => {}).perform(), 'data')
-
-    const curl = newCurl({ URL: `${server.url}/first`, ...server.options }).setMulti(multi)
-    if (end === 'times out') curl.setOpt('TIMEOUT_MS', 500)
+    const open = (path) =>
+      new Curl().setMulti(multi).setOpt('URL', '${server.url}' + path).setOpt('CAINFO', '${server.caFile}')
+    const [other, curl] = [open('/other'), open('/first').setOpt('TIMEOUT_MS', ${timeout})]
+    await once(other.perform(), 'data')
     curl.setOpt('WRITEFUNCTION', () => {
-      if (end === 'is cancelled') setImmediate(() => multi.removeHandle(curl.handle))
+      ${end}
       return CurlWriteFunc.Pause
     })
-    await failure(perform(curl))
+    await once(curl.perform(), 'error')
 
-    curl.setOpt('URL', server.url).setOpt('WRITEFUNCTION', null).setOpt('TIMEOUT_MS', 0)
-    curl.setOpt(
-      'PREREQFUNCTION',
-      () => curl.pause(CurlPause.Recv) && setImmediate(() => curl.pause(CurlPause.Cont)) && 0,
-    )
-    expect((await perform(curl)).data).toBe('own')
+    curl.setOpt('URL', '${server.url}').setOpt('WRITEFUNCTION', null).setOpt('TIMEOUT_MS', 0)
+    curl.setOpt('PREREQFUNCTION', () => {
+      curl.pause(CurlPause.Recv)
+      setImmediate(() => curl.pause(CurlPause.Cont))
+      return 0
+    })
+    console.log((await once(curl.perform(), 'end'))[1])
+    other.close()
+  `
+    // After a timeout an old libcurl never frees those bytes (docs/limits.md).
+    const env = timeout > 0 && !hasVersion(8, 7) ? { LSAN_OPTIONS: 'detect_leaks=0' } : {}
+    expect(await runScript(script, { env })).toMatchObject({ code: 0, stdout: 'own\n' })
   },
 )
+
+it('reuses a handle whose FTP wildcard download failed before the listing', async () => {
+  const [ftp, http] = [await tcpServer(serveFtp), await httpServer()]
+  const script = `
+    import { once } from 'node:events'
+    import { Curl } from 'curlwire'
+    const curl = new Curl().setOpt('URL', 'ftp://127.0.0.1:${ftp.port}/*').setOpt('WILDCARDMATCH', true)
+    curl.setOpt('VERBOSE', true).setOpt('DEBUGFUNCTION', (_type, line) => (line.includes('EPSV') ? null.planted : 0))
+    await once(curl.perform(), 'error')
+    console.log((await once(curl.setOpt('URL', '${http.url}').perform(), 'end'))[1])
+  `
+  expect(await runScript(script)).toMatchObject({ code: 0, stdout: 'ok\n' })
+})

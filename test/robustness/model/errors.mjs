@@ -9,7 +9,7 @@ export const PLANTED = [new Planted('planted'), null, 'planted', { planted: true
 /** How V8 and N-API word a slip of ours, as against a refusal that we wrote. */
 const SLIP =
   /Cannot (read prop|set prop|destructure|convert)|is not (a function|iterable|defined)|was expected|Invalid arg/
-const PLAIN = /^(The Curl is running|Features cannot change|Cannot \w+ the HSTS file)/
+const PLAIN = /^(The Curl is running|Features cannot change|A handle cannot start|Cannot \w+ the HSTS file)/
 
 export function isDocumented(error) {
   if (PLANTED.includes(error)) return true
