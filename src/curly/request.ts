@@ -64,7 +64,7 @@ export class CurlyRequest implements Receiver {
   /** The signal was aborted. */
   handleEvent(): void {
     this.#transfer?.stop(cancelled('its signal was aborted'))
-    this.#stream?.destroy(this.options.signal?.reason)
+    this.#stream?.fail(this.options.signal?.reason)
     this.reject(this.options.signal?.reason)
   }
 
@@ -108,7 +108,7 @@ export class CurlyRequest implements Receiver {
   #fail(error: unknown): void {
     const stream = this.#stream
     // Later, since the stream may have been handed out in this very turn, and have no listener yet.
-    if (stream) setImmediate(() => stream.destroy(error as Error))
+    if (stream) setImmediate(() => stream.fail(error))
     else this.reject(error)
   }
 

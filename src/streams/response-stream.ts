@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream'
-import { wrongType } from '../errors'
+import { blame, wrongType } from '../errors'
 import { ignore } from './chunk-reader'
 
 interface Download {
@@ -35,6 +35,11 @@ export class ResponseStream extends Readable {
     // Said first, because the reader may ask for more before `push` returns.
     this.#download.setReaderFull(true)
     if (this.push(chunk)) this.#download.setReaderFull(false)
+  }
+
+  /** Any value can be thrown or be a signal's reason, but `destroy` takes a falsy one for no error. */
+  fail(reason: unknown): void {
+    this.destroy((reason || blame('The response failed', reason)) as Error)
   }
 
   override _read(): void {

@@ -1,5 +1,6 @@
 // Sequences that the model test found, each cut down to its cause.
-import { CurlCode, CurlFeature, Multi } from 'curlwire'
+import { once } from 'node:events'
+import { CurlCode, CurlFeature, curly, Multi } from 'curlwire'
 import { expect, it, onTestFinished } from 'vitest'
 import {
   failure,
@@ -178,3 +179,20 @@ it('reuses a handle whose FTP wildcard download failed before the listing', asyn
   `
   expect(await runScript(script)).toMatchObject({ code: 0, stdout: 'ok\n' })
 })
+
+it.each(['an abort', 'the HSTS write callback'])(
+  'fails a stream when %s gives null as its reason',
+  async (source) => {
+    const server = await httpServer((_req, res) => (source === 'an abort' ? res.write('a') : res.end('a')))
+    const controller = new AbortController()
+    const hstsWrite = () => {
+      if (source !== 'an abort') throw null
+    }
+    const options = { hstsRead: () => [{ host: 'a.test' }], hstsWrite, signal: controller.signal }
+    const { data } = await curly(server.url, { ...options, curlyStreamResponse: true })
+    if (source === 'an abort') controller.abort(null)
+    expect(await once(data, 'error')).toMatchObject([
+      { code: CurlCode.CURLE_ABORTED_BY_CALLBACK, cause: null },
+    ])
+  },
+)
