@@ -71,7 +71,7 @@ void EasyWrap::Finalize(Napi::BasicEnv env) {
 }
 
 Napi::Value EasyWrap::SetNumber(Call info) {
-  return FromCode(info, Options::SetNumber(easy_->handle(), OptionOf(info[0]), Int64(info[1])));
+  return FromCode(info, easy_->options().SetNumber(easy_->handle(), OptionOf(info[0]), Int64(info[1])));
 }
 
 Napi::Value EasyWrap::SetString(Call info) {

@@ -32,7 +32,10 @@ CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
       return CURLE_BAD_FUNCTION_ARGUMENT;
     }
   }
-  return curl_easy_setopt(handle, option, static_cast<long>(value));
+  const CURLcode code = curl_easy_setopt(handle, option, static_cast<long>(value));
+  if (code == CURLE_OK && option == CURLOPT_LOW_SPEED_LIMIT) has_low_speed_limit_ = value != 0;
+  if (code == CURLE_OK && option == CURLOPT_LOW_SPEED_TIME) has_low_speed_time_ = value != 0;
+  return code;
 }
 
 CURLcode Options::SetString(CURL* handle, CURLoption option, const char* value) {
@@ -89,6 +92,7 @@ Options Options::ForDuplicate() const {
 void Options::Reset() {
   lists_.clear();
   post_fields_.reset();
+  has_low_speed_limit_ = has_low_speed_time_ = false;
 }
 
 }  // namespace curlwire

@@ -14,16 +14,18 @@ namespace curlwire {
 // its original, so a copy of this object shares it.
 class Options {
  public:
-  static CURLcode SetNumber(CURL* handle, CURLoption option, int64_t value);
   static CURLcode SetString(CURL* handle, CURLoption option, const char* value);
   static CURLcode SetBlob(CURL* handle, CURLoption option, const std::span<char>* value);
 
+  CURLcode SetNumber(CURL* handle, CURLoption option, int64_t value);
   CURLcode SetList(CURL* handle, CURLoption option, ListPtr list);
   CURLcode SetPostFields(CURL* handle, std::shared_ptr<const std::string> fields);
   CURLcode SetShare(CURL* handle, std::shared_ptr<Share> share);
 
   // libcurl would read past the end of the fields if told a larger size.
   CURLcode SetPostSize(CURL* handle, int64_t size) const;
+
+  bool checks_speed() const { return has_low_speed_limit_ && has_low_speed_time_; }
 
   // As in libcurl, a duplicate does not join the share, and a reset does not leave it.
   Options ForDuplicate() const;
@@ -34,6 +36,8 @@ class Options {
   std::map<CURLoption, std::shared_ptr<curl_slist>> lists_;
   std::shared_ptr<const std::string> post_fields_;
   std::shared_ptr<Share> share_;
+  bool has_low_speed_limit_ = false;
+  bool has_low_speed_time_ = false;
 };
 
 }  // namespace curlwire

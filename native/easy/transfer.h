@@ -80,6 +80,7 @@ class Transfer final : public SourceHost {
   int user_pause() const { return user_pause_; }
   void SetUserPause(int bits);
   void NoteUserPause(int bit);
+  void NoteUploadWait() { upload_waits_ = true; }
   void SetReaderFull(bool full);
   bool CanPauseUpload() const override;
   void ResumeUpload() override;
@@ -92,7 +93,7 @@ class Transfer final : public SourceHost {
   // Its connection, or -1 if that cannot be shared. See Multi::NudgeReaders.
   curl_off_t connection() const { return connection_; }
   void set_connection(curl_off_t connection) { connection_ = connection; }
-  bool is_reading() const;
+  bool needs_nudge() const;
   // A redirect or a challenge may lead to another connection.
   bool may_have_moved() const { return final_status_ >= 300; }
   void NoteUnread() const;
@@ -113,6 +114,7 @@ class Transfer final : public SourceHost {
   bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
   bool CanPauseDownload() const;
   int PauseBits() const;
+  bool is_upload_paused() const { return upload_waits_ || (user_pause_ & CURLPAUSE_SEND) != 0; }
   void NoteDownloadPause();
 
   Easy& easy_;
@@ -142,6 +144,7 @@ class Transfer final : public SourceHost {
   bool download_paused_ = false;
   bool has_paused_download_ = false;
   bool write_put_off_ = false;  // libcurl holds bytes that it must offer again
+  bool upload_waits_ = false;
   bool upload_resumes_ = false;
   bool pause_outdated_ = false;
 };

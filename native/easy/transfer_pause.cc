@@ -15,7 +15,9 @@ bool Transfer::CanPauseDownload() const {
 // TFTP would take the pause for the end of the file.
 bool Transfer::CanPauseUpload() const { return !SchemeStartsWith({"file", "tftp"}); }
 
-bool Transfer::is_reading() const {
+bool Transfer::needs_nudge() const {
+  // libcurl looks at it each second anyway, and a nudge would restart the clock of LOW_SPEED_TIME.
+  if (easy_.options().checks_speed() && !is_upload_paused()) return false;
   return state_ == State::kRunning && !stopped() && !write_put_off_ && (PauseBits() & CURLPAUSE_RECV) == 0;
 }
 
@@ -49,7 +51,7 @@ void Transfer::NoteWrite(bool put_off) {
   long version = 0;
   curl_easy_getinfo(easy_.handle(), CURLINFO_HTTP_VERSION, &version);
   // Nor would it notice, while an upload is paused, that the end of the reply has ended that too.
-  if (version == CURL_HTTP_VERSION_2_0 || (final_status_ != 0 && upload_.has_sources())) ResumeUpload();
+  if (version == CURL_HTTP_VERSION_2_0 || (final_status_ != 0 && is_upload_paused())) ResumeUpload();
 }
 
 bool Transfer::MustPauseDownload() {
@@ -97,6 +99,7 @@ void Transfer::ApplyPause() {
   if (!std::exchange(pause_outdated_, false) || stopped()) return;
   CURL* handle = easy_.handle();
   CURLcode code = CURLE_OK;
+  upload_waits_ = false;
   if (std::exchange(upload_resumes_, false) && !LibcurlIsAtLeast(8, 17)) {
     // A part may be waiting before libcurl has set the send bit, and only clearing that bit wakes it.
     code = curl_easy_pause(handle, PauseBits() | CURLPAUSE_SEND);

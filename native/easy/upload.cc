@@ -97,12 +97,17 @@ CURLcode Upload::Attach() {
   return form_ ? curl_easy_setopt(handle_, CURLOPT_MIMEPOST, form_->root()) : CURLE_OK;
 }
 
+size_t Upload::Read(Source* source, std::span<char> room, bool is_open_ended) {
+  const size_t result = source == nullptr ? Source::kEnd : source->Read(room);
+  if (result == Source::kWait) transfer_.NoteUploadWait();
+  if (is_open_ended) tally_.OnStreamed(result);
+  return result;
+}
+
 size_t Upload::ReadPart(char* buffer, size_t size, size_t count, void* slot) noexcept {
   const auto& part = *static_cast<Slot*>(slot);
   return part.transfer->Guard(Source::kFailed, [&] {
-    const size_t result = part.source->Read({buffer, size * count});
-    if (part.is_open_ended) part.transfer->upload().tally_.OnStreamed(result);
-    return result;
+    return part.transfer->upload().Read(part.source.get(), {buffer, size * count}, part.is_open_ended);
   });
 }
 
@@ -116,8 +121,7 @@ size_t Upload::ReadBody(std::span<char> room) {
     transfer_.Fail(CURLE_SEND_FAIL_REWIND, "The body could not be sent again");
     return Source::kFailed;
   }
-  const size_t result = body_ == nullptr ? Source::kEnd : body_->Read(room);
-  if (tally_.is_open_ended()) tally_.OnStreamed(result);
+  const size_t result = Read(body_, room, tally_.is_open_ended());
   if (result != Source::kWait || transfer_.CanPauseUpload()) return result;
   transfer_.Fail(CURLE_READ_ERROR,
                  "An upload to a file or TFTP URL cannot wait for a stream or be paused. "

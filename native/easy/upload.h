@@ -54,6 +54,7 @@ class Upload {
     bool is_open_ended = false;
   };
 
+  size_t Read(Source* source, std::span<char> room, bool is_open_ended);
   static size_t ReadPart(char* buffer, size_t size, size_t count, void* slot) noexcept;
   static int SeekPart(void* slot, curl_off_t offset, int origin) noexcept;
 

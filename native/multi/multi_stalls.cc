@@ -51,7 +51,8 @@ bool Multi::NudgeReaders() {
   bool has_nudged = false;
   for (auto member = members_.begin(); !unread_.empty() && member != members_.end(); ++member) {
     Transfer* transfer = (*member)->transfer();
-    if (transfer == nullptr || !transfer->is_reading() || !unread_.contains(transfer->connection())) continue;
+    if (transfer == nullptr || !transfer->needs_nudge() || !unread_.contains(transfer->connection()))
+      continue;
     if (!transfer->may_have_moved()) unread_.erase(transfer->connection());
     transfer->RequestPauseUpdate();
     has_nudged = true;
