@@ -20,7 +20,8 @@ export function prepareToConnectOnly(settings: Settings, url: string): void {
   // libcurl 8.21 drops the timeout once connected, and would wait for good for a WebSocket's handshake.
   const seconds =
     settings.get<number>(o.TIMEOUT) ?? Math.ceil((settings.get<number>(o.TIMEOUT_MS) ?? 0) / 1000)
-  if (seconds > 0 && settings.get(o.CONNECT_ONLY) === WEBSOCKET && !settings.has(o.LOW_SPEED_TIME)) {
+  const checksSpeed = settings.get(o.LOW_SPEED_TIME) && settings.get(o.LOW_SPEED_LIMIT)
+  if (seconds > 0 && settings.get(o.CONNECT_ONLY) === WEBSOCKET && !checksSpeed) {
     settings.override(o.LOW_SPEED_LIMIT, UNREACHABLE_SPEED)
     settings.override(o.LOW_SPEED_TIME, seconds)
   }

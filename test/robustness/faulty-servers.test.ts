@@ -91,10 +91,13 @@ describe('a server that fails before HTTP', () => {
   })
 })
 
-it.skipIf(!hasProtocol('ws'))('a WebSocket handshake that stalls times out', async () => {
-  const { port } = await tcpServer()
-  await expectFailure(`ws://127.0.0.1:${port}`, TIMED_OUT, { CONNECT_ONLY: 2, TIMEOUT_MS: 200 })
-})
+it.skipIf(!hasProtocol('ws')).each([{}, { LOW_SPEED_TIME: 0, LOW_SPEED_LIMIT: 1 }, { LOW_SPEED_TIME: 60 }])(
+  'a WebSocket handshake that stalls times out, with %j',
+  async (options) => {
+    const { port } = await tcpServer()
+    await expectFailure(`ws://127.0.0.1:${port}`, TIMED_OUT, { ...options, CONNECT_ONLY: 2, TIMEOUT_MS: 200 })
+  },
+)
 
 describe('a faulty reply', () => {
   it('resets a body that has no length', async () => {
