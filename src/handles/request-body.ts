@@ -81,7 +81,9 @@ function describePost(native: NativeEasy, settings: Settings, hasStream: boolean
 }
 
 function expectPlainBody(native: NativeEasy, settings: Settings, size: number, keptAfter: number): void {
-  native.expectBody(size < 0 ? lengthInHeaders(settings) : size, keptAfter, resumeOffset(settings))
+  const onWire = size < 0 ? lengthInHeaders(settings) : -1
+  if (onWire >= 0) native.expectBody(onWire, keptAfter, 0)
+  else native.expectBody(size, keptAfter, resumeOffset(settings))
 }
 
 function lengthInHeaders(settings: Settings): number {

@@ -149,6 +149,14 @@ it.each([
   expect(error.code).toBe(CurlCode.CURLE_UPLOAD_FAILED)
 })
 
+it("a success that cuts a resumed upload with the user's own Content-Length is an error", async () => {
+  const { url } = await SERVERS['HTTP/1.1']()
+  const httpHeader = [`Content-Length: ${LARGE.length}`, 'Transfer-Encoding:', 'Expect:']
+  const source = { readFunction: (room: Buffer) => room.length, seekFunction: () => 0 }
+  const error = await failure(curly(url, { ...source, upload: true, resumeFrom: LARGE.length, httpHeader }))
+  expect(error.code).toBe(CurlCode.CURLE_UPLOAD_FAILED)
+})
+
 describe('a whole upload of no known length is a success', () => {
   const closing = () => httpServer((_req, res) => res.setHeader('Connection', 'close').end())
 
