@@ -57,6 +57,15 @@ void Easy::CopySettings(const Easy& original) {
   RebindUserCallbacks(*this);
 }
 
+// Some transfers leave libcurl's handle unfit for another.
+void Easy::NoteDamage(const Transfer& transfer) {
+  // Sending or receiving on it ties the connection to the handle, and only closing that unties it.
+  const bool may_keep_connection = multi_ == nullptr && transfer.has(Transfer::kConnectOnly);
+  if (may_keep_connection) held_share_ = options_.share();
+  spoiled_ =
+      may_keep_connection || (callbacks_.trailers && TrailersSpoilHandle()) || transfer.may_leave_output();
+}
+
 // Puts a duplicate in the handle's place, with the cookies and the share that duplicating leaves behind.
 void Easy::Renew() {
   EasyPtr fresh(Allocated(curl_easy_duphandle(handle())));
@@ -64,6 +73,7 @@ void Easy::Renew() {
   curl_easy_getinfo(handle(), CURLINFO_COOKIELIST, &list);
   const ListPtr cookies(list);
   handle_ = std::move(fresh);
+  held_share_.reset();
   options_.JoinShareOf(options_, handle());
   for (; list != nullptr; list = list->next) curl_easy_setopt(handle(), CURLOPT_COOKIELIST, list->data);
   curl_easy_setopt(handle(), CURLOPT_PRIVATE, this);
@@ -102,6 +112,7 @@ bool Easy::Abandon() {
   if (closing_) {
     handle_.reset();
     options_ = {};
+    held_share_.reset();
   }
   return true;
 }
@@ -120,7 +131,7 @@ void Easy::Detach() {
 }
 
 void Easy::DropTransfer() {
-  if (transfer_) spoiled_ = (callbacks_.trailers && TrailersSpoilHandle()) || transfer_->may_leave_output();
+  if (transfer_) NoteDamage(*transfer_);
   if (multi_ != nullptr && !attached_) std::exchange(multi_, nullptr)->Leave(*this);
   attended_ = at_gate_ = false;
   if (!transfer_) return;

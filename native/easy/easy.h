@@ -71,6 +71,7 @@ class Easy final : public std::enable_shared_from_this<Easy> {
  private:
   void ApplyDefaults();
   void CopySettings(const Easy& original);
+  void NoteDamage(const Transfer& transfer);
   void Renew();
   void Detach();
   void DropTransfer();
@@ -82,6 +83,7 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   std::array<char, CURL_ERROR_SIZE> error_detail_{};
   UserCallbacks callbacks_;
   Options options_;
+  std::shared_ptr<Share> held_share_;  // its pool may have a connection that the handle still uses
   EasyPtr handle_;
   std::shared_ptr<Transfer> transfer_;
   std::unique_ptr<SocketMonitor> monitor_;
@@ -95,7 +97,7 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   bool attended_ = false;
   bool announced_ = false;
   bool keeps_alive_ = false;
-  bool spoiled_ = false;  // see TrailersSpoilHandle and Transfer::may_leave_output
+  bool spoiled_ = false;  // see NoteDamage
 };
 
 }  // namespace curlwire

@@ -25,6 +25,7 @@ class Options {
   // libcurl would read past the end of the fields if told a larger size.
   CURLcode SetPostSize(CURL* handle, int64_t size) const;
 
+  const std::shared_ptr<Share>& share() const { return share_; }
   bool checks_speed() const { return has_low_speed_limit_ && has_low_speed_time_; }
 
   // As in libcurl, a duplicate does not join the share, and a reset does not leave it.

@@ -1,5 +1,6 @@
 // Sequences that the model test found, each cut down to its cause.
 import { once } from 'node:events'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { CurlCode, CurlFeature, curly, Multi } from 'curlwire'
 import { expect, it, onTestFinished } from 'vitest'
 import {
@@ -103,6 +104,48 @@ it('goes on when an FTP server answers EPSV before libcurl first looks', async (
   // The second reuses the connection, so no timer of connecting is left to wake libcurl.
   for (const _ of [1, 2]) expect((await perform(curl)).data).toContain('-rw-r--r--')
 })
+
+it.each([
+  ['a blocking transfer', '', 'easy.perform()'],
+  ['a transfer in a multi', '', 'await new Multi().perform(easy)'],
+  ['a reset', '', `easy.reset(); easy.setOpt('URL', next); await new Multi().perform(easy)`],
+  [
+    'leaving its share',
+    `easy.setOpt('SHARE', share)`,
+    `easy.setOpt('SHARE', null); share.close(); easy.perform()`,
+  ],
+])(
+  'closes the connection of a blocking CONNECT_ONLY that was used, after %s',
+  async (_case, before, after) => {
+    const events: string[] = []
+    const raw = await tcpServer((socket) =>
+      socket.on('data', String).on('close', () => events.push('closed')),
+    )
+    const server = await httpServer(async (req, res) => {
+      await sleep(50)
+      events.push(req.url)
+      res.end()
+    })
+    const script = `
+    import { CurlShareLock, curly, Easy, Multi, Share } from 'curlwire'
+    const [easy, share, next] = [new Easy(), new Share(), '${server.url}/next']
+    share.setOpt('SHARE', CurlShareLock.DataConnect)
+    ${before}
+    easy.setOpt('URL', '${raw.url}')
+    easy.setOpt('CONNECT_ONLY', true)
+    easy.perform()
+    console.log(easy.send(Buffer.from('hello')).bytesSent)
+    easy.setOpt('CONNECT_ONLY', false)
+    easy.setOpt('URL', next)
+    ${after}
+    easy.close()
+    await curly.get('${server.url}/last')
+  `
+    expect(await runScript(script)).toMatchObject({ code: 0, stdout: '5\n' })
+    expect(events.slice(0, 3).sort()).toEqual(['/last', '/next', 'closed'])
+    expect(events[2]).toBe('/last')
+  },
+)
 
 it('connects once with both CONNECT_ONLY and WILDCARDMATCH', async () => {
   const { port, connections } = await tcpServer(serveFtp)
