@@ -2,6 +2,8 @@ import { probe } from './run.mjs'
 
 const FRAME = /^( +#\d+) 0x\w+ +\((.+?)\+(0x\w+)\).*$/gm
 const RUNTIME = /libclang_rt|libc\.so|libstdc\+\+/
+/** libssh2 keeps the host key of a key exchange that is cancelled; see docs/limits.md. */
+const KNOWN_LEAK = /leak of .* hostkey_method_\w+_init .* _libssh2_kex_exchange /s
 const OURS = /curlwire\.node|libcurl/
 
 /**
@@ -17,7 +19,9 @@ export function findingsIn(log) {
     }
     return report.split('\n\n').filter((leak) => {
       const modules = [...leak.matchAll(FRAME)].map(([, , module = '']) => module)
-      return OURS.test(modules.find((module) => !RUNTIME.test(module)) ?? '')
+      return (
+        OURS.test(modules.find((module) => !RUNTIME.test(module)) ?? '') && !KNOWN_LEAK.test(symbolize(leak))
+      )
     })
   })
 }
@@ -28,7 +32,20 @@ export function findingsIn(log) {
  */
 export function symbolize(finding) {
   return finding.replace(FRAME, (frame, number, module, offset) => {
-    const place = OURS.test(module) && probe('addr2line', ['-Cfip', '-e', module, offset])
+    const place = OURS.test(module) && placeOf(module, offset)
     return place && !place.startsWith('??') ? `${number} ${place}` : frame.replace(/ \(BuildId.*/, '')
   })
+}
+
+/** @type {Map<string, string | undefined>} */
+const places = new Map()
+
+/**
+ * @param {string} module
+ * @param {string} offset
+ */
+function placeOf(module, offset) {
+  const key = `${module}+${offset}`
+  if (!places.has(key)) places.set(key, probe('addr2line', ['-Cfip', '-e', module, offset]))
+  return places.get(key)
 }

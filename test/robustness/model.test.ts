@@ -7,16 +7,11 @@ const SEQUENCES = IS_SANITIZED ? 25 : 60
 const SLICE_SECONDS = 60
 const PATIENCE = 180_000
 
-/** Finds a function by name in a library without frame pointers, and keeps the form of the report. */
-const BY_NAME = [
-  'fast_unwind_on_malloc=0:malloc_context_size=32:symbolize=1:allow_addr2line=1',
-  'stack_trace_format="    #%n %p  (%m+%o)"',
-].join(':')
-
-/** Leaves out the leaks of docs/limits.md. Those of an old libcurl cannot be told from a handle that we leaked. */
 function leakOptions() {
-  const [known, more] = hasVersion(8, 7) ? ['_libssh2_kex_exchange', BY_NAME] : ['libcurl.so', '']
-  return `print_suppressions=0:suppressions=${tempFile('leaks', `leak:${known}\n`)}:${more}`
+  // Whole stacks through libraries without frame pointers, by which a leak of libssh2's own is known.
+  if (hasVersion(8, 7)) return 'fast_unwind_on_malloc=0:malloc_context_size=32'
+  // The leaks of an old libcurl (docs/limits.md) cannot be told from a handle that we leaked.
+  return `print_suppressions=0:suppressions=${tempFile('leaks', 'leak:libcurl.so\n')}`
 }
 
 async function runModel(...args: number[]) {

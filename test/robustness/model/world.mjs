@@ -79,6 +79,8 @@ export class World {
   requests = []
   isEnding = false
   #depth = 0
+  /** Also finds a slot that was let go for collection, which its own callbacks can still use. */
+  #slotOf = new WeakMap()
 
   constructor(origin, actions) {
     this.origin = origin
@@ -144,6 +146,7 @@ export class World {
   addSlot(curl) {
     const slot = { curl, easy: curl.handle }
     this.slots.push(slot)
+    this.#slotOf.set(slot.easy, slot)
     this.listen(slot)
     return slot
   }
@@ -181,7 +184,7 @@ export class World {
 
   listenToMulti(multi) {
     multi.onMessage((error, easy) => {
-      const slot = this.slots.find((candidate) => candidate.easy === easy)
+      const slot = this.#slotOf.get(easy)
       const run = slot?.messageRun
       if (!run) return this.violate('a Multi told of a handle with no transfer')
       slot.messageRun = undefined
@@ -191,7 +194,7 @@ export class World {
     })
     if (!Curl.isVersionGreaterOrEqualThan(8, 1, 0)) return
     multi.setOpt('PUSHFUNCTION', (parent, pushed) => {
-      const parentSlot = this.slots.find(({ easy }) => easy === parent)
+      const parentSlot = this.#slotOf.get(parent)
       const slot = this.addSlot(new Curl(pushed))
       const run = Object.assign(new Run(this, 'a push'), { slot, multi, cancel: () => this.closeEasy(slot) })
       slot.messageRun = run
