@@ -107,6 +107,9 @@ jobs:
       - run: >-
           node scripts/check-prebuilds.mjs linux-{x64,arm64}/curlwire.{glibc,musl}.node
           {darwin-x64,darwin-arm64,win32-x64}/curlwire.node
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: npm run test:install -- tarball
       - run: npm pack
       - uses: actions/upload-artifact@v4

@@ -24,6 +24,9 @@ jobs:
           path: ${{ env.CURLWIRE_CACHE }}
           key: libcurl-${{ hashFiles('scripts/libcurl/**') }}
           restore-keys: libcurl-
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: git config --global --add safe.directory "$PWD"
       - run: .ci/run
 

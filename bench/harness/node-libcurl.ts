@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { condaNode } from '../../scripts/other-nodes.mjs'
 import { unlessCurrent } from '../../scripts/support/files.mjs'
 import type { LibcurlSettings } from './native-programs'
 import { BENCH_DIR } from './paths'
@@ -11,18 +12,18 @@ export interface NodeLibcurl {
 }
 
 /**
- * Builds node-libcurl from its npm package, on the same libcurl as curlwire. It needs Node 22, which
- * comes from npm too; both have a package.json of their own because a quick run needs neither.
+ * Builds node-libcurl from its npm package, on the same libcurl as curlwire. It needs Node 22, and has
+ * a package.json of its own because a quick run does without it.
  */
 export async function buildNodeLibcurl(libcurl: LibcurlSettings): Promise<NodeLibcurl> {
   const folder = join(BENCH_DIR, 'node-libcurl')
   const modules = join(folder, 'node_modules')
-  const nodeDir = join(modules, `node-linux-${process.arch}`)
+  const nodeDir = await condaNode('22')
   const node = join(nodeDir, 'bin', 'node')
   const modulePath = join(modules, 'node-libcurl')
 
   const lock = readFileSync(join(folder, 'package-lock.json'), 'utf8')
-  await unlessCurrent(join(modules, '.stamp'), [lock, libcurl], () => {
+  await unlessCurrent(join(modules, '.stamp'), [lock, libcurl, nodeDir], () => {
     console.log('Building node-libcurl, once')
     run('npm', ['ci', '--ignore-scripts', '--no-bin-links'], { cwd: folder })
     const variables = {

@@ -8,9 +8,10 @@ const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg'
  * apt's commands with their lists kept in `folder`: they need no root and change nothing on the machine.
  * @param {string} folder
  * @param {string[]} [sources] lines of a sources.list, to use in place of the machine's
+ * @param {string[]} [extraSettings] each as `Name=value`
  * @returns {(command: 'apt-get' | 'apt-cache', args: string[], cwd?: string) => string}
  */
-export function privateApt(folder, sources) {
+export function privateApt(folder, sources, extraSettings = []) {
   for (const name of ['lists/partial', 'cache', 'empty']) mkdirSync(join(folder, name), { recursive: true })
   const settings = [`Dir::State::Lists=${join(folder, 'lists')}`, `Dir::Cache=${join(folder, 'cache')}`]
   if (sources) {
@@ -18,7 +19,7 @@ export function privateApt(folder, sources) {
     writeFileSync(list, `${sources.join('\n')}\n`)
     settings.push(`Dir::Etc::SourceList=${list}`, `Dir::Etc::SourceParts=${join(folder, 'empty')}`)
   }
-  const options = settings.flatMap((setting) => ['-o', setting])
+  const options = [...settings, ...extraSettings].flatMap((setting) => ['-o', setting])
   return (command, args, cwd = folder) => capture(command, ['-q', ...options, ...args], { cwd })
 }
 
@@ -29,6 +30,23 @@ function debianMirror() {
   if (!codename) return undefined
   const query = ['indextargets', '--no-release-info', '--format', '$(REPO_URI)', `Release: ${codename}`]
   return probe('apt-get', [...query, 'Component: main'])?.split('\n')[0] || undefined
+}
+
+/**
+ * A private apt that has read the index of Debian's `suites` from the machine's mirror.
+ * @param {string} folder
+ * @param {'deb' | 'deb-src'} kind
+ * @param {string[]} suites
+ * @param {string[]} [extraSettings]
+ */
+export function debianApt(folder, kind, suites, extraSettings) {
+  const mirror = debianMirror()
+  if (!mirror) throw new BuildError('this machine has no Debian mirror')
+  say(`reading Debian's index (${suites.join(', ')})`)
+  const sources = suites.map((suite) => `${kind} [signed-by=${KEYRING}] ${mirror} ${suite} main`)
+  const apt = privateApt(folder, sources, extraSettings)
+  apt('apt-get', ['update'])
+  return apt
 }
 
 /** Debian's source packages, read through the machine's mirror. */
@@ -48,15 +66,8 @@ export class DebianSources {
   }
 
   get #apt() {
-    if (this.#updatedApt) return this.#updatedApt
-    const mirror = debianMirror()
-    if (!mirror) throw new BuildError('this machine has no Debian mirror')
-    say(`reading Debian's index of sources (${this.#suites.join(', ')})`)
-    const sources = this.#suites.map((suite) => `deb-src [signed-by=${KEYRING}] ${mirror} ${suite} main`)
-    const apt = privateApt(this.#folder, sources)
-    apt('apt-get', ['update'])
-    this.#updatedApt = apt
-    return apt
+    this.#updatedApt ??= debianApt(this.#folder, 'deb-src', this.#suites)
+    return this.#updatedApt
   }
 
   /**

@@ -1,6 +1,7 @@
 import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
+import { condaNode } from '../../scripts/other-nodes.mjs'
 import { installDependencies } from '../../scripts/support/dependencies.mjs'
 import { Project, packWithPrebuild, ROOT, SUCCESS, WITHOUT_COMPILER } from './project'
 
@@ -25,12 +26,9 @@ beforeAll(async () => {
 })
 
 describe('installed with no compiler on PATH, the tarball runs the main job', () => {
-  it.each([
-    ['20', tool('node20/bin/node')],
-    ['22', tool('node22/bin/node')],
-    ['24', tool('node24/bin/node')],
-  ])('on Node %s', async (major, node) => {
-    expect(await app.run(node, '--version')).toMatch(`v${major}.`)
+  it.each(['20.17', '22', '24'])('on Node %s', async (version) => {
+    const node = join(await condaNode(version), 'bin', 'node')
+    expect(await app.run(node, '--version')).toMatch(`v${version}.`)
     const output = await app.run(node, app.writeDemo('demo.mjs'), '16')
     expect(output).toContain(SUCCESS)
     expect(output).toContain('ngtcp2')

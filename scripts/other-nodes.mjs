@@ -1,0 +1,49 @@
+// The builds of Node, other than the running one, that the install checks and the benchmark use.
+import { readdirSync, rmSync, symlinkSync } from 'node:fs'
+import { join } from 'node:path'
+import { debianApt } from './libcurl/apt.mjs'
+import { cached, unlessCurrent } from './support/files.mjs'
+import { cacheDir } from './support/paths.mjs'
+import { BuildError, capture, isOnPath } from './support/run.mjs'
+
+/**
+ * conda-forge's Node, installed once.
+ * @param {string} version such as `22` or `20.17`
+ * @returns {Promise<string>} the prefix that holds `bin/node` and the headers
+ */
+export async function condaNode(version) {
+  const prefix = join(cacheDir(), 'node', version)
+  // A conda prefix cannot be moved, so it is made in place and not in a draft.
+  await unlessCurrent(join(prefix, '.stamp'), version, () => {
+    if (!isOnPath('micromamba'))
+      throw new BuildError(`Node ${version} comes from conda-forge. Install micromamba, and put it on PATH.`)
+    rmSync(prefix, { recursive: true, force: true })
+    const channel = ['--override-channels', '--channel', 'conda-forge']
+    capture('micromamba', ['create', '--yes', '--prefix', prefix, ...channel, `nodejs=${version}`])
+  })
+  return prefix
+}
+
+/**
+ * Debian 13's Node for arm64, unpacked once with all that it needs.
+ * @returns {Promise<string>} the root to give qemu, which holds `usr/bin/node`
+ */
+export function debianArm64Node() {
+  return cached(join(cacheDir(), 'node', 'trixie-arm64'), (sysroot) => {
+    const folder = join(sysroot, '..', 'apt')
+    // With no package counted as installed, apt fetches every dependency.
+    const settings = [
+      'APT::Architecture=arm64',
+      'APT::Architectures=arm64',
+      'Dir::State::status=/dev/null',
+      'Debug::NoLocking=true',
+    ]
+    const apt = debianApt(folder, 'deb', ['trixie'], settings)
+    apt('apt-get', ['install', '--yes', '--download-only', '--no-install-recommends', 'nodejs'])
+    const archives = join(folder, 'cache', 'archives')
+    for (const file of readdirSync(archives).filter((name) => name.endsWith('.deb')))
+      capture('dpkg-deb', ['--extract', join(archives, file), sysroot])
+    // The loader is looked for in /lib, a link that none of these packages makes.
+    symlinkSync('usr/lib', join(sysroot, 'lib'))
+  })
+}
