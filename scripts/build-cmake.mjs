@@ -5,6 +5,9 @@ import { root } from './support/paths.mjs'
 import { binOf, jobs, main, run } from './support/run.mjs'
 import { requireTools, withNodeHeaders } from './support/tools.mjs'
 
+/** Most of the time for a file goes on node-addon-api's headers. In batches, they are read once for many. */
+export const IN_BATCHES = { CMAKE_UNITY_BUILD: 'ON', CMAKE_UNITY_BUILD_BATCH_SIZE: '24' }
+
 /**
  * @param {object} [options]
  * @param {string} [options.name] the folder under build/

@@ -1,7 +1,8 @@
 // Usage: npm run lint [-- biome | types | clang-format | clang-tidy ...]
 import { execFile } from 'node:child_process'
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { buildWithCmake } from './build-cmake.mjs'
+import { buildWithCmake, IN_BATCHES } from './build-cmake.mjs'
 import { buildJs } from './build-js.mjs'
 import { findLibcurl } from './libcurl/index.mjs'
 import { installDependencies } from './support/dependencies.mjs'
@@ -18,9 +19,11 @@ function projectFiles(...patterns) {
 
 async function clangTidy() {
   const tidy = findClang('clang-tidy')
-  buildWithCmake({ name: 'tidy', configureOnly: true })
+  buildWithCmake({ name: 'tidy', variables: IN_BATCHES, configureOnly: true })
   const { includeDirs } = await findLibcurl()
-  const queue = projectFiles('*.cc', '*.c')
+  /** @type {{ file: string }[]} */
+  const batches = JSON.parse(readFileSync(join(root, 'build', 'tidy', 'compile_commands.json'), 'utf8'))
+  const queue = [...projectFiles('*.cc', '*.c', ':!native'), ...batches.map(({ file }) => file)]
   /** @type {string[]} */
   const failed = []
   const drain = async () => {
@@ -29,10 +32,10 @@ async function clangTidy() {
       const flags = file.endsWith('.c')
         ? ['--', ...includeDirs.map((dir) => `-I${dir}`)]
         : ['-p', join('build', 'tidy')]
-      const args = ['--quiet', file, ...flags]
+      const args = [file, '--quiet', '--config-file=.clang-tidy', ...flags]
       await new Promise((resolve) => {
         execFile(tidy, args, { cwd: root, maxBuffer: 1 << 28 }, (error, stdout, stderr) => {
-          if (error) failed.push(String(args[1]))
+          if (error) failed.push(String(args[0]))
           resolve(process.stdout.write(stdout || (error ? stderr : '')))
         })
       })
