@@ -1,10 +1,11 @@
 // The builds of Node, other than the running one, that the install checks and the benchmark use.
+// Usage: node scripts/other-nodes.mjs <version>, which prints the prefix of conda-forge's
 import { readdirSync, rmSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { debianApt } from './libcurl/apt.mjs'
 import { cached, unlessCurrent } from './support/files.mjs'
 import { cacheDir } from './support/paths.mjs'
-import { BuildError, capture, isOnPath } from './support/run.mjs'
+import { BuildError, capture, isOnPath, main } from './support/run.mjs'
 
 /**
  * conda-forge's Node, installed once.
@@ -47,3 +48,5 @@ export function debianArm64Node() {
     symlinkSync('usr/lib', join(sysroot, 'lib'))
   })
 }
+
+await main(import.meta, async ([version = '22']) => console.log(await condaNode(version)))

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { condaNode } from '../../scripts/other-nodes.mjs'
 import { unlessCurrent } from '../../scripts/support/files.mjs'
 import type { LibcurlSettings } from './native-programs'
-import { BENCH_DIR } from './paths'
+import { BENCH_DIR, ROOT } from './paths'
 import { run } from './processes'
 
 export interface NodeLibcurl {
@@ -18,7 +17,7 @@ export interface NodeLibcurl {
 export async function buildNodeLibcurl(libcurl: LibcurlSettings): Promise<NodeLibcurl> {
   const folder = join(BENCH_DIR, 'node-libcurl')
   const modules = join(folder, 'node_modules')
-  const nodeDir = await condaNode('22')
+  const nodeDir = run(process.execPath, [join(ROOT, 'scripts', 'other-nodes.mjs'), '22'])
   const node = join(nodeDir, 'bin', 'node')
   const modulePath = join(modules, 'node-libcurl')
 
@@ -37,7 +36,8 @@ export async function buildNodeLibcurl(libcurl: LibcurlSettings): Promise<NodeLi
     const nodeGyp = join(modules, 'node-gyp', 'bin', 'node-gyp.js')
     run(node, [nodeGyp, 'rebuild', '--', ...definitions], {
       cwd: modulePath,
-      env: { ...process.env, npm_config_nodedir: nodeDir, JOBS: 'max' },
+      // This Node keeps libuv's headers beside its own, not among them.
+      env: { ...process.env, npm_config_nodedir: nodeDir, CPATH: join(nodeDir, 'include'), JOBS: 'max' },
     })
     run(node, ['--require', modulePath, '--eval', '0'])
   })
