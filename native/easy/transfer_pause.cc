@@ -99,7 +99,7 @@ void Transfer::ApplyPause() {
   if (!std::exchange(pause_outdated_, false) || stopped()) return;
   CURL* handle = easy_.handle();
   CURLcode code = CURLE_OK;
-  upload_waits_ = false;
+  if (upload_resumes_) upload_waits_ = false;
   if (std::exchange(upload_resumes_, false) && !LibcurlIsAtLeast(8, 17)) {
     // A part may be waiting before libcurl has set the send bit, and only clearing that bit wakes it.
     code = curl_easy_pause(handle, PauseBits() | CURLPAUSE_SEND);

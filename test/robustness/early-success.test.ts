@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import type { Http2ServerResponse } from 'node:http2'
 import { PassThrough, Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { CurlCode, CurlHttpVersion, CurlMime, curly } from 'curlwire'
+import { CurlCode, CurlHttpVersion, CurlMime, CurlPause, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
 import {
   failure,
@@ -191,4 +191,28 @@ it('refuses RESUME_FROM for a stream', async () => {
   const server = await httpServer()
   const error = await failure(curly.put(server.url, { resumeFrom: 4, curlyStreamUpload: stalled() }))
   expect([error.message, server.requests]).toEqual([expect.stringContaining('cannot skip into a stream'), []])
+})
+
+it('fails a form that waits for a stream after an early reply, though its user keeps resuming it', async () => {
+  const server = await tcpServer(async (socket) => {
+    socket.pause()
+    await sleep(100)
+    socket.write('HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: 4\r\n\r\nab')
+    await sleep(100)
+    socket.resume()
+    await sleep(600)
+    socket.end('cd')
+  })
+  const curl = newCurl({ URL: server.url, TIMEOUT: 10, HTTPHEADER: ['Expect:'], NOPROGRESS: false })
+  curl.setMimePost([
+    { type: 'data', name: 'first', data: LARGE },
+    { type: 'stream', name: 'last', stream: new PassThrough() },
+  ])
+  let lastSent = 0
+  curl.setOpt('XFERINFOFUNCTION', (_downloadSize, _received, _uploadSize, sent) => {
+    if (sent > lastSent) curl.pause(CurlPause.Cont)
+    lastSent = sent
+    return 0
+  })
+  expect((await failure(perform(curl))).code).toBe(CurlCode.CURLE_UPLOAD_FAILED)
 })
