@@ -57,11 +57,22 @@ void Easy::CopySettings(const Easy& original) {
   RebindUserCallbacks(*this);
 }
 
+CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
+  const bool checked_speed = options_.checks_speed();
+  const CURLcode code = options_.SetNumber(handle(), option, value);
+  // Transfer::needs_nudge counts on the check's timer, which libcurl starts only when it runs the transfer.
+  if (!checked_speed && options_.checks_speed() && attached_ && transfer() != nullptr) {
+    transfer()->RequestPauseUpdate();
+  }
+  return code;
+}
+
 // Some transfers leave libcurl's handle unfit for another.
 void Easy::NoteDamage(const Transfer& transfer) {
   // Sending or receiving on it ties the connection to the handle, and only closing that unties it.
   const bool may_keep_connection = multi_ == nullptr && transfer.has(Transfer::kConnectOnly);
-  if (may_keep_connection) held_share_ = options_.share();
+  const std::shared_ptr<Share>& share = options_.share();
+  if (may_keep_connection && share && share->has_connections) held_share_ = share;
   spoiled_ =
       may_keep_connection || (callbacks_.trailers && TrailersSpoilHandle()) || transfer.may_leave_output();
 }
@@ -69,13 +80,10 @@ void Easy::NoteDamage(const Transfer& transfer) {
 // Puts a duplicate in the handle's place, with the cookies and the share that duplicating leaves behind.
 void Easy::Renew() {
   EasyPtr fresh(Allocated(curl_easy_duphandle(handle())));
-  curl_slist* list = nullptr;
-  curl_easy_getinfo(handle(), CURLINFO_COOKIELIST, &list);
-  const ListPtr cookies(list);
+  options_.cookies().CarryOver(handle(), fresh.get());
   handle_ = std::move(fresh);
   held_share_.reset();
   options_.JoinShareOf(options_, handle());
-  for (; list != nullptr; list = list->next) curl_easy_setopt(handle(), CURLOPT_COOKIELIST, list->data);
   curl_easy_setopt(handle(), CURLOPT_PRIVATE, this);
   RebindUserCallbacks(*this);
   spoiled_ = false;

@@ -33,6 +33,8 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   const char* error_detail() const { return error_detail_.data(); }
   bool is_blocking() const { return blocking_; }
 
+  CURLcode SetNumber(CURLoption option, int64_t value);
+
   // Null when there is none, or JS has given it up.
   Transfer* transfer() const { return transfer_ && !transfer_->silenced() ? transfer_.get() : nullptr; }
 

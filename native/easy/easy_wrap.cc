@@ -71,12 +71,12 @@ void EasyWrap::Finalize(Napi::BasicEnv env) {
 }
 
 Napi::Value EasyWrap::SetNumber(Call info) {
-  return FromCode(info, easy_->options().SetNumber(easy_->handle(), OptionOf(info[0]), Int64(info[1])));
+  return FromCode(info, easy_->SetNumber(OptionOf(info[0]), Int64(info[1])));
 }
 
 Napi::Value EasyWrap::SetString(Call info) {
-  return FromCode(info,
-                  Options::SetString(easy_->handle(), OptionOf(info[0]), OrNull(OptionalText(info[1]))));
+  return FromCode(
+      info, easy_->options().SetString(easy_->handle(), OptionOf(info[0]), OrNull(OptionalText(info[1]))));
 }
 
 Napi::Value EasyWrap::SetList(Call info) {

@@ -40,7 +40,9 @@ CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
 
 CURLcode Options::SetString(CURL* handle, CURLoption option, const char* value) {
   if (!TakesType(option, CURLOPTTYPE_STRINGPOINT)) return CURLE_UNKNOWN_OPTION;
-  return curl_easy_setopt(handle, option, value);
+  const CURLcode code = curl_easy_setopt(handle, option, value);
+  if (code == CURLE_OK) cookies_.NoteOption(option, value);
+  return code;
 }
 
 CURLcode Options::SetBlob(CURL* handle, CURLoption option, const std::span<char>* value) {
@@ -92,6 +94,7 @@ Options Options::ForDuplicate() const {
 void Options::Reset() {
   lists_.clear();
   post_fields_.reset();
+  cookies_.NoteReset();
   has_low_speed_limit_ = has_low_speed_time_ = false;
 }
 

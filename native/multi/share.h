@@ -15,6 +15,7 @@ struct Share {
   // Outlives the handle, whose connections report to its poller as they close.
   std::shared_ptr<Engine> engine;
   SharePtr handle;
+  bool has_connections = false;
 };
 
 class ShareWrap final : public Napi::ObjectWrap<ShareWrap> {

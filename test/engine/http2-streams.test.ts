@@ -41,20 +41,27 @@ it('takes any BUFFERSIZE on a handle that has shared a connection', async () => 
 })
 
 it.each([
-  ['ends', (res: ServerResponse) => res.end()],
-  ['pauses', (res: ServerResponse) => res.write('p'.repeat(16_375))],
-])('delivers frames that were read along with those of a stream that then %s', async (_case, goOn) => {
-  const replies = new Map<string, ServerResponse>()
-  const server = await http2Server((req, res) => replies.set(req.url, res) && res.write('start'))
-  const trigger = await httpServer(async (_req, res) => {
-    // Apart, so that each has a TLS record of its own.
-    goOn(replies.get('/first'))
-    await sleep(30)
-    replies.get('/second').end(' end')
-    await sleep(30)
-    res.end()
-  })
-  const script = `
+  ['ends', (res: ServerResponse) => res.end(), ''],
+  ['pauses', (res: ServerResponse) => res.write('p'.repeat(16_375)), ''],
+  [
+    'ends, to one that has just been given a speed check',
+    (res: ServerResponse) => res.end(),
+    `second.setOpt('LOW_SPEED_LIMIT', 1).setOpt('LOW_SPEED_TIME', 60)`,
+  ],
+])(
+  'delivers frames that were read along with those of a stream that then %s',
+  async (_case, goOn, change) => {
+    const replies = new Map<string, ServerResponse>()
+    const server = await http2Server((req, res) => replies.set(req.url, res) && res.write('start'))
+    const trigger = await httpServer(async (_req, res) => {
+      // Apart, so that each has a TLS record of its own.
+      goOn(replies.get('/first'))
+      await sleep(30)
+      replies.get('/second').end(' end')
+      await sleep(30)
+      res.end()
+    })
+    const script = `
     import { once } from 'node:events'
     import { Curl, CurlPause, CurlWriteFunc, Easy } from 'curlwire'
     const open = (path) => new Curl().setOpt('URL', '${server.url}' + path).setOpt('CAINFO', '${server.caFile}')
@@ -67,6 +74,7 @@ it.each([
     first.pause(CurlPause.Recv)
     // From a timer, so that the first runs again before the event loop looks at the socket.
     setTimeout(() => {
+      ${change}
       const blocking = new Easy()
       blocking.setOpt('URL', '${trigger.url}')
       blocking.perform()
@@ -75,8 +83,9 @@ it.each([
     console.log((await once(second, 'end'))[1])
     first.close()
   `
-  expect(await runScript(script)).toMatchObject({ code: 0, stdout: 'start end\n' })
-})
+    expect(await runScript(script)).toMatchObject({ code: 0, stdout: 'start end\n' })
+  },
+)
 
 it.each([
   ['HTTP_VERSION', { HTTP_VERSION: CurlHttpVersion.V1_1 }],
