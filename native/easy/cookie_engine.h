@@ -2,20 +2,29 @@
 
 #include <curl/curl.h>
 
+#include "multi/share.h"
+
 namespace curlwire {
 
-// Follows whether a handle's cookie engine is on, which libcurl neither tells nor, in 7.88, duplicates.
+// Follows whether a handle's cookie engine is on, which libcurl neither tells nor, in 7.88, duplicates. It is
+// on when the handle has a store of cookies, its own or a share's, and something has started it.
 class CookieEngine {
  public:
   void NoteOption(CURLoption option, const char* value);
-  void NoteTransfer() { is_on_ |= has_files_; }
+  void NoteShare(const Share* left, const Share* joined);
+  void NoteReadingOfFiles();
   void NoteReset() { has_files_ = false; }
 
-  // Gives the cookies of `original` to its duplicate, which must not have joined a share yet.
+  // Makes this copy the engine of a duplicate that has joined no share yet: on if it was on, and empty.
+  void RestartIn(CURL* duplicate);
+  // The same, with the cookies of `original`.
   void CarryOver(CURL* original, CURL* duplicate);
 
  private:
-  bool is_on_ = false;
+  void Start() { has_store_ = is_started_ = true; }
+
+  bool has_store_ = false;
+  bool is_started_ = false;
   bool has_files_ = false;
 };
 

@@ -46,6 +46,7 @@ void Easy::ApplyDefaults() {
 void Easy::CopySettings(const Easy& original) {
   CURL* handle = handle_.get();
   options_ = original.options_.ForDuplicate();
+  options_.cookies().RestartIn(handle);
   callbacks_ = original.callbacks_;
   curl_easy_setopt(handle, CURLOPT_PRIVATE, this);
   curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, error_detail_.data());
@@ -61,8 +62,10 @@ CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
   const bool checked_speed = options_.checks_speed();
   const CURLcode code = options_.SetNumber(handle(), option, value);
   // Transfer::needs_nudge counts on the check's timer, which libcurl starts only when it runs the transfer.
-  if (!checked_speed && options_.checks_speed() && attached_ && transfer() != nullptr) {
-    transfer()->RequestPauseUpdate();
+  if (!checked_speed && options_.checks_speed() && attached_ && multi_ != nullptr && transfer() != nullptr) {
+    // libcurl 7.88 ignores a nudge, but not this.
+    transfer()->ResumeUpload();
+    multi_->Nudge(*transfer());
   }
   return code;
 }

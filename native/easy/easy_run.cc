@@ -9,7 +9,7 @@ void Easy::Begin(unsigned flags) {
   if (transfer_ || attached_) throw std::logic_error("The handle is in use");
   // The transfer may close the connection that is being watched.
   monitor_.reset();
-  options_.cookies().NoteTransfer();
+  options_.cookies().NoteReadingOfFiles();
   if (spoiled_) Renew();
   // An FTP wildcard download that ends early leaves libcurl's parser of listings there, with its state freed.
   InstallWriteCallback(*this);

@@ -81,7 +81,9 @@ CURLcode Options::SetPostSize(CURL* handle, int64_t size) const {
 
 CURLcode Options::SetShare(CURL* handle, std::shared_ptr<Share> share) {
   const CURLcode code = curl_easy_setopt(handle, CURLOPT_SHARE, share ? share->handle.get() : nullptr);
-  if (code == CURLE_OK) share_ = std::move(share);
+  if (code != CURLE_OK) return code;
+  cookies_.NoteShare(share_.get(), share.get());
+  share_ = std::move(share);
   return code;
 }
 

@@ -129,7 +129,8 @@ int Multi::Act(curl_socket_t socket, int events) {
 }
 
 void Multi::Step() {
-  const bool has_nudged = NudgeReaders();
+  NudgeReaders();
+  const bool has_nudged = std::exchange(has_nudged_, false);
   AdvanceWaiting();
   timeout_due_ |= has_nudged;
   // JS first takes what the sockets gave, or a fast download would overrun its window and have to pause.

@@ -12,6 +12,8 @@
 
 namespace curlwire {
 
+class Transfer;
+
 // A libcurl multi handle: a pool of connections and the transfers that use it. Whatever libcurl forbids
 // inside a callback waits here for the next Step.
 class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private Engine::Resident {
@@ -40,6 +42,8 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
 
   // A transfer has stopped reading from this connection, which others may share.
   void NoteUnread(curl_off_t connection);
+  // Has libcurl run this transfer in the next step, though nothing has happened to it.
+  void Nudge(Transfer& transfer);
 
   // Inside the push callback: makes `easy` the owner of the handle that libcurl offers.
   void GiveOfferedPush(Easy& easy);
@@ -70,7 +74,7 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   void SweepSoon();
   void SweepAfter(uint64_t milliseconds);
   void Sweep();
-  bool NudgeReaders();
+  void NudgeReaders();
 
   static int OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self, void* assigned) noexcept;
   static int OnTimer(CURLM* handle, long milliseconds, void* self) noexcept;
@@ -93,6 +97,7 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   bool sweeps_soon_ = false;
   bool has_watched_ = false;
   bool has_acted_ = false;
+  bool has_nudged_ = false;
   bool timeout_due_ = false;
   bool scheduled_ = false;
   bool closing_ = false;

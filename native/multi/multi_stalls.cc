@@ -39,6 +39,12 @@ void Multi::Sweep() {
   Schedule();
 }
 
+// A pause call that changes nothing marks the transfer to be run, but libcurl 8.21 sets no timer for that.
+void Multi::Nudge(Transfer& transfer) {
+  transfer.RequestPauseUpdate();
+  has_nudged_ = true;
+}
+
 void Multi::NoteUnread(curl_off_t connection) {
   if (connection < 0 || members_.size() < 2) return;
   unread_.insert(connection);
@@ -47,18 +53,15 @@ void Multi::NoteUnread(curl_off_t connection) {
 
 // A transfer that stops reading may have taken other streams' frames from the socket, into the buffer of TLS.
 // libcurl 8.21 leaves them there until the socket fires again. Any other reader of the connection finds them.
-bool Multi::NudgeReaders() {
-  bool has_nudged = false;
+void Multi::NudgeReaders() {
   for (auto member = members_.begin(); !unread_.empty() && member != members_.end(); ++member) {
     Transfer* transfer = (*member)->transfer();
     if (transfer == nullptr || !transfer->needs_nudge() || !unread_.contains(transfer->connection()))
       continue;
     if (!transfer->may_have_moved()) unread_.erase(transfer->connection());
-    transfer->RequestPauseUpdate();
-    has_nudged = true;
+    Nudge(*transfer);
   }
   if (!unread_.empty()) unread_.clear();
-  return has_nudged;
 }
 
 }  // namespace curlwire

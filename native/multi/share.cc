@@ -28,6 +28,7 @@ Napi::Value ShareWrap::SetShared(const Napi::CallbackInfo& info) {
   // The facade shares HSTS entries through an index of ours; libcurl's cache stays off.
   if (code == CURLSHE_OK && data != CURL_LOCK_DATA_HSTS)
     code = curl_share_setopt(share_->handle.get(), option, data);
+  if (code == CURLSHE_OK && data == CURL_LOCK_DATA_COOKIE) share_->has_cookies = option == CURLSHOPT_SHARE;
   // libcurl keeps the pool even if told to stop sharing it.
   share_->has_connections |= code == CURLSHE_OK && data == CURL_LOCK_DATA_CONNECT;
   return Napi::Number::New(info.Env(), code);

@@ -16,6 +16,7 @@ struct Share {
   std::shared_ptr<Engine> engine;
   SharePtr handle;
   bool has_connections = false;
+  bool has_cookies = false;
 };
 
 class ShareWrap final : public Napi::ObjectWrap<ShareWrap> {

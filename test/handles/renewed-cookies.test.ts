@@ -1,11 +1,12 @@
 // After some transfers the engine replaces libcurl's handle with a duplicate, which has no cookies of its own.
 import { describe, expect, it } from 'vitest'
-import { httpServer, runScript, tcpServer, tempFile } from '../support'
+import { hasVersion, httpServer, runScript, tcpServer, tempFile } from '../support'
 
 const cookieLine = (name: string, value: string) => `127.0.0.1\tFALSE\t/\tFALSE\t0\t${name}\t${value}`
 const set = (name: string, value: string) => `easy.setOpt('${name}', ${JSON.stringify(value)})`
 
 const INTERLUDES = {
+  'a plain transfer': `get('/')`,
   'a blocking CONNECT_ONLY': `
     easy.setOpt('CONNECT_ONLY', true)
     easy.perform()
@@ -25,6 +26,18 @@ const INTERLUDES = {
 const CASES: [string, () => string, string | undefined][] = [
   ['kept for COOKIEJAR', () => `${set('COOKIEJAR', tempFile('jar'))}; get('/a=1')`, 'a=1'],
   ['given by COOKIELIST', () => set('COOKIELIST', cookieLine('a', '1')), 'a=1'],
+  ['started by an empty COOKIELIST', () => `${set('COOKIELIST', '')}; get('/a=1')`, 'a=1'],
+  ['started by a null COOKIEJAR', () => `easy.setOpt('COOKIEJAR', null); get('/a=1')`, 'a=1'],
+  [
+    'started by RELOAD',
+    () => `${set('COOKIEFILE', '')}; ${set('COOKIELIST', 'reload')}; easy.reset(); get('/a=1')`,
+    'a=1',
+  ],
+  [
+    'on in a duplicate',
+    () => `${set('COOKIEJAR', tempFile('jar'))}; easy = easy.dupHandle(); get('/a=1')`,
+    'a=1',
+  ],
   ['kept through a reset', () => `${set('COOKIEFILE', '')}; get('/a=1'); easy.reset()`, 'a=1'],
   [
     'newer than those of COOKIEFILE',
@@ -32,6 +45,16 @@ const CASES: [string, () => string, string | undefined][] = [
     'a=new',
   ],
   ['of a share', () => `easy.setOpt('SHARE', share); ${set('COOKIEFILE', '')}; get('/a=1')`, 'a=1'],
+  [
+    'off if they were only given to a share',
+    () => `easy.setOpt('SHARE', share); ${set('COOKIELIST', cookieLine('a', '1'))}`,
+    undefined,
+  ],
+  [
+    'off once their share was left',
+    () => `${set('COOKIEJAR', tempFile('jar'))}; easy.setOpt('SHARE', share); easy.setOpt('SHARE', null)`,
+    undefined,
+  ],
   ['off if they were never on', () => `${set('COOKIELIST', 'ALL')}; get('/a=1')`, undefined],
   [
     'off if they were switched off',
@@ -40,30 +63,55 @@ const CASES: [string, () => string, string | undefined][] = [
   ],
 ]
 
-describe.each(Object.entries(INTERLUDES))('after %s, cookies stay', (_name, interlude) => {
-  it.each(CASES)('%s', async (_case, before, expected) => {
-    const server = await httpServer((req, res) => {
-      if (req.url.includes('=')) res.setHeader('Set-Cookie', req.url.slice(1))
-      res.end('ok')
-    })
-    const script = `
-      import { CurlShareLock, CurlWriteFunc, Easy, Multi, Share } from 'curlwire'
-      const [easy, share] = [new Easy(), new Share()]
+// Runs the steps around each interlude, on a new handle. The last two requests must carry the `expected` cookies.
+async function expectCookies(before: () => string, after: string, expected: (string | undefined)[]) {
+  const sent: Record<string, (string | undefined)[]> = {}
+  const server = await httpServer((req, res) => {
+    const [path, interlude] = decodeURI(req.url).split('?')
+    const cookies = req.headers.cookie?.split('; ').sort().join()
+    if (interlude) sent[interlude] = [...(sent[interlude] ?? []), cookies]
+    if (path.includes('=')) res.setHeader('Set-Cookie', path.slice(1))
+    res.end('ok')
+  })
+  const runs = Object.entries(INTERLUDES).map(
+    ([name, interlude]) => `{
+      easy = new Easy()
+      const share = new Share()
       share.setOpt('SHARE', CurlShareLock.DataCookie)
-      function get(path) {
-        easy.setOpt('URL', '${server.url}' + path)
-        if (easy.perform() !== 0) throw new Error(path)
-      }
       ${before()}
       easy.setOpt('URL', '${server.url}')
       ${interlude}
-      get('/b=2')
-      get('/last')
+      get('/b=2?${encodeURI(name)}')
+      ${after}
+      get('/last?${encodeURI(name)}')
       easy.close()
-    `
-    expect(await runScript(script)).toMatchObject({ code: 0 })
-    const sent = server.requests.slice(-2).map(({ headers }) => headers.cookie?.split('; ').sort().join())
-    expect(sent).toEqual([expected, expected && `${expected},b=2`])
+    }`,
+  )
+  const script = `
+    import { writeFileSync } from 'node:fs'
+    import { CurlShareLock, CurlWriteFunc, Easy, Multi, Share } from 'curlwire'
+    let easy
+    function get(path) {
+      easy.setOpt('URL', '${server.url}' + path)
+      if (easy.perform() !== 0) throw new Error(path)
+    }
+    ${runs.join('\n')}
+  `
+  // An old libcurl never frees the names of the cookie files of a handle that is reset (docs/limits.md).
+  const env = script.includes('reset()') && !hasVersion(8, 7) ? { LSAN_OPTIONS: 'detect_leaks=0' } : {}
+  expect(await runScript(script, { env })).toMatchObject({ code: 0 })
+  expect(sent).toEqual(Object.fromEntries(Object.keys(INTERLUDES).map((name) => [name, expected])))
+}
+
+describe('whether or not a handle is renewed, cookies stay', () => {
+  it.each(CASES)('%s', (_case, before, kept) => expectCookies(before, '', [kept, kept && `${kept},b=2`]))
+
+  it('open to a change of COOKIEFILE', async () => {
+    const file = tempFile('file')
+    const write = (value: string) =>
+      `writeFileSync(${JSON.stringify(file)}, ${JSON.stringify(`${cookieLine('a', value)}\n`)})`
+    const before = () => `${write('old')}; ${set('COOKIEFILE', file)}; get('/')`
+    await expectCookies(before, write('new'), ['a=old', 'a=new,b=2'])
   })
 })
 
