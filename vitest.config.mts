@@ -3,6 +3,9 @@ import { defineConfig } from 'vitest/config'
 const slowdown = process.env.CURLWIRE_SANITIZE ? 4 : 1
 const sanitizer = process.env.CURLWIRE_SANITIZER_RUNTIME
 
+// The tests bring their own trust, and each of their many processes would parse the machine's as it starts.
+delete process.env.NODE_EXTRA_CA_CERTS
+
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
