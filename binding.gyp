@@ -7,7 +7,7 @@
   "targets": [
     {
       "target_name": "curlwire",
-      "sources": ["<!@(node scripts/build-settings.mjs sources)"],
+      "sources": ["<!@(node scripts/build-settings.mjs batches)"],
       "include_dirs": ["<!@(node scripts/build-settings.mjs includeDirs)"],
       "defines": ["<!@(node scripts/build-settings.mjs defines)"],
       "libraries": ["<!@(node scripts/build-settings.mjs libraries)"],

@@ -7,7 +7,7 @@ import { root } from './support/paths.mjs'
 import { binOf, jobs, main, run, say } from './support/run.mjs'
 import { requireTools, withNodeHeaders } from './support/tools.mjs'
 
-/** Builds build/Release/curlwire.node with node-gyp, compiling only what changed. */
+/** Builds build/Release/curlwire.node with node-gyp, compiling only the batches that changed. */
 export async function buildAddon() {
   requireTools(['compiler', 'make', 'python'])
   const libcurl = await findLibcurl()

@@ -5,7 +5,7 @@ import { root } from './support/paths.mjs'
 import { binOf, jobs, main, run } from './support/run.mjs'
 import { requireTools, withNodeHeaders } from './support/tools.mjs'
 
-/** Most of the time for a file goes on node-addon-api's headers. In batches, they are read once for many. */
+/** CMake's way to the batches of build-settings.mjs. */
 export const IN_BATCHES = { CMAKE_UNITY_BUILD: 'ON', CMAKE_UNITY_BUILD_BATCH_SIZE: '24' }
 
 /**

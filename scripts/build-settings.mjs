@@ -1,11 +1,16 @@
 // What binding.gyp and CMakeLists.txt both compile, and how. Each asks this script, so they cannot drift.
-// Usage: node scripts/build-settings.mjs json | <setting>
+// Usage: node scripts/build-settings.mjs json | batches | <setting>
+import { mkdirSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, relative } from 'node:path'
 import { findLibcurl } from './libcurl/index.mjs'
 import { filesUnder } from './support/files.mjs'
 import { root } from './support/paths.mjs'
 import { BuildError, main } from './support/run.mjs'
+
+const BATCH_SIZE = 12
+
+const sources = () => filesUnder(join(root, 'native'), '.cc')
 
 /** @param {import('./libcurl/index.mjs').Libcurl} libcurl */
 export function buildSettings(libcurl) {
@@ -14,7 +19,7 @@ export function buildSettings(libcurl) {
   // See native/support/small_random.cc.
   const wrapsRandom = libcurl.source === 'bundled' && process.platform === 'linux'
   return {
-    sources: filesUnder(join(root, 'native'), '.cc').map((file) => `native/${file}`),
+    sources: sources().map((file) => `native/${file}`),
     includeDirs: ['native', relative(root, addonApi), ...libcurl.includeDirs],
     defines: [
       'NAPI_VERSION=8',
@@ -51,6 +56,17 @@ function linkFlags() {
   ]
 }
 
+/** Most of the time for a file goes on node-addon-api's headers. These files each read them once for many. */
+function writeBatches() {
+  const includes = sources().map((file) => `#include "${file}"\n`)
+  mkdirSync(join(root, 'build', 'batches'), { recursive: true })
+  return Array.from({ length: Math.ceil(includes.length / BATCH_SIZE) }, (_, index) => {
+    const batch = `build/batches/${index}.cc`
+    writeFileSync(join(root, batch), includes.slice(index * BATCH_SIZE, (index + 1) * BATCH_SIZE).join(''))
+    return batch
+  })
+}
+
 /**
  * gyp splits an answer as a POSIX shell would, on Windows too, and then puts the words in a Makefile unquoted.
  * @param {string} value
@@ -60,10 +76,12 @@ function quoteForGyp(value) {
 }
 
 await main(import.meta, async ([name = 'json']) => {
+  if (name === 'batches') return console.log(writeBatches().join(' '))
   /** @type {Record<string, string[]>} */
   const settings = buildSettings(await findLibcurl())
   if (name === 'json') return console.log(JSON.stringify(settings))
   const values = settings[name]
-  if (!values) throw new BuildError(`"${name}" is not one of json, ${Object.keys(settings).join(', ')}`)
+  if (!values)
+    throw new BuildError(`"${name}" is not one of json, batches, ${Object.keys(settings).join(', ')}`)
   console.log(values.map(quoteForGyp).join(' '))
 })
