@@ -63,7 +63,7 @@ CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
   const CURLcode code = options_.SetNumber(handle(), option, value);
   // Transfer::needs_nudge counts on the check's timer, which libcurl starts only when it runs the transfer.
   if (!checked_speed && options_.checks_speed() && attached_ && multi_ != nullptr && transfer() != nullptr) {
-    // libcurl 7.88 ignores a nudge, but not this.
+    // libcurl 7.88 ignores a pause call that changes nothing, as a nudge is. Resuming toggles the send bit.
     transfer()->ResumeUpload();
     multi_->Nudge(*transfer());
   }

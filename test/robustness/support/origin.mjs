@@ -6,7 +6,7 @@ import { Worker } from 'node:worker_threads'
 export async function startOrigin() {
   const worker = new Worker(new URL('origin-worker.mjs', import.meta.url))
   const [origin] = await once(worker, 'message')
-  // Its ports are no longer ours, so nothing more may be sent to them.
+  // A dead worker frees its ports for other programs, so stop before anything more is sent to them.
   worker.on('error', (error) => {
     console.error(error)
     process.exit(70)
