@@ -1,8 +1,8 @@
 import { CurlHttpVersion } from '../generated/enums'
-import { type Option, options as o } from '../options/lookup'
+import { options as o } from '../options/lookup'
 import { libcurlIsAtLeast } from '../version'
 import type { Settings } from './settings'
-import { trustedRootsFile } from './trust'
+import { applyTrust } from './trust'
 
 const KIB = 1024
 const LARGE_UPLOAD = 256 * KIB
@@ -13,8 +13,7 @@ const COMPRESSED_RECEIVE_BUFFER = 16 * KIB
 
 /** Gives libcurl our defaults for the options that the user has left alone. */
 export function applyDefaults(settings: Settings, url: string, uploadSize: number): void {
-  trustWhatNodeTrusts(settings, o.CAINFO, o.CAPATH, o.CAINFO_BLOB)
-  trustWhatNodeTrusts(settings, o.PROXY_CAINFO, o.PROXY_CAPATH, o.PROXY_CAINFO_BLOB)
+  applyTrust(settings, url)
   settings.fallBack(
     o.BUFFERSIZE,
     settings.has(o.ACCEPT_ENCODING) ? COMPRESSED_RECEIVE_BUFFER : RECEIVE_BUFFER,
@@ -26,9 +25,4 @@ export function applyDefaults(settings: Settings, url: string, uploadSize: numbe
     /^https:/i.test(url) || settings.get(o.HTTP_VERSION) === CurlHttpVersion.V2PriorKnowledge
   if (mayMultiplex || settings.hasFallenBack) settings.fallBack(o.PIPEWAIT, mayMultiplex ? 1 : 0)
   settings.hasFallenBack = true
-}
-
-function trustWhatNodeTrusts(settings: Settings, file: Option, folder: Option, blob: Option): void {
-  if (settings.has(file)) return
-  settings.fallBack(file, settings.has(folder) || settings.has(blob) ? null : trustedRootsFile())
 }

@@ -2,14 +2,27 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { binding } from '../binding'
+import { type Option, options as o } from '../options/lookup'
+import type { Settings } from './settings'
 
 let roots: { path: string; isSealed: boolean } | undefined
+
+/** Gives libcurl Node's roots, unless the user has chosen others. */
+export function applyTrust(settings: Settings, _url: string): void {
+  trustWhatNodeTrusts(settings, o.CAINFO, o.CAPATH, o.CAINFO_BLOB)
+  trustWhatNodeTrusts(settings, o.PROXY_CAINFO, o.PROXY_CAPATH, o.PROXY_CAINFO_BLOB)
+}
+
+function trustWhatNodeTrusts(settings: Settings, file: Option, folder: Option, blob: Option): void {
+  if (settings.has(file)) return
+  settings.fallBack(file, settings.has(folder) || settings.has(blob) ? null : trustedRootsFile())
+}
 
 /**
  * The path of a file with the certificates that Node trusts. It is a file, not a blob, because libcurl parses
  * a file once for each multi and a blob once for each connection.
  */
-export function trustedRootsFile(): string {
+function trustedRootsFile(): string {
   // A long-lived process may see its temporary files cleaned away.
   if (roots && (roots.isSealed || existsSync(roots.path))) return roots.path
   const pem = nodeRoots().join('\n')
