@@ -13,7 +13,7 @@ execute_process(
   WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
   OUTPUT_VARIABLE settings
   COMMAND_ERROR_IS_FATAL ANY)
-foreach(name sources includeDirs defines compileFlags libraries linkFlags)
+foreach(name batches includeDirs defines compileFlags libraries linkFlags)
   string(JSON count LENGTH "${settings}" ${name})
   set(index 0)
   while(index LESS count)
@@ -39,7 +39,7 @@ function(add_addon name)
   endif()
 endfunction()
 
-add_addon(curlwire ${sources})
+add_addon(curlwire ${batches})
 target_link_libraries(curlwire PRIVATE ${libraries})
 target_link_options(curlwire PRIVATE ${linkFlags})
 

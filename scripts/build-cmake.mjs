@@ -5,9 +5,6 @@ import { root } from './support/paths.mjs'
 import { binOf, jobs, main, run } from './support/run.mjs'
 import { requireTools, withNodeHeaders } from './support/tools.mjs'
 
-/** CMake makes batches of its own, for the reason that `writeBatches` in build-settings.mjs gives. */
-export const IN_BATCHES = { CMAKE_UNITY_BUILD: 'ON', CMAKE_UNITY_BUILD_BATCH_SIZE: '24' }
-
 /**
  * @param {object} [options]
  * @param {string} [options.name] the folder under build/

@@ -1,6 +1,6 @@
 // What binding.gyp and CMakeLists.txt both compile, and how. Each asks this script, so they cannot drift.
 // Usage: node scripts/build-settings.mjs json | batches | <setting>
-import { mkdirSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join, relative } from 'node:path'
 import { findLibcurl } from './libcurl/index.mjs'
@@ -56,13 +56,19 @@ function linkFlags() {
   ]
 }
 
-/** Most of the time for a file goes on node-addon-api's headers. These files each read them once for many. */
+/**
+ * Most of the time for a file goes on node-addon-api's headers. These files each read them once for many.
+ * @returns {string[]} the files to compile, relative to the root
+ */
 function writeBatches() {
   const includes = sources().map((file) => `#include "${file}"\n`)
   mkdirSync(join(root, 'build', 'batches'), { recursive: true })
   return Array.from({ length: Math.ceil(includes.length / BATCH_SIZE) }, (_, index) => {
     const batch = `build/batches/${index}.cc`
-    writeFileSync(join(root, batch), includes.slice(index * BATCH_SIZE, (index + 1) * BATCH_SIZE).join(''))
+    const file = join(root, batch)
+    const content = includes.slice(index * BATCH_SIZE, (index + 1) * BATCH_SIZE).join('')
+    // A batch that is written again is compiled again, in every build that shares it.
+    if (!existsSync(file) || readFileSync(file, 'utf8') !== content) writeFileSync(file, content)
     return batch
   })
 }
@@ -79,7 +85,7 @@ await main(import.meta, async ([name = 'json']) => {
   if (name === 'batches') return console.log(writeBatches().join(' '))
   /** @type {Record<string, string[]>} */
   const settings = buildSettings(await findLibcurl())
-  if (name === 'json') return console.log(JSON.stringify(settings))
+  if (name === 'json') return console.log(JSON.stringify({ ...settings, batches: writeBatches() }))
   const values = settings[name]
   if (!values)
     throw new BuildError(`"${name}" is not one of json, batches, ${Object.keys(settings).join(', ')}`)

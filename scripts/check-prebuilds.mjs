@@ -19,7 +19,7 @@ function sourcesHash() {
     ...['.cc', '.h']
       .flatMap((suffix) => filesUnder(join(root, 'native'), suffix))
       .map((file) => `native/${file}`),
-    ...['sources.lock.json', 'recipes.mjs', 'builders.mjs', 'plain/CMakeLists.txt'].map(
+    ...['sources.lock.json', 'recipes.mjs', 'builders.mjs', 'unpack.mjs', 'plain/CMakeLists.txt'].map(
       (file) => `scripts/libcurl/${file}`,
     ),
     'scripts/build-settings.mjs',
@@ -29,14 +29,22 @@ function sourcesHash() {
   return sha256(files.map((file) => readFileSync(join(root, file), 'utf8').replaceAll('\r', '')).join('\0'))
 }
 
-/** @param {string} file */
-export function recordSources(file) {
-  writeFileSync(`${file}.sources`, sourcesHash())
+/**
+ * @param {string} file
+ * @param {import('./libcurl/recipes.mjs').Line} line
+ */
+export function recordSources(file, line) {
+  writeFileSync(`${file}.sources`, `${sourcesHash()} ${line}`)
 }
 
-/** @param {string} file */
-export function isCurrent(file) {
-  return existsSync(`${file}.sources`) && readFileSync(`${file}.sources`, 'utf8') === sourcesHash()
+/**
+ * The line of libcurl inside a binary, or undefined if the binary was not made from today's sources.
+ * @param {string} file
+ */
+export function currentLineOf(file) {
+  if (!existsSync(`${file}.sources`)) return undefined
+  const [hash, line] = readFileSync(`${file}.sources`, 'utf8').split(' ')
+  return hash === sourcesHash() ? line : undefined
 }
 
 /**
@@ -89,7 +97,7 @@ export function checkPrebuild(file) {
   const problems = [
     actual !== claimed && `it is a binary for ${actual}`,
     binary.length >= MAX_BYTES && `it has ${binary.length} bytes, and the limit is ${MAX_BYTES}`,
-    !isCurrent(file) &&
+    !currentLineOf(file) &&
       'it was built from other sources; delete it, or make it again with `npm run prebuild`',
     !existsSync(join(dirname(file), 'LICENSES.txt')) && 'LICENSES.txt is not beside it',
     ...(elf?.problems ?? []),
@@ -111,4 +119,9 @@ await main(import.meta, (required) => {
   if (found.length === 0)
     say('there are no prebuilds, so this package will compile when installed (see `npm run prebuild`)')
   for (const file of found) checkPrebuild(join(folder, file))
+  const lines = found.map((file) => currentLineOf(join(folder, file)))
+  if (new Set(lines).size > 1) {
+    const list = found.map((file, index) => `${file} (${lines[index]})`).join(', ')
+    throw new BuildError(`prebuilds/ mixes lines of libcurl: ${list}. Make all with one CURLWIRE_LIBCURL.`)
+  }
 })

@@ -2,7 +2,7 @@
 import { execFile } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { buildWithCmake, IN_BATCHES } from './build-cmake.mjs'
+import { buildWithCmake } from './build-cmake.mjs'
 import { buildJs } from './build-js.mjs'
 import { findLibcurl } from './libcurl/index.mjs'
 import { installDependencies } from './support/dependencies.mjs'
@@ -19,7 +19,7 @@ function projectFiles(...patterns) {
 
 async function clangTidy() {
   const tidy = findClang('clang-tidy')
-  buildWithCmake({ name: 'tidy', variables: IN_BATCHES, configureOnly: true })
+  buildWithCmake({ name: 'tidy', configureOnly: true })
   const { includeDirs } = await findLibcurl()
   /** @type {{ file: string }[]} */
   const batches = JSON.parse(readFileSync(join(root, 'build', 'tidy', 'compile_commands.json'), 'utf8'))

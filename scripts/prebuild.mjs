@@ -1,18 +1,20 @@
 // Makes the binary that ships, with the bundled libcurl: prebuilds/<platform>-<arch>/.
-// Usage: npm run prebuild [-- <arch>]
+// Usage: [CURLWIRE_LIBCURL=latest] npm run prebuild [-- <arch>]
 import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { checkPrebuild, isCurrent, recordSources } from './check-prebuilds.mjs'
+import { checkPrebuild, currentLineOf, recordSources } from './check-prebuilds.mjs'
 import { bundledLibcurl } from './libcurl/bundled.mjs'
+import { chosenLine } from './libcurl/recipes.mjs'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
 import { binOf, jobs, main, run, say } from './support/run.mjs'
 import { buildTarget } from './support/target.mjs'
 import { requireTools, withNodeHeaders } from './support/tools.mjs'
 
-const NOTICE = `The binaries in this folder contain the software below, unmodified. They also contain the
-Public Suffix List, under the Mozilla Public License 2.0; its source is at https://publicsuffix.org/list/.
+const NOTICE = `The binaries in this folder contain the software below. Where a library is patched, its patches
+are listed after its licence. The binaries also contain the Public Suffix List, under the Mozilla Public
+License 2.0; its source is at https://publicsuffix.org/list/.
 `
 
 /**
@@ -21,25 +23,29 @@ Public Suffix List, under the Mozilla Public License 2.0; its source is at https
  */
 export async function prebuild(arch) {
   const target = buildTarget(arch)
+  const line = chosenLine()
   const folder = join(root, 'prebuilds', `${target.platform}-${target.arch}`)
   const file = join(folder, ['curlwire', target.libc, 'node'].filter(Boolean).join('.'))
-  if (!existsSync(file) || !isCurrent(file)) {
+  if (!existsSync(file) || currentLineOf(file) !== line) {
     requireTools(['compiler', 'make', 'python'])
     installDependencies()
-    const { licences } = await bundledLibcurl(target)
-    say(`building the addon for ${target.name}`)
-    runPrebuildify(target)
+    const { licences, version } = await bundledLibcurl(line, target)
+    say(`building the addon for ${target.name} with libcurl ${version}`)
+    runPrebuildify(target, line)
     const addonApi = dirname(createRequire(import.meta.url).resolve('node-addon-api/package.json'))
     const addonApiLicence = `===== node-addon-api =====\n\n${readFileSync(join(addonApi, 'LICENSE.md'), 'utf8')}`
     writeFileSync(join(folder, 'LICENSES.txt'), [NOTICE, licences, addonApiLicence].join('\n'))
-    recordSources(file)
+    recordSources(file, line)
   }
   checkPrebuild(file)
   return file
 }
 
-/** @param {import('./support/target.mjs').Target} target */
-function runPrebuildify({ name, arch, libc, toolPrefix }) {
+/**
+ * @param {import('./support/target.mjs').Target} target
+ * @param {import('./libcurl/recipes.mjs').Line} line
+ */
+function runPrebuildify({ name, arch, libc, toolPrefix }, line) {
   // prebuildify empties build/, so it works in a copy and leaves the clone's own build alone.
   const copy = join(root, '.cache', `prebuild-${name}`)
   rmSync(copy, { recursive: true, force: true })
@@ -53,7 +59,7 @@ function runPrebuildify({ name, arch, libc, toolPrefix }) {
       CXX: `${toolPrefix}g++`,
       PREBUILD_STRIP_BIN: `${toolPrefix}strip`,
     }),
-    CURLWIRE_LIBCURL: 'bundled',
+    CURLWIRE_LIBCURL: line,
     JOBS: jobs,
     npm_config_loglevel: 'error',
   }

@@ -2,7 +2,7 @@
 // Usage: npm run test:sanitize [-- <vitest arguments> | --build-only]
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { buildWithCmake, IN_BATCHES } from './build-cmake.mjs'
+import { buildWithCmake } from './build-cmake.mjs'
 import { buildJs } from './build-js.mjs'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
@@ -26,7 +26,7 @@ await main(import.meta, async (args) => {
   await buildJs()
   const addon = buildWithCmake({
     name: 'sanitize',
-    variables: { ...IN_BATCHES, CMAKE_CXX_COMPILER: clang, CURLWIRE_SANITIZE: 'ON' },
+    variables: { CMAKE_CXX_COMPILER: clang, CURLWIRE_SANITIZE: 'ON' },
   })
   if (args[0] === '--build-only') return
 

@@ -82,14 +82,16 @@ export class DebianSources {
 
   /**
    * @param {string} selector `name=version` or `name/suite`
-   * @returns {Buffer} the package's upstream tarball
+   * @param {'orig' | 'debian'} [part] the upstream tarball, or the one that holds Debian's patches
+   * @returns {Buffer}
    */
-  download(selector) {
+  download(selector, part = 'orig') {
     const apt = this.#apt
     const target = mkdtempSync(join(this.#folder, 'download-'))
-    apt('apt-get', ['source', '--only-source', '--tar-only', '--download-only', selector], target)
-    const file = readdirSync(target).find((name) => /\.orig\.tar\.\w+$/.test(name))
-    if (!file) throw new BuildError(`${selector} has no upstream tarball`)
+    const only = part === 'orig' ? '--tar-only' : '--diff-only'
+    apt('apt-get', ['source', '--only-source', only, '--download-only', selector], target)
+    const file = readdirSync(target).find((name) => new RegExp(`\\.${part}\\.tar\\.\\w+$`).test(name))
+    if (!file) throw new BuildError(`${selector} has no ${part} tarball`)
     return readFileSync(join(target, file))
   }
 }

@@ -1,13 +1,14 @@
 // Builds the bundled libcurl. Each library is cached by itself, so a change rebuilds only what depends on it.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { cached, filesUnder, sha256 } from '../support/files.mjs'
 import { cacheDir } from '../support/paths.mjs'
-import { BuildError, capture, main, say } from '../support/run.mjs'
+import { BuildError, main, say } from '../support/run.mjs'
 import { buildTarget } from '../support/target.mjs'
 import { requireTools } from '../support/tools.mjs'
-import { recipes } from './recipes.mjs'
+import { chosenLine, LINES, pinsOf } from './recipes.mjs'
 import { fetchSources, readLock } from './sources.mjs'
+import { applyDebianPatches, unpack } from './unpack.mjs'
 
 /** @typedef {import('../support/target.mjs').Target} Target */
 /** @typedef {import('./recipes.mjs').Recipe} Recipe */
@@ -30,16 +31,20 @@ const SYSTEM_LIBRARIES = {
 }
 
 /**
+ * @param {import('./recipes.mjs').Line} line
  * @param {Target} target
  * @returns {Promise<import('./index.mjs').Libcurl & { licences: string }>}
  */
-export async function bundledLibcurl(target = buildTarget()) {
+export async function bundledLibcurl(line, target = buildTarget()) {
   const lock = readLock()
-  const steps = plan(lock, target)
+  const steps = plan(LINES[line], lock, target)
   const due = steps.filter(({ prefix }) => !existsSync(prefix))
   if (due.length > 0) {
-    requireTools(['compiler', 'make', 'python', 'cmake', 'perl', 'xz'])
-    const tarballs = await fetchSources(lock)
+    requireTools(['compiler', 'make', 'python', 'cmake', 'perl', 'xz', 'patch'])
+    const needed = due.flatMap(({ recipe }) => pinsOf(recipe))
+    const tarballs = await fetchSources(
+      Object.fromEntries(Object.entries(lock).filter(([pin]) => needed.includes(pin))),
+    )
     say(
       `building the bundled libcurl for ${target.name} into ${cacheDir()}. This is done once and takes minutes.`,
     )
@@ -52,7 +57,7 @@ export async function bundledLibcurl(target = buildTarget()) {
   const prefixes = steps.map(({ prefix }) => prefix).reverse()
   return {
     source: 'bundled',
-    version: lock.curl?.version ?? '',
+    version: steps.at(-1)?.version ?? '',
     includeDirs: prefixes.slice(0, 1).map((prefix) => join(prefix, 'include')),
     libraries: [...prefixes.flatMap(archivesOf), ...(SYSTEM_LIBRARIES[target.platform] ?? [])],
     isStatic: true,
@@ -61,17 +66,18 @@ export async function bundledLibcurl(target = buildTarget()) {
 }
 
 /**
+ * @param {Recipe[]} recipes
  * @param {Lock} lock
  * @param {Target} target
  */
-function plan(lock, target) {
+function plan(recipes, lock, target) {
   /** @type {{ recipe: Recipe, version: string, prefix: string, dependencies: string[] }[]} */
   const steps = []
   for (const recipe of recipes) {
-    const { name, options, licences, needs = [], extraSources = [] } = recipe
-    const version = lock[name]?.version ?? ''
+    const { name, options, licences, needs = [] } = recipe
+    const pins = pinsOf(recipe).map((pin) => lock[pin])
+    const version = pins[0]?.version ?? ''
     const dependencies = steps.filter((step) => needs.includes(step.recipe.name)).map((step) => step.prefix)
-    const pins = [name, ...extraSources].map((source) => lock[source])
     const inputs = [
       BUILDERS_REVISION,
       pins,
@@ -98,19 +104,22 @@ function plan(lock, target) {
  */
 function buildLibrary({ recipe, version, dependencies }, prefix, tarballs, target) {
   const tree = join(dirname(prefix), 'tree')
-  // Git for Windows puts a tar on PATH that takes "C:" for a host.
-  const tar = target.platform === 'win32' ? join(process.env.SystemRoot ?? '', 'System32', 'tar.exe') : 'tar'
-  for (const source of [recipe.name, ...(recipe.extraSources ?? [])]) {
-    const cwd = source === recipe.name ? tree : join(tree, source)
-    mkdirSync(cwd)
-    capture(tar, ['-xof', tarballs[source] ?? '', '--strip-components=1'], { cwd })
-  }
+  const [pin, ...extraSources] = pinsOf(recipe)
+  unpack(tarballs[pin] ?? '', tree)
+  for (const source of extraSources) unpack(tarballs[source] ?? '', join(tree, source))
+  const patchesTarball = tarballs[`${pin}-patches`]
+  const patches = patchesTarball ? applyDebianPatches(patchesTarball, tree) : []
   recipe.build({ tree, prefix, version, dependencies, target }, recipe.options)
   if (archivesOf(prefix).length === 0)
     throw new BuildError(`the build of ${recipe.name} installed no library`)
   const texts = recipe.licences.map(
     (file) => `===== ${recipe.name} ${version}: ${file} =====\n\n${readFileSync(join(tree, file), 'utf8')}`,
   )
+  if (patches.length > 0) {
+    texts.push(
+      `===== ${recipe.name} ${version} is modified by these patches of Debian's =====\n\n${patches.join('\n')}\n`,
+    )
+  }
   writeFileSync(join(prefix, 'licences.txt'), texts.join('\n'))
 }
 
@@ -125,4 +134,4 @@ function archivesOf(prefix) {
     .map((file) => join(lib, file))
 }
 
-await main(import.meta, ([arch]) => bundledLibcurl(buildTarget(arch)))
+await main(import.meta, ([arch]) => bundledLibcurl(chosenLine(), buildTarget(arch)))

@@ -13,17 +13,18 @@ import { customLibcurl, systemLibcurl } from './system.mjs'
  */
 
 /**
- * The libcurl to build against, fetched or built if need be. `CURLWIRE_LIBCURL` is "system", "bundled" or a folder.
+ * The libcurl to build against, fetched or built if need be. `CURLWIRE_LIBCURL` is "system", "bundled", "latest"
+ * or a folder.
  * @returns {Promise<Libcurl>}
  */
 export async function findLibcurl() {
   const choice = process.env.CURLWIRE_LIBCURL
-  if (choice === 'bundled') return bundledLibcurl()
+  if (choice === 'bundled' || choice === 'latest') return bundledLibcurl(choice)
   if (choice && choice !== 'system') return customLibcurl(choice)
   const system = await systemLibcurl()
   if (system) return system
   const problem = `this machine has no libcurl 7.88 or later to build against. To get one: ${installCommand(['libcurl'])}`
   if (choice === 'system') throw new BuildError(problem)
   say(`${problem}\nUsing the bundled libcurl instead.`)
-  return bundledLibcurl()
+  return bundledLibcurl('bundled')
 }

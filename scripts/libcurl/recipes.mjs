@@ -3,7 +3,8 @@ import { cmake, libpsl, openssl, plain } from './builders.mjs'
 
 /**
  * @typedef {object} Recipe
- * @property {string} name its key in sources.lock.json
+ * @property {string} name
+ * @property {string} [pin] its key in sources.lock.json, if that is not its name
  * @property {typeof plain} build
  * @property {import('./builders.mjs').Options} options
  * @property {string[]} licences files of its source tree that must ship with a binary
@@ -17,7 +18,7 @@ const windows = process.platform === 'win32'
 const off = (names) => Object.fromEntries(names.split(' ').map((name) => [name, false]))
 
 /** @type {Recipe[]} */
-export const recipes = [
+const libraries = [
   {
     name: 'openssl',
     build: openssl,
@@ -101,44 +102,74 @@ export const recipes = [
       BUILD_EXAMPLES: false,
     },
   },
-  {
-    name: 'curl',
-    build: cmake,
-    needs: ['openssl', 'zlib', 'brotli', 'zstd', 'libpsl', 'nghttp2', 'nghttp3', 'ngtcp2', 'libssh2'],
-    licences: ['COPYING'],
-    options: {
-      ...off(
-        'BUILD_CURL_EXE BUILD_EXAMPLES BUILD_LIBCURL_DOCS BUILD_MISC_DOCS ENABLE_CURL_MANUAL PICKY_COMPILER',
-      ),
-      ...off('CURL_USE_PKGCONFIG CURL_USE_CMAKECONFIG'),
-      // As one translation unit it compiles sooner, and its many small functions are inlined.
-      CMAKE_UNITY_BUILD: true,
-      // ON, unlike the default, makes a library that is not found an error.
-      CURL_USE_OPENSSL: true,
-      CURL_ZLIB: true,
-      CURL_BROTLI: true,
-      CURL_ZSTD: true,
-      USE_NGTCP2: true,
-      OPENSSL_USE_STATIC_LIBS: true,
-      NGHTTP2_USE_STATIC_LIBS: true,
-      NGHTTP3_USE_STATIC_LIBS: true,
-      NGTCP2_USE_STATIC_LIBS: true,
-      LIBSSH2_USE_STATIC_LIBS: true,
-      // The one brotli archive holds both halves, and a static libcurl links neither.
-      BROTLICOMMON_LIBRARY: 'brotlidec',
-      CURL_ENABLE_NTLM: true,
-      CURL_ENABLE_SMB: true,
-      CURL_DISABLE_LDAP: true,
-      // The addon never calls curl_easy_header, for which libcurl would store every header.
-      CURL_DISABLE_HEADERS_API: true,
-      // libidn2 is under the LGPL; the facade converts host names with Node's own tables.
-      USE_LIBIDN2: false,
-      // The addon supplies Node's roots. A built-in CA directory would switch libcurl's CA cache off.
-      CURL_CA_BUNDLE: 'none',
-      CURL_CA_PATH: 'none',
-      CURL_DISABLE_OPENSSL_AUTO_LOAD_CONFIG: true,
-      // Kerberos and Negotiate come with Windows.
-      ...(windows && { CURL_WINDOWS_SSPI: true }),
-    },
-  },
 ]
+
+/** @type {Recipe} */
+const curl = {
+  name: 'curl',
+  build: cmake,
+  needs: ['openssl', 'zlib', 'brotli', 'zstd', 'libpsl', 'nghttp2', 'nghttp3', 'ngtcp2', 'libssh2'],
+  licences: ['COPYING'],
+  options: {
+    ...off(
+      'BUILD_CURL_EXE BUILD_EXAMPLES BUILD_LIBCURL_DOCS BUILD_MISC_DOCS ENABLE_CURL_MANUAL PICKY_COMPILER',
+    ),
+    ...off('CURL_USE_PKGCONFIG CURL_USE_CMAKECONFIG'),
+    // As one translation unit it compiles sooner, and its many small functions are inlined.
+    CMAKE_UNITY_BUILD: true,
+    // ON, unlike the default, makes a library that is not found an error.
+    CURL_USE_OPENSSL: true,
+    CURL_ZLIB: true,
+    CURL_BROTLI: true,
+    CURL_ZSTD: true,
+    USE_NGTCP2: true,
+    OPENSSL_USE_STATIC_LIBS: true,
+    NGHTTP2_USE_STATIC_LIBS: true,
+    NGHTTP3_USE_STATIC_LIBS: true,
+    NGTCP2_USE_STATIC_LIBS: true,
+    LIBSSH2_USE_STATIC_LIBS: true,
+    // The one brotli archive holds both halves, and a static libcurl links neither.
+    BROTLICOMMON_LIBRARY: 'brotlidec',
+    CURL_ENABLE_NTLM: true,
+    CURL_DISABLE_LDAP: true,
+    // The addon never calls curl_easy_header, for which libcurl would store every header.
+    CURL_DISABLE_HEADERS_API: true,
+    // libidn2 is under the LGPL; the facade converts host names with Node's own tables.
+    USE_LIBIDN2: false,
+    // The addon supplies Node's roots. A built-in CA directory would switch libcurl's CA cache off.
+    CURL_CA_BUNDLE: 'none',
+    CURL_CA_PATH: 'none',
+    CURL_DISABLE_OPENSSL_AUTO_LOAD_CONFIG: true,
+    // Kerberos and Negotiate come with Windows.
+    ...(windows && { CURL_WINDOWS_SSPI: true }),
+  },
+}
+
+/**
+ * The two bundled builds, by their value of CURLWIRE_LIBCURL. They differ in curl alone: `bundled` stays on a
+ * release that has SMB and TLS-SRP, which curl has since dropped.
+ * @satisfies {Record<string, Recipe[]>}
+ */
+export const LINES = {
+  bundled: [...libraries, { ...curl, options: { ...curl.options, CURL_ENABLE_SMB: true } }],
+  latest: [...libraries, { ...curl, pin: 'curl-latest' }],
+}
+
+/** @typedef {keyof typeof LINES} Line */
+
+/**
+ * The line that CURLWIRE_LIBCURL asks for, where only a bundled libcurl will do.
+ * @returns {Line}
+ */
+export function chosenLine() {
+  return process.env.CURLWIRE_LIBCURL === 'latest' ? 'latest' : 'bundled'
+}
+
+/**
+ * The keys in sources.lock.json of all that a recipe is built from, its own first.
+ * @param {Recipe} recipe
+ * @returns {[string, ...string[]]}
+ */
+export function pinsOf({ name, pin = name, extraSources = [] }) {
+  return [pin, ...extraSources]
+}

@@ -1,5 +1,6 @@
 // Rewrites sources.lock.json with what Debian's suites hold now, and the hashes of the same versions upstream.
 // Usage: npm run repin -- [--debian-only] [library...]
+// "curl-latest" follows Debian. "curl" is the last release with SMB and TLS-SRP, so it moves only when it is named.
 import { writeFileSync } from 'node:fs'
 import { parseArgs } from 'node:util'
 import { sha256 } from '../support/files.mjs'
@@ -28,9 +29,12 @@ export function upstreamVersion(version) {
 export async function repin(pin, sources, askUpstream) {
   const next = structuredClone(pin)
   if (next.debian) {
-    const hash = sha256(sources.download(`${next.debian.package}/${next.debian.suite}`))
+    const selector = `${next.debian.package}/${next.debian.suite}`
+    next.debian.sha256 = sha256(sources.download(selector))
+    if (next.debian.patchesSha256) next.debian.patchesSha256 = sha256(sources.download(selector, 'debian'))
+    // Revisions share the upstream tarball, so only the patches tell which one was fetched.
+    const hash = next.debian.patchesSha256 ?? next.debian.sha256
     next.debian.version = sources.versionWithTarball(next.debian.package, hash) ?? next.debian.version
-    next.debian.sha256 = hash
     next.version = upstreamVersion(next.debian.version)
   }
   if (next.upstream && next.version !== pin.version) next.upstream.sha256 = null
@@ -53,7 +57,7 @@ await main(import.meta, (args) => {
   return withDebianSources(lock, async (sources) => {
     const failed = []
     for (const [name, pin] of Object.entries(lock)) {
-      if (positionals.length > 0 && !positionals.includes(name)) continue
+      if (positionals.length > 0 ? !positionals.includes(name) : name === 'curl') continue
       try {
         const next = await repin(pin, sources, !values['debian-only'])
         say(`${name}: ${next.version === pin.version ? pin.version : `${pin.version} -> ${next.version}`}`)

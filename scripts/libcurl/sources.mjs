@@ -11,10 +11,19 @@ import { DebianSources } from './apt.mjs'
  * A library's tarball. Debian repacks some, so each origin has its own hash; an origin without one is not used.
  * @typedef {object} Pin
  * @property {string} version
- * @property {{ package: string, suite: string, version: string, sha256: string }} [debian]
+ * @property {DebianPin} [debian]
  * @property {{ url: string, sha256: string | null }} [upstream]
  */
+/**
+ * @typedef {object} DebianPin
+ * @property {string} package
+ * @property {string} suite
+ * @property {string} version
+ * @property {string} sha256
+ * @property {string} [patchesSha256] of that revision's debian.tar.xz, if its patches are to be applied
+ */
 /** @typedef {Record<string, Pin>} Lock */
+/** @typedef {{ from: string, hash: string, read: () => Buffer | Promise<Buffer> }} Origin */
 
 export const lockFile = join(import.meta.dirname, 'sources.lock.json')
 
@@ -47,27 +56,33 @@ export async function withDebianSources(lock, use) {
 
 /**
  * @param {Lock} lock
- * @returns {Promise<Record<string, string>>} each library's tarball, its hash checked
+ * @returns {Promise<Record<string, string>>} each library's tarball, and under `<name>-patches` that of its
+ * patches, their hashes checked
  */
 export function fetchSources(lock) {
   return withDebianSources(lock, async (debian) => {
     /** @type {Record<string, string>} */
     const tarballs = {}
-    for (const [name, pin] of Object.entries(lock)) tarballs[name] = await fetchSource(name, pin, debian)
+    for (const [name, pin] of Object.entries(lock)) {
+      tarballs[name] = await fetchSource(name, pin.version, originsOf(pin, debian))
+      if (!pin.debian?.patchesSha256) continue
+      const { package: source, version, patchesSha256: hash } = pin.debian
+      const origin = { from: 'Debian', hash, read: () => debian.download(`${source}=${version}`, 'debian') }
+      tarballs[`${name}-patches`] = await fetchSource(`${name}-patches`, pin.version, [origin])
+    }
     return tarballs
   })
 }
 
 /**
  * @param {string} name
- * @param {Pin} pin
- * @param {DebianSources} debian
+ * @param {string} version
+ * @param {Origin[]} origins
  */
-async function fetchSource(name, pin, debian) {
+async function fetchSource(name, version, origins) {
   const folder = join(cacheDir(), 'sources')
   /** @param {string} hash */
-  const pathOf = (hash) => join(folder, `${name}-${pin.version}-${hash.slice(0, 12)}.tar`)
-  const origins = originsOf(pin, debian)
+  const pathOf = (hash) => join(folder, `${name}-${version}-${hash.slice(0, 12)}.tar`)
 
   const kept = origins.find(({ hash }) => existsSync(pathOf(hash)))
   if (kept) {
@@ -86,15 +101,15 @@ async function fetchSource(name, pin, debian) {
       continue
     }
     // No other origin is tried after this fails: a wrong hash must be seen, not worked around.
-    verify(`${name} ${pin.version} from ${from}`, content, hash, 'Nothing was built from it.')
-    say(`fetched ${name} ${pin.version} from ${from}`)
+    verify(`${name} ${version} from ${from}`, content, hash, 'Nothing was built from it.')
+    say(`fetched ${name} ${version} from ${from}`)
     mkdirSync(folder, { recursive: true })
     writeFileSync(`${pathOf(hash)}.${process.pid}`, content)
     renameSync(`${pathOf(hash)}.${process.pid}`, pathOf(hash))
     return pathOf(hash)
   }
   const remedy = `Copy ${folder} from a machine that has it, or use CURLWIRE_LIBCURL=system.`
-  throw new UnavailableError(`cannot fetch ${name} ${pin.version}:\n${failures.join('\n')}\n${remedy}`)
+  throw new UnavailableError(`cannot fetch ${name} ${version}:\n${failures.join('\n')}\n${remedy}`)
 }
 
 /**
@@ -103,7 +118,7 @@ async function fetchSource(name, pin, debian) {
  * @param {DebianSources} sources
  */
 function originsOf({ version, debian, upstream }, sources) {
-  /** @type {{ from: string, hash: string, read: () => Buffer | Promise<Buffer> }[]} */
+  /** @type {Origin[]} */
   const origins = []
   if (debian) {
     const revision = () => sources.versionWithTarball(debian.package, debian.sha256) ?? debian.version

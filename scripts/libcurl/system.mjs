@@ -35,7 +35,7 @@ export function customLibcurl(folder) {
   const version = headerVersion(include)
   if (!version) {
     throw new BuildError(
-      `CURLWIRE_LIBCURL is "${folder}". It must be "system", "bundled", or the absolute path of a folder that has include/curl/curlver.h.`,
+      `CURLWIRE_LIBCURL is "${folder}". It must be "system", "bundled", "latest", or the absolute path of a folder that has include/curl/curlver.h.`,
     )
   }
   if (!isSupported(version))

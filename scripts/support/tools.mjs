@@ -12,6 +12,7 @@ const COMMANDS = {
   cmake: ['cmake'],
   perl: ['perl'],
   xz: ['xz'],
+  patch: ['patch'],
 }
 
 /**

@@ -1,6 +1,7 @@
 import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
+import { LINES, pinsOf } from '../../scripts/libcurl/recipes.mjs'
 import { condaNode } from '../../scripts/other-nodes.mjs'
 import { installDependencies } from '../../scripts/support/dependencies.mjs'
 import { Project, packWithPrebuild, ROOT, SUCCESS, WITHOUT_COMPILER } from './project'
@@ -120,9 +121,9 @@ describe('the package', () => {
 
   it('has the licence of every library in it', () => {
     const text = readFileSync(app.path('node_modules/curlwire/prebuilds', PLATFORM, 'LICENSES.txt'), 'utf8')
-    const pinned = JSON.parse(readFileSync(join(ROOT, 'scripts/libcurl/sources.lock.json'), 'utf8'))
-    for (const name of [...Object.keys(pinned), 'node-addon-api'])
+    for (const name of [...LINES.bundled.flatMap(pinsOf), 'node-addon-api'])
       expect(text).toMatch(new RegExp(`^=====.* ${name}`, 'm'))
+    expect(text).toMatch(/^===== libssh2 .* is modified by .*\n\n(.+\.patch\n)+/m)
   })
 
   it('has types that check under import and require', async () => {

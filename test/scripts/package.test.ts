@@ -74,7 +74,7 @@ describe("a libcurl of the user's own", () => {
   it('is refused, with the reason, if it is old, has no library or is not there', () => {
     expect(() => customLibcurl(prefixWith('7.87.0', 'libcurl.a'))).toThrow('7.88 or later is needed')
     expect(() => customLibcurl(prefixWith('8.5.0', 'libz.a'))).toThrow('no library under lib/')
-    expect(() => customLibcurl('bundeld')).toThrow('It must be "system", "bundled", or')
+    expect(() => customLibcurl('bundeld')).toThrow('It must be "system", "bundled", "latest", or')
   })
 })
 

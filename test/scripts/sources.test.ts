@@ -1,11 +1,13 @@
+import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest'
-import { recipes } from '../../scripts/libcurl/recipes.mjs'
+import { LINES, pinsOf } from '../../scripts/libcurl/recipes.mjs'
 import { repin, upstreamVersion } from '../../scripts/libcurl/repin.mjs'
 import { fetchSources, readLock } from '../../scripts/libcurl/sources.mjs'
+import { applyDebianPatches } from '../../scripts/libcurl/unpack.mjs'
 import { sha256 } from '../../scripts/support/files.mjs'
 import { tempDir } from '../support/temp'
 
@@ -72,8 +74,32 @@ describe('fetching pinned sources', () => {
   })
 
   it('has a recipe for each pin, and a pin for each recipe', () => {
-    const used = recipes.flatMap(({ name, extraSources = [] }) => [name, ...extraSources])
-    expect(used.toSorted()).toEqual(Object.keys(readLock()).toSorted())
+    const used = new Set(Object.values(LINES).flat().flatMap(pinsOf))
+    expect([...used].toSorted()).toEqual(Object.keys(readLock()).toSorted())
+  })
+})
+
+describe("Debian's patches", () => {
+  /** Patches a tree whose one file reads "1". Each patch replaces the first digit of its name by the second. */
+  function patchWith(series: string) {
+    const [packaging, tree] = [tempDir(), tempDir()]
+    const folder = join(packaging, 'debian', 'patches')
+    mkdirSync(folder, { recursive: true })
+    writeFileSync(join(folder, 'series'), series)
+    for (const name of ['12', '23', '34'])
+      writeFileSync(join(folder, name), `--- a/file\n+++ b/file\n@@ -1 +1 @@\n-${name[0]}\n+${name[1]}\n`)
+    execFileSync('tar', ['-cf', 'debian.tar', 'debian'], { cwd: packaging })
+    writeFileSync(join(tree, 'file'), '1\n')
+    const names = applyDebianPatches(join(packaging, 'debian.tar'), tree)
+    return { names, content: readFileSync(join(tree, 'file'), 'utf8') }
+  }
+
+  it('are those that the series lists, in its order', () => {
+    expect(patchWith('12\n\n23 # a remark\n#34\n')).toEqual({ names: ['12', '23'], content: '3\n' })
+  })
+
+  it('stop the build if one does not apply', () => {
+    expect(() => patchWith('12\n34\n')).toThrow('FAILED')
   })
 })
 
@@ -88,6 +114,20 @@ describe('re-pinning', () => {
     expect(await repin(old(), debian, true)).toEqual({
       ...pin('2.0', sha256('the bytes of release 2.0')),
       debian: { package: 'lib', suite: 'sid', version: '1:2.0+dfsg-3', sha256: sha256('repacked') },
+    })
+  })
+
+  it('takes the revision that the patches come from', async () => {
+    const patched = old()
+    patched.debian.patchesSha256 = sha256('old patches')
+    const revisions = {
+      download: (_selector, part) => Buffer.from(part === 'debian' ? 'new patches' : TARBALL),
+      versionWithTarball: (_name, hash) => (hash === sha256('new patches') ? '1.0-2' : '1.0-1'),
+    }
+    expect((await repin(patched, revisions, false)).debian).toEqual({
+      ...patched.debian,
+      version: '1.0-2',
+      patchesSha256: sha256('new patches'),
     })
   })
 
