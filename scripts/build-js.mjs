@@ -1,5 +1,6 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join, posix } from 'node:path'
+import { NODE_LIBCURL_MODULES } from './node-libcurl-modules.mjs'
 import { filesUnder, unlessCurrent } from './support/files.mjs'
 import { root } from './support/paths.mjs'
 import { BuildError, binOf, main, run, say } from './support/run.mjs'
@@ -9,7 +10,13 @@ const dist = join(root, 'dist')
 /** Builds dist/ if its inputs changed: one CommonJS file, an ES module that re-exports it, and their types. */
 export async function buildJs() {
   const sources = filesUnder(join(root, 'src'), '.ts').map((file) => join('src', file))
-  const files = [...sources, 'package.json', 'tsconfig.json', 'scripts/build-js.mjs']
+  const files = [
+    ...sources,
+    'package.json',
+    'tsconfig.json',
+    'scripts/build-js.mjs',
+    'scripts/node-libcurl-modules.mjs',
+  ]
   const inputs = files.map((file) => [file, readFileSync(join(root, file), 'utf8')])
   await unlessCurrent(join(dist, '.stamp'), inputs, async () => {
     say('building dist/')
@@ -19,7 +26,8 @@ export async function buildJs() {
     mkdirSync(dist)
     writeFileSync(join(dist, 'index.js'), restoreClassNames(commonJs.code))
     writeEsmEntry(names)
-    run(process.execPath, [binOf('typescript', 'tsc'), '--noCheck'], { cwd: root })
+    writeDeclarations()
+    writeNodeLibcurlModules(names)
   })
 }
 
@@ -65,6 +73,33 @@ function writeEsmEntry(names) {
   const list = names.map((name) => `  ${name},\n`).join('')
   writeFileSync(join(dist, 'index.mjs'), `${header}export const {\n${list}} = curlwire\n`)
   writeFileSync(join(dist, 'index.d.mts'), `${header}export * from './index.js'\n`)
+}
+
+/** They get a folder of their own, so that no file of src/ can take the path of one of node-libcurl's. */
+function writeDeclarations() {
+  const args = ['--noCheck', '--outDir', join(dist, 'declarations')]
+  run(process.execPath, [binOf('typescript', 'tsc'), ...args], { cwd: root })
+  writeFileSync(join(dist, 'index.d.ts'), "export * from './declarations/index.js'\n")
+}
+
+/**
+ * Each file assigns its exports one by one, which is the form in which Node finds them for `import`.
+ * @param {string[]} values the root's exports that are not only types
+ */
+function writeNodeLibcurlModules(values) {
+  for (const [path, names] of Object.entries(NODE_LIBCURL_MODULES)) {
+    const index = `${posix.relative(posix.dirname(path), '.') || '.'}/index.js`
+    const lines = [
+      "'use strict'",
+      "Object.defineProperty(exports, '__esModule', { value: true })",
+      ...names
+        .filter((name) => values.includes(name))
+        .map((name) => `exports.${name} = require('${index}').${name}`),
+    ]
+    mkdirSync(dirname(join(dist, path)), { recursive: true })
+    writeFileSync(join(dist, `${path}.js`), `${lines.join('\n')}\n`)
+    writeFileSync(join(dist, `${path}.d.ts`), `export { ${names.join(', ')} } from '${index}'\n`)
+  }
 }
 
 await main(import.meta, buildJs)
