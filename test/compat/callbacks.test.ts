@@ -1,6 +1,6 @@
 import { CurlCode, CurlInfoDebug, CurlPreReqFunc, CurlReadFunc, CurlWriteFunc } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { digest, failure, httpServer, newCurl, noise, perform } from '../support'
+import { digest, failure, hasVersion, httpServer, newCurl, noise, perform } from '../support'
 
 /** A read callback that gives this text once. */
 function reading(text: string) {
@@ -15,14 +15,18 @@ const triggers = {
   PREREQFUNCTION: () => ({}),
   PROGRESSFUNCTION: () => ({ NOPROGRESS: false }),
   READFUNCTION: () => ({ UPLOAD: true }),
-  SEEKFUNCTION: () => ({ UPLOAD: true, RESUME_FROM: 1, INFILESIZE: 2, READFUNCTION: reading('a') }),
+  SEEKFUNCTION: () => ({ UPLOAD: true, FOLLOWLOCATION: true, INFILESIZE: 1, READFUNCTION: reading('a') }),
   TRAILERFUNCTION: () => ({ UPLOAD: true, READFUNCTION: reading('a') }),
   WRITEFUNCTION: () => ({}),
   XFERINFOFUNCTION: () => ({ NOPROGRESS: false }),
 }
 
 async function withCallback(name: string, callback: unknown, options = {}) {
-  const server = await httpServer()
+  // A 307 makes libcurl seek back to the start of the body.
+  const redirects = name === 'SEEKFUNCTION' && !('RESUME_FROM_LARGE' in options)
+  const server = await httpServer(
+    redirects ? (_req, res) => res.writeHead(307, { Location: '/again' }).end() : undefined,
+  )
   return { server, curl: newCurl({ URL: server.url, ...triggers[name](), [name]: callback, ...options }) }
 }
 
@@ -57,7 +61,7 @@ it.each([
   ['PREREQFUNCTION', CurlPreReqFunc.Abort, 'CURLE_ABORTED_BY_CALLBACK'],
   ['PROGRESSFUNCTION', 1, 'CURLE_ABORTED_BY_CALLBACK'],
   ['XFERINFOFUNCTION', 1, 'CURLE_ABORTED_BY_CALLBACK'],
-  ['SEEKFUNCTION', 1, 'CURLE_READ_ERROR'],
+  ['SEEKFUNCTION', 1, 'CURLE_SEND_FAIL_REWIND'],
   ['TRAILERFUNCTION', false, 'CURLE_ABORTED_BY_CALLBACK'],
 ])('%s returning %s gives %s', async (name, result, code) => {
   const error = await failure(perform((await withCallback(name, () => result)).curl))
@@ -130,7 +134,8 @@ describe('sizes past 32 bits', () => {
     expect([total, curl.getInfo('CONTENT_LENGTH_DOWNLOAD_T')]).toEqual([size, size])
   })
 
-  it('reach SEEKFUNCTION', async () => {
+  // From 8.23 on, libcurl does not resume an HTTP upload.
+  it.skipIf(hasVersion(8, 23))('reach SEEKFUNCTION', async () => {
     const seeks: number[][] = []
     const options = { RESUME_FROM_LARGE: size, INFILESIZE_LARGE: size + 1 }
     const { curl, server } = await withCallback('SEEKFUNCTION', (...args) => seeks.push(args) && 0, options)

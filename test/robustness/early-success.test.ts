@@ -149,18 +149,32 @@ it.each([
   expect(error.code).toBe(CurlCode.CURLE_UPLOAD_FAILED)
 })
 
-it("a success that cuts a resumed upload with the user's own Content-Length is an error", async () => {
-  const { url } = await SERVERS['HTTP/1.1']()
-  const httpHeader = [`Content-Length: ${LARGE.length}`, 'Transfer-Encoding:', 'Expect:']
-  const source = { readFunction: (room: Buffer) => room.length, seekFunction: () => 0 }
-  const error = await failure(curly(url, { ...source, upload: true, resumeFrom: LARGE.length, httpHeader }))
-  expect(error.code).toBe(CurlCode.CURLE_UPLOAD_FAILED)
-})
+const resumesHttpUploads = !hasVersion(8, 23)
+
+it.skipIf(resumesHttpUploads)(
+  'says that an HTTP upload cannot be resumed, and sends none of it',
+  async () => {
+    const server = await httpServer()
+    const error = await failure(curly(server.url, { upload: true, resumeFrom: 4, readFunction: () => 0 }))
+    expect([error.message, server.requests]).toEqual([expect.stringContaining('cannot be resumed'), []])
+  },
+)
+
+it.runIf(resumesHttpUploads)(
+  "a success that cuts a resumed upload with the user's own Content-Length is an error",
+  async () => {
+    const { url } = await SERVERS['HTTP/1.1']()
+    const httpHeader = [`Content-Length: ${LARGE.length}`, 'Transfer-Encoding:', 'Expect:']
+    const source = { readFunction: (room: Buffer) => room.length, seekFunction: () => 0 }
+    const error = await failure(curly(url, { ...source, upload: true, resumeFrom: LARGE.length, httpHeader }))
+    expect(error.code).toBe(CurlCode.CURLE_UPLOAD_FAILED)
+  },
+)
 
 describe('a whole upload of no known length is a success', () => {
   const closing = () => httpServer((_req, res) => res.setHeader('Connection', 'close').end())
 
-  it.each([{}, { inFileSize: 6, httpHeader: FRAMINGS[1]?.[0] }])(
+  it.runIf(resumesHttpUploads).each([{}, { inFileSize: 6, httpHeader: FRAMINGS[1]?.[0] }])(
     'with RESUME_FROM and %j',
     async (options) => {
       const [server, bytes] = [await closing(), [...Buffer.from('123456')]]

@@ -3,7 +3,16 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest'
-import { httpServer, PROTOCOLS, perform, ROOT, runFile, type TestServer, tempFile } from '../support'
+import {
+  hasVersion,
+  httpServer,
+  PROTOCOLS,
+  perform,
+  ROOT,
+  runFile,
+  type TestServer,
+  tempFile,
+} from '../support'
 import { curlFor, formOf, lastRequest, MiB, send } from './support/send'
 import { readWire } from './support/wire'
 
@@ -116,7 +125,8 @@ describe.each(PROTOCOLS)('over $name', ({ serve }) => {
   })
 })
 
-describe('an upload resumed past 32 bits', () => {
+// From 8.23 on, libcurl does not resume an HTTP upload.
+describe.skipIf(hasVersion(8, 23))('an upload resumed past 32 bits', () => {
   const RESUME = { UPLOAD: true, INFILESIZE_LARGE: HUGE, RESUME_FROM_LARGE: HUGE - MARK.length }
 
   function openSparse() {
