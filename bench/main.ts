@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { type Stage, writeScripts } from './harness/commands'
-import { describeHardware, describeVersions } from './harness/environment'
+import { describeCheckout, describeHardware, describeVersions } from './harness/environment'
 import { measureRow } from './harness/measure'
 import { buildNativePrograms, type LibcurlSettings, libcurlSettings } from './harness/native-programs'
 import { findNginx } from './harness/nginx'
@@ -10,7 +10,7 @@ import { ROOT } from './harness/paths'
 import { run } from './harness/processes'
 import { startServers } from './harness/servers'
 import { publish, publishedResults } from './report/publish'
-import { printRow, printSummary, warnLoudly } from './report/terminal'
+import { printNewOverOld, printRow, printSummary, warnLoudly } from './report/terminal'
 import type { Results, RowResult } from './results'
 import type { Row } from './rows'
 
@@ -31,9 +31,10 @@ async function optionalPeer(rows: Row[], libcurl: LibcurlSettings): Promise<Node
   }
 }
 
-async function prepare({ rows, node, build }: Options): Promise<Stage & Pick<Results, 'versions'>> {
+async function prepare({ rows, node, build, against }: Options): Promise<Stage & Pick<Results, 'versions'>> {
   if (process.platform !== 'linux') throw new Error('The benchmark runs on Linux only.')
   const nginx = findNginx()
+  if (against) console.log(`The old curlwire, in ${against}, is ${describeCheckout(node, against)}`)
   process.env.CURLWIRE_LIBCURL ||= 'bundled'
   if (build) run(process.execPath, [join(ROOT, 'scripts', 'build.mjs')], { stdio: 'inherit' })
   const libcurl = libcurlSettings()
@@ -61,7 +62,8 @@ async function measure(options: Options): Promise<void> {
     printRow(result)
     rows.push(result)
   }
-  printSummary(rows)
+  if (options.against) printNewOverOld(rows)
+  else printSummary(rows)
 
   // That node-libcurl cannot do some work is a result; any other failure spoils the run.
   const spoiled = rows.filter((row) =>

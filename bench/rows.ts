@@ -14,7 +14,11 @@ export type Route =
   | 'namedTls'
   | 'namedToUpgrade'
 
-export type Work = Omit<Job, 'url' | 'inspectorUrl' | 'largeFile' | 'modulePath'> & { route: Route }
+export type Work = Omit<Job, 'url' | 'inspectorUrl' | 'largeFile' | 'modulePath'> & {
+  route: Route
+  /** The folder of another build of curlwire, to load in place of this one. */
+  checkout?: string
+}
 
 /** One sample of each entrant of a row, taken back to back. */
 export type Round = (entrant: string) => Sample
@@ -37,25 +41,25 @@ export interface Row {
   comparisons: Comparison[]
 }
 
-const US = 'curlwire'
+export const US = 'curlwire'
 
 const rate = (sample: Sample): number => sample.requests / sample.seconds
 const cpuPerRequest = (sample: Sample): number => sample.cpuSeconds / sample.requests
 
 function ratio(label: string, better: Comparison['better'], measure: (sample: Sample) => number) {
-  return (peer: string, bar?: number): Comparison => ({
+  return (peer: string, bar?: number, ours = US): Comparison => ({
     label: `the ${label} of ${peer}`,
-    entrants: [US, peer],
+    entrants: [ours, peer],
     unit: '×',
     better,
     bar,
-    figure: (round) => measure(round(US)) / measure(round(peer)),
+    figure: (round) => measure(round(ours)) / measure(round(peer)),
   })
 }
 
-const rateOf = ratio('rate', 'higher', rate)
+export const rateOf = ratio('rate', 'higher', rate)
 const workPerCpuOf = ratio('work per CPU second', 'higher', (sample) => 1 / cpuPerRequest(sample))
-const cpuOf = ratio('CPU', 'lower', cpuPerRequest)
+export const cpuOf = ratio('CPU', 'lower', cpuPerRequest)
 const timeOf = ratio('time', 'lower', (sample) => sample.seconds)
 
 const loopDelay: Comparison = {

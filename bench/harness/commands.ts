@@ -15,7 +15,10 @@ export interface Stage {
 }
 
 /** The command of one client process. Its environment is bare, so no proxy or trust setting leaks in. */
-export function commandFor({ route, ...work }: Work, { servers, node, nodeLibcurl }: Stage): Command {
+export function commandFor(
+  { route, checkout = ROOT, ...work }: Work,
+  { servers, node, nodeLibcurl }: Stage,
+): Command {
   const url = servers.urls[route]
   const inspectorUrl = `${servers.inspectorOrigin}/${work.kind}`
   const { largeFile, rootsFile, caFile } = servers
@@ -23,7 +26,7 @@ export function commandFor({ route, ...work }: Work, { servers, node, nodeLibcur
     const args = [work.kind, url, String(work.concurrency), inspectorUrl, largeFile, rootsFile]
     return { file: C_CLIENT, args, env: {} }
   }
-  const ours = { node, modulePath: work.client === 'curlwire' ? ROOT : work.client }
+  const ours = { node, modulePath: work.client === 'curlwire' ? checkout : work.client }
   const { node: file, modulePath } = (work.client === 'node-libcurl' && nodeLibcurl) || ours
   if (work.kind === 'require') return { file, args: [join(BUILD_DIR, 'load-time.js'), modulePath], env: {} }
   const job: Job = { ...work, url, inspectorUrl, largeFile, modulePath }

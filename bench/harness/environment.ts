@@ -19,8 +19,14 @@ const packageVersion = (folder: string): string =>
 /** Such as "libcurl/8.21.0 OpenSSL/3.5.7". */
 const libcurlAndTls = (version: string): string => version.split(' ').slice(0, 2).join(' ')
 
+/** In a bare environment, like the clients, so that CURLWIRE_ADDON counts for neither. */
 const libcurlOf = (node: string, modulePath: string): string =>
-  libcurlAndTls(run(node, ['-p', 'require(process.argv[1]).Curl.getVersion()', modulePath]))
+  libcurlAndTls(run(node, ['-p', 'require(process.argv[1]).Curl.getVersion()', modulePath], { env: {} }))
+
+/** Throws, with the loader's own reason, unless the checkout is built. */
+export function describeCheckout(node: string, folder: string): string {
+  return `${packageVersion(folder)} with ${libcurlOf(node, folder)}`
+}
 
 /** Throws unless curlwire and the C client have the same libcurl. */
 export function describeVersions(node: string, nginx: string, peer?: NodeLibcurl): Record<string, string> {
@@ -29,7 +35,7 @@ export function describeVersions(node: string, nginx: string, peer?: NodeLibcurl
   if (libcurl !== libcurlInC) {
     throw new Error(`curlwire has ${libcurl} but the C client has ${libcurlInC}. Run without --no-build.`)
   }
-  const source = process.env.CURLWIRE_LIBCURL?.match(/^(bundled|system)$/)?.[0] ?? 'custom'
+  const source = process.env.CURLWIRE_LIBCURL?.match(/^(bundled|latest|system)$/)?.[0] ?? 'custom'
   const nodeVersion = (file: string): string => run(file, ['-p', 'process.versions.node'])
   return {
     curlwire: `${packageVersion(ROOT)} with the ${source} ${libcurl}`,

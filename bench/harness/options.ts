@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
-import { ROWS, type Row } from '../rows'
+import { ROWS, type Row, US } from '../rows'
+import { withOtherCheckout } from './against'
 import { ROOT } from './paths'
 
 const PEERS = ['undici', 'node:http', 'fetch', 'form-data', 'node-libcurl', 'C']
@@ -9,7 +10,9 @@ export const USAGE = `Usage: npm run bench -- [options]
 
   --only a,b     these rows: ${ROWS.map(({ id }) => id).join(', ')}
   --peers a,b    beside the peers that a bar names: all, none, or some of ${PEERS.join(', ')}
-                 (default: all, or none with --only)
+                 (default: all, or none with --only or --against)
+  --against DIR  also measure the built checkout of curlwire in that folder, and print new/old for each row;
+                 no peer runs then unless --peers names it
   --rounds N     samples of each client (default 7)
   --seconds S    length of a sample (default 0.5); the warm-up is three times as long
   --node PATH    the Node that runs the clients (default: this one)
@@ -29,6 +32,7 @@ export interface Options {
   node: string
   build: boolean
   out?: string
+  against?: string
   publish: boolean
 }
 
@@ -39,8 +43,10 @@ function names(flag: string, text: string, known: string[]): string[] {
   return given
 }
 
-function withPeers(row: Row, peers: string[]): Row {
-  const needed = row.comparisons.flatMap(({ bar, entrants }) => (bar === undefined ? [] : entrants))
+function withPeers(row: Row, peers: string[], keepsBars: boolean): Row {
+  const needed = keepsBars
+    ? row.comparisons.flatMap(({ bar, entrants }) => (bar === undefined ? [] : entrants))
+    : Object.keys(row.entrants).filter((name) => name.startsWith(US))
   const chosen = Object.entries(row.entrants).filter(
     ([name, { client }]) => needed.includes(name) || peers.includes(client) || peers.includes('all'),
   )
@@ -55,7 +61,7 @@ export function parseOptions(args: string[]): Options {
   const { values } = parseArgs({
     args,
     options: {
-      ...{ only: text, peers: text, rounds: text, seconds: text, node: text, out: text },
+      ...{ only: text, peers: text, rounds: text, seconds: text, node: text, out: text, against: text },
       ...{ 'no-build': flag, serve: flag, redraw: flag, help: flag },
     },
   })
@@ -66,16 +72,24 @@ export function parseOptions(args: string[]): Options {
 
   const ids = ROWS.map(({ id }) => id)
   const only = values.only === undefined ? ids : names('only', values.only, ids)
-  const peers = names('peers', values.peers ?? (values.only ? 'none' : 'all'), ['all', 'none', ...PEERS])
+  const peers = names('peers', values.peers ?? (values.only || values.against ? 'none' : 'all'), [
+    'all',
+    'none',
+    ...PEERS,
+  ])
   const fromCaller = (path: string): string => resolve(process.env.INIT_CWD ?? ROOT, path)
+  const against = values.against && fromCaller(values.against)
+  const rows = ROWS.filter(({ id }) => only.includes(id)).map((row) => withPeers(row, peers, !against))
   return {
     action: (['help', 'redraw', 'serve'] as const).find((action) => values[action]) ?? 'measure',
-    rows: ROWS.filter(({ id }) => only.includes(id)).map((row) => withPeers(row, peers)),
+    rows: against ? rows.map((row) => withOtherCheckout(row, against)) : rows,
+    against,
     rounds,
     seconds,
     node: values.node ? fromCaller(values.node) : process.execPath,
     build: !values['no-build'],
     out: values.out && fromCaller(values.out),
-    publish: !values.only && !values.out && peers.includes('all') && rounds >= 5 && seconds >= 0.5,
+    publish:
+      !values.only && !against && !values.out && peers.includes('all') && rounds >= 5 && seconds >= 0.5,
   }
 }

@@ -1,3 +1,4 @@
+import { OLD } from '../harness/against'
 import type { RowResult } from '../results'
 import { barText, entrantCells, figureText, missesBar, rangeText, verdictText } from './format'
 
@@ -19,6 +20,17 @@ export function printRow(row: RowResult): void {
 export function printSummary(rows: RowResult[]): void {
   const missed = rows.filter(({ comparisons }) => comparisons.some(missesBar)).map(({ id }) => id)
   console.log(missed.length > 0 ? `\nBars missed in: ${missed.join(', ')}` : '\nEvery bar is met.')
+}
+
+export function printNewOverOld(rows: RowResult[]): void {
+  console.log('\nNew / old: the median of the rounds, and their range')
+  for (const { id, comparisons } of rows) {
+    for (const comparison of comparisons.filter(({ label }) => label.includes(OLD))) {
+      const { label, median } = comparison
+      const figure = median?.toFixed(3) ?? 'no figure'
+      console.log(`  ${id.padEnd(15)}${figure} × ${label.padEnd(34)}${rangeText(comparison)}`)
+    }
+  }
 }
 
 export function warnLoudly(message: string): void {
