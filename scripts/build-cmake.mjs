@@ -9,10 +9,11 @@ import { requireTools, withNodeHeaders } from './support/tools.mjs'
  * @param {object} [options]
  * @param {string} [options.name] the folder under build/
  * @param {Record<string, string>} [options.variables] for CMake
+ * @param {NodeJS.ProcessEnv} [options.env] added to the environment
  * @param {boolean} [options.configureOnly]
  * @returns {string} the addon's path
  */
-export function buildWithCmake({ name = 'cmake', variables = {}, configureOnly = false } = {}) {
+export function buildWithCmake({ name = 'cmake', variables = {}, env = {}, configureOnly = false } = {}) {
   requireTools(['compiler', 'make', 'cmake'])
   installDependencies()
   const out = join(root, 'build', name)
@@ -21,7 +22,7 @@ export function buildWithCmake({ name = 'cmake', variables = {}, configureOnly =
   const cmakeJs = (...args) =>
     run(process.execPath, [binOf('cmake-js'), ...args, '--out', out, '--log-level=warn'], {
       cwd: root,
-      env: withNodeHeaders(),
+      env: { ...withNodeHeaders(), ...env },
     })
   // Every time, since the list of sources and the choice of libcurl are read while configuring.
   cmakeJs('configure', ...definitions)

@@ -1,5 +1,4 @@
 // Usage: npm run lint [-- biome | types | clang-format | clang-tidy ...]
-import { execFile } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildWithCmake } from './build-cmake.mjs'
@@ -7,7 +6,7 @@ import { buildJs } from './build-js.mjs'
 import { findLibcurl } from './libcurl/index.mjs'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
-import { BuildError, binOf, capture, jobs, main, run, say } from './support/run.mjs'
+import { BuildError, binOf, capture, failuresAmong, main, run, say } from './support/run.mjs'
 import { findClang } from './support/tools.mjs'
 
 /** @param {string[]} patterns */
@@ -23,25 +22,14 @@ async function clangTidy() {
   const { includeDirs } = await findLibcurl()
   /** @type {{ file: string }[]} */
   const batches = JSON.parse(readFileSync(join(root, 'build', 'tidy', 'compile_commands.json'), 'utf8'))
-  const queue = [...projectFiles('*.cc', '*.c', ':!native'), ...batches.map(({ file }) => file)]
-  /** @type {string[]} */
-  const failed = []
-  const drain = async () => {
-    for (let file = queue.pop(); file; file = queue.pop()) {
-      // C++ that CMake does not build, such as a fuzzer, gets the flags of its nearest neighbour that it does.
-      const flags = file.endsWith('.c')
-        ? ['--', ...includeDirs.map((dir) => `-I${dir}`)]
-        : ['-p', join('build', 'tidy')]
-      const args = [file, '--quiet', '--config-file=.clang-tidy', ...flags]
-      await new Promise((resolve) => {
-        execFile(tidy, args, { cwd: root, maxBuffer: 1 << 28 }, (error, stdout, stderr) => {
-          if (error) failed.push(String(args[0]))
-          resolve(process.stdout.write(stdout || (error ? stderr : '')))
-        })
-      })
-    }
-  }
-  await Promise.all(Array.from({ length: Number(jobs) }, drain))
+  const files = [...projectFiles('*.cc', '*.c', ':!native'), ...batches.map(({ file }) => file)]
+  const failed = await failuresAmong(files, tidy, (file) => {
+    // C++ that CMake does not build, such as a fuzzer, gets the flags of its nearest neighbour that it does.
+    const flags = file.endsWith('.c')
+      ? ['--', ...includeDirs.map((dir) => `-I${dir}`)]
+      : ['-p', join('build', 'tidy')]
+    return [file, '--quiet', '--config-file=.clang-tidy', ...flags]
+  })
   if (failed.length > 0) throw new BuildError(`clang-tidy objects to ${failed.join(', ')}`)
 }
 

@@ -1,28 +1,20 @@
 // The builds of Node, other than the running one, that the install checks and the benchmark use.
 // Usage: node scripts/other-nodes.mjs <version>, which prints the prefix of conda-forge's
-import { readdirSync, rmSync, symlinkSync } from 'node:fs'
+import { readdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { debianApt } from './libcurl/apt.mjs'
-import { cached, unlessCurrent } from './support/files.mjs'
+import { condaPackage } from './support/conda.mjs'
+import { cached } from './support/files.mjs'
 import { cacheDir } from './support/paths.mjs'
-import { BuildError, capture, isOnPath, main } from './support/run.mjs'
+import { capture, main } from './support/run.mjs'
 
 /**
  * conda-forge's Node, installed once.
  * @param {string} version such as `22` or `20.17`
  * @returns {Promise<string>} the prefix that holds `bin/node` and the headers
  */
-export async function condaNode(version) {
-  const prefix = join(cacheDir(), 'node', version)
-  // A conda prefix cannot be moved, so it is made in place and not in a draft.
-  await unlessCurrent(join(prefix, '.stamp'), version, () => {
-    if (!isOnPath('micromamba'))
-      throw new BuildError(`Node ${version} comes from conda-forge. Install micromamba, and put it on PATH.`)
-    rmSync(prefix, { recursive: true, force: true })
-    const channel = ['--override-channels', '--channel', 'conda-forge']
-    capture('micromamba', ['create', '--yes', '--prefix', prefix, ...channel, `nodejs=${version}`])
-  })
-  return prefix
+export function condaNode(version) {
+  return condaPackage('nodejs', version)
 }
 
 /**

@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:f
 import { join } from 'node:path'
 import { buildWithCmake } from './build-cmake.mjs'
 import { buildJs } from './build-js.mjs'
+import { fetchCaddyIfNeeded } from './caddy.mjs'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
 import { BuildError, binOf, main, probe, run, say } from './support/run.mjs'
@@ -29,6 +30,7 @@ await main(import.meta, async (args) => {
     variables: { CMAKE_CXX_COMPILER: clang, CURLWIRE_SANITIZE: 'ON' },
   })
   if (args[0] === '--build-only') return
+  await fetchCaddyIfNeeded({ CURLWIRE_ADDON: addon, LD_PRELOAD: runtime, ASAN_OPTIONS: 'detect_leaks=0' })
 
   // Reports go to files, so that one from a child process counts even if its test expects it to fail.
   const reports = join(root, 'build', 'sanitize', 'reports')

@@ -11,7 +11,7 @@ const KEYRING = '/usr/share/keyrings/debian-archive-keyring.gpg'
  * @param {string[]} [extraSettings] each as `Name=value`
  * @returns {(command: 'apt-get' | 'apt-cache', args: string[], cwd?: string) => string}
  */
-export function privateApt(folder, sources, extraSettings = []) {
+function privateApt(folder, sources, extraSettings = []) {
   for (const name of ['lists/partial', 'cache', 'empty']) mkdirSync(join(folder, name), { recursive: true })
   const settings = [`Dir::State::Lists=${join(folder, 'lists')}`, `Dir::Cache=${join(folder, 'cache')}`]
   if (sources) {
@@ -21,6 +21,25 @@ export function privateApt(folder, sources, extraSettings = []) {
   }
   const options = [...settings, ...extraSettings].flatMap((setting) => ['-o', setting])
   return (command, args, cwd = folder) => capture(command, ['-q', ...options, ...args], { cwd })
+}
+
+/**
+ * Downloads a package from the machine's own sources and unpacks it, without root and installing nothing.
+ * @param {string} name
+ * @param {string} scratch a folder to work in
+ * @returns {string} the folder that holds the package's files
+ */
+export function extractDebianPackage(name, scratch) {
+  // The machine's own lists are quicker, but may be absent or stale.
+  if (probe('apt-get', ['download', name], { cwd: scratch }) === undefined) {
+    const apt = privateApt(scratch)
+    apt('apt-get', ['update'])
+    apt('apt-get', ['download', name])
+  }
+  const archive = readdirSync(scratch).find((file) => file.endsWith('.deb')) ?? name
+  const unpacked = join(scratch, 'unpacked')
+  capture('dpkg-deb', ['--extract', join(scratch, archive), unpacked])
+  return unpacked
 }
 
 /** The address of the Debian mirror that this machine's apt is set to use, if it is a Debian machine. */

@@ -1,9 +1,9 @@
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs'
+import { cpSync, existsSync, readFileSync } from 'node:fs'
 import { delimiter, dirname, join, resolve } from 'node:path'
 import { cached, filesUnder } from '../support/files.mjs'
 import { cacheDir } from '../support/paths.mjs'
-import { BuildError, capture, probe, say } from '../support/run.mjs'
-import { privateApt } from './apt.mjs'
+import { BuildError, probe, say } from '../support/run.mjs'
+import { extractDebianPackage } from './apt.mjs'
 
 /** @typedef {import('./index.mjs').Libcurl} Libcurl */
 
@@ -110,17 +110,8 @@ async function fromDebianRuntime() {
 /** @param {string} destination */
 function fetchDebianHeaders(destination) {
   say(`fetching libcurl's headers (${DEV_PACKAGE}) into the cache; nothing is installed`)
-  const scratch = dirname(destination)
-  // The machine's own lists are quicker, but may be absent or stale.
-  if (probe('apt-get', ['download', DEV_PACKAGE], { cwd: scratch }) === undefined) {
-    const apt = privateApt(scratch)
-    apt('apt-get', ['update'])
-    apt('apt-get', ['download', DEV_PACKAGE])
-  }
-  const archive = readdirSync(scratch).find((name) => name.endsWith('.deb')) ?? DEV_PACKAGE
-  const unpacked = join(scratch, 'unpacked')
-  capture('dpkg-deb', ['--extract', join(scratch, archive), unpacked])
+  const unpacked = extractDebianPackage(DEV_PACKAGE, dirname(destination))
   const [header] = filesUnder(unpacked, 'curlver.h')
-  if (!header) throw new BuildError(`${archive} has no curlver.h`)
+  if (!header) throw new BuildError(`${DEV_PACKAGE} has no curlver.h`)
   cpSync(dirname(join(unpacked, header)), join(destination, 'curl'), { recursive: true })
 }

@@ -1,8 +1,9 @@
-import { spawnSync } from 'node:child_process'
+import { execFile, spawnSync } from 'node:child_process'
 import { existsSync, readFileSync, realpathSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { availableParallelism } from 'node:os'
 import { basename, delimiter, dirname, join } from 'node:path'
+import { root } from './paths.mjs'
 
 /** @typedef {import('node:child_process').SpawnSyncOptions} SpawnOptions */
 
@@ -53,6 +54,32 @@ export function probe(command, args, options) {
   } catch {
     return undefined
   }
+}
+
+/**
+ * Runs a command in the project's root for each file, `jobs` at a time, and shows what it objects to.
+ * @param {string[]} files
+ * @param {string} command
+ * @param {(file: string) => string[]} argsFor
+ * @returns {Promise<string[]>} the files for which it failed
+ */
+export async function failuresAmong(files, command, argsFor) {
+  const queue = [...files]
+  /** @type {string[]} */
+  const failed = []
+  /** @param {string} file */
+  const check = (file) =>
+    new Promise((resolve) => {
+      execFile(command, argsFor(file), { cwd: root, maxBuffer: 1 << 28 }, (error, stdout, stderr) => {
+        if (error) failed.push(file)
+        resolve(process.stdout.write(stdout || (error ? stderr || `${error.message}\n` : '')))
+      })
+    })
+  const drain = async () => {
+    for (let file = queue.pop(); file; file = queue.pop()) await check(file)
+  }
+  await Promise.all(Array.from({ length: Number(jobs) }, drain))
+  return failed
 }
 
 /**

@@ -2,10 +2,16 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createInterface } from 'node:readline'
 import { onTestFinished } from 'vitest'
+import { findCaddy } from '../../../scripts/caddy.mjs'
 import { tcpServer, tempDir, tempFile, testAuthority } from '../../support'
 
-/** Caddy, which must be on PATH, speaking HTTP/3 in front of an HTTP server on this loopback port. */
+/** Caddy speaking HTTP/3 in front of an HTTP server on this loopback port. */
 export async function http3Server(upstreamPort: number) {
+  const command = findCaddy()
+  if (!command)
+    throw new Error(
+      'The HTTP/3 tests need Caddy. `npm test` fetches it with apt or micromamba; or put it on PATH.',
+    )
   const authority = await testAuthority()
   const { cert, key } = await authority.issue()
   const placeholder = await tcpServer()
@@ -24,14 +30,12 @@ export async function http3Server(upstreamPort: number) {
       http: { servers: { server } },
     },
   }
-  const caddy = spawn('caddy', ['run', '--config', tempFile('caddy.json', JSON.stringify(config))], {
+  const caddy = spawn(command, ['run', '--config', tempFile('caddy.json', JSON.stringify(config))], {
     env: { PATH: process.env.PATH, HOME: tempDir() },
     stdio: ['ignore', 'ignore', 'pipe'],
   })
   onTestFinished(() => void caddy.kill('SIGKILL'))
-  await once(caddy, 'spawn').catch((cause) => {
-    throw new Error('The HTTP/3 tests need caddy on PATH (Debian: apt-get install caddy)', { cause })
-  })
+  await once(caddy, 'spawn')
   let log = ''
   for await (const line of createInterface(caddy.stderr)) {
     log += `${line}\n`
