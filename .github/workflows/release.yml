@@ -41,7 +41,7 @@ jobs:
             tools: apt-get update && apt-get install -y cmake
           - libc: musl
             image: node:22-alpine
-            tools: apk add binutils cmake g++ linux-headers make perl python3 tar xz
+            tools: apk add binutils cmake g++ linux-headers make patch perl python3 tar xz
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
