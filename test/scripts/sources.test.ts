@@ -73,6 +73,15 @@ describe('fetching pinned sources', () => {
     expect(requests).toBe(0)
   })
 
+  it('has the versions that SECURITY.md lists', () => {
+    const page = readFileSync(new URL('../../SECURITY.md', import.meta.url), 'utf8').toLowerCase()
+    const lock = readLock()
+    for (const [index, recipe] of LINES.latest.entries()) {
+      const versions = [recipe, LINES.bundled[index]].map((each) => lock[pinsOf(each)[0]].version)
+      expect(page.replaceAll(', patched', '')).toContain(`| ${[recipe.name, ...versions].join(' | ')} |`)
+    }
+  })
+
   it('has a recipe for each pin, and a pin for each recipe', () => {
     const used = new Set(Object.values(LINES).flat().flatMap(pinsOf))
     expect([...used].toSorted()).toEqual(Object.keys(readLock()).toSorted())
