@@ -5,10 +5,9 @@ import type { Handle } from '../handles/handle'
 import { toMime } from '../mime/declarative'
 import { type Option, options as o, optionCatalog } from '../options/lookup'
 import { refusal } from '../options/values'
+import { OWN_OPTIONS, refuseUnknownKey } from './option-names'
 import { spoilsHandle } from './pool'
 import type { CurlyOptions } from './types'
-
-const OWN_OPTIONS = new Set(['hstsRead', 'hstsStore', 'hstsWrite', 'signal'])
 
 function set(handle: Handle, option: Option, value: unknown): void {
   const code = handle.setOption(option, value)
@@ -25,15 +24,15 @@ export function configure(handle: Handle, method: string, url: unknown, options:
   else if (method !== 'GET') set(handle, o.CUSTOMREQUEST, method)
 
   let isSpoiled = Boolean(options.curlyProgressCallback || options.hstsRead || options.hstsWrite)
-  for (const key in options) {
+  for (const key of Object.keys(options)) {
     const value: unknown = options[key as keyof CurlyOptions]
-    if (value === undefined) continue
+    if (OWN_OPTIONS.has(key)) continue
     const option = optionCatalog.find(key)
     if (option) {
       isSpoiled ||= spoilsHandle(option)
       set(handle, option, value)
-    } else if (!OWN_OPTIONS.has(key) && !key.startsWith('curly')) {
-      throw refusal('option', key, undefined, CurlCode.CURLE_UNKNOWN_OPTION)
+    } else {
+      refuseUnknownKey(key)
     }
   }
 

@@ -1,17 +1,19 @@
-import { wrongType } from '../errors'
+import { checkArguments } from './arguments'
 import { HTTP_METHODS } from './methods'
 import { createDefaultParsers } from './parsers'
 import { setPoolLimit } from './pool'
 import { CurlyRequest } from './request'
+import { RequestOptions } from './request-options'
 import type { CurlyFunction, CurlyHttpMethodCall, CurlyOptions } from './types'
 
-function create(defaults?: CurlyOptions): CurlyFunction {
+function create(defaults?: CurlyOptions, ...surplus: unknown[]): CurlyFunction {
+  checkArguments(defaults, surplus)
   const callFor =
     (method: string): CurlyHttpMethodCall =>
-    (url, options) =>
+    (url, options, ...extra: unknown[]) =>
       new Promise((resolve, reject) => {
-        if (options && typeof options !== 'object') throw wrongType('The options', 'an object', options)
-        const all = { ...defaults, ...options }
+        checkArguments(options, extra)
+        const all = new RequestOptions(method, defaults, options)
         new CurlyRequest(all, instance.defaultResponseBodyParsers, resolve, reject).start(method, url)
       })
   const instance = Object.assign(callFor('GET'), {

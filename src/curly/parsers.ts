@@ -1,17 +1,23 @@
+import { isUtf8 } from 'node:buffer'
 import type { Body } from '../binding'
-import { wrongType } from '../errors'
+import { CurlEasyError, wrongType } from '../errors'
+import { CurlCode } from '../generated/enums'
 import { checkBodySize } from '../handles/body-limits'
 import type { HeaderInfo } from '../handles/headers'
 import { show } from '../support/show'
+import { decodeJson, decodeText, encodingOf, toBuffer } from './charset'
 import type { CurlyOptions, CurlyResponseBodyParsersProperty as Parsers } from './types'
 
-function parseText(body: Body): string {
+const COMPRESSED = /\b(gzip|deflate|br|zstd|compress)\b/i
+
+function parseText(body: Body, headers?: HeaderInfo[]): string {
   checkBodySize(body.length, true)
-  return body.toString()
+  return decodeText(body, mediaTypeOf(headers).encoding)
 }
 
-function parseJson(body: Body): unknown {
-  const text = parseText(body)
+function parseJson(body: Body, headers?: HeaderInfo[]): unknown {
+  checkBodySize(body.length, true)
+  const text = decodeJson(body, mediaTypeOf(headers).encoding)
   // A reply to HEAD, a 204 or a 304 has the type of a body that it does not have.
   if (text === '') return text
   try {
@@ -26,28 +32,39 @@ export function createDefaultParsers(): Parsers {
   return { 'application/json': parseJson, 'text/*': parseText, '*': (body) => body }
 }
 
-function contentTypeOf(response: HeaderInfo | undefined): string {
-  if (!response) return ''
-  const type = response['Content-Type'] ?? response['content-type']
-  return (
-    type ?? response[Object.keys(response).find((name) => name.toLowerCase() === 'content-type') ?? ''] ?? ''
-  )
+/** `name` is in lower case. */
+function headerOf(response: HeaderInfo | undefined, name: string): string {
+  for (const key in response) {
+    if (key.length === name.length && key.toLowerCase() === name) return response[key] as string
+  }
+  return ''
+}
+
+interface MediaType {
+  contentType: string
+  /** The keys of the parsers that suit it, the most specific first. */
+  keys: string[]
+  encoding: string | undefined
 }
 
 /** Most programs see one type again and again, and a string that has been a key once is found faster. */
-let last = { contentType: '', keys: ['', '*', '*'] }
+let last: MediaType = { contentType: '', keys: ['', '*', '*'], encoding: undefined }
 
-/** The keys of the parsers that suit a `Content-Type`, the most specific first. */
-function parserKeysOf(contentType: string): string[] {
+/** A program that calls a default parser itself may leave out the headers. */
+function mediaTypeOf(headers: HeaderInfo[] | undefined): MediaType {
+  const response = Array.isArray(headers) ? headers.at(-1) : undefined
+  const contentType =
+    response?.['Content-Type'] ?? response?.['content-type'] ?? headerOf(response, 'content-type')
   if (contentType !== last.contentType) {
     const type = (contentType.split(';', 1)[0] as string).trim().toLowerCase()
-    last = { contentType, keys: [type, `${type.slice(0, type.indexOf('/') + 1)}*`, '*'] }
+    const keys = [type, `${type.slice(0, type.indexOf('/') + 1)}*`, '*']
+    last = { contentType, keys, encoding: encodingOf(contentType) }
   }
-  return last.keys
+  return last
 }
 
-function findParser(contentType: string, own: Parsers | undefined, defaults: Parsers): unknown {
-  for (const key of parserKeysOf(contentType)) {
+function findParser(keys: string[], own: Parsers | undefined, defaults: Parsers): unknown {
+  for (const key of keys) {
     const parsers = own && Object.hasOwn(own, key) ? own : defaults
     const parser = Object.hasOwn(parsers, key) ? parsers[key] : undefined
     if (parser !== undefined && parser !== null) return parser
@@ -55,20 +72,51 @@ function findParser(contentType: string, own: Parsers | undefined, defaults: Par
   return false
 }
 
-/** The most specific parser wins; of two for the same type, the request's own. */
+/** Some servers label plain text as compressed. A single byte is Brotli's form of an empty body. */
+function isPlainText(bytes: Buffer): boolean {
+  const isControl = (byte: number): boolean => byte < 0x09 || (byte > 0x0d && byte < 0x20)
+  return bytes.length !== 1 && isUtf8(bytes) && !bytes.some(isControl)
+}
+
+function refuseCompressed(body: Body, response: HeaderInfo | undefined): void {
+  const coding = headerOf(response, 'content-encoding')
+  if (coding === '' || !COMPRESSED.test(coding) || isPlainText(toBuffer(body))) return
+  throw new CurlEasyError(
+    `The response is compressed with ${show(coding)}. Set acceptEncoding to '' for libcurl to decode it, or curlyResponseBodyParser to false for its bytes`,
+    CurlCode.CURLE_BAD_CONTENT_ENCODING,
+  )
+}
+
+/**
+ * The most specific parser wins; of two for the same type, the request's own.
+ * `isDecoded` says whether libcurl has undone any `Content-Encoding`.
+ */
 export function parseBody(
   body: Body,
+  isDecoded: boolean,
   headers: HeaderInfo[],
   options: CurlyOptions,
   defaults: Parsers,
 ): unknown {
   const parser: unknown =
     options.curlyResponseBodyParser ??
-    findParser(contentTypeOf(headers.at(-1)), options.curlyResponseBodyParsers, defaults)
-  if (parser === parseText) return parseText(body)
-  if (parser === parseJson) return parseJson(body)
-  const bytes = typeof body === 'string' ? Buffer.from(body, 'latin1') : body
-  if (parser === false) return bytes
+    findParser(mediaTypeOf(headers).keys, options.curlyResponseBodyParsers, defaults)
+  if (parser === parseText || parser === parseJson) {
+    if (!isDecoded) refuseCompressed(body, headers.at(-1))
+    return parser === parseText ? parseText(body, headers) : parseJson(body, headers)
+  }
+  if (parser === false) return toBuffer(body)
   if (typeof parser !== 'function') throw wrongType('A body parser', 'a function or false', parser)
-  return parser(bytes, headers)
+  return parser(toBuffer(body), headers)
+}
+
+/** Errors whose `statusCode` is ours. A parser may throw the same one for another response. */
+const labelledErrors = new WeakSet<object>()
+
+/** Programs compare what their parser threw, so a primitive, a frozen error and its own status stay as they are. */
+export function withStatusCode(thrown: unknown, statusCode: number): unknown {
+  if (typeof thrown !== 'object' || thrown === null) return thrown
+  const isFree = labelledErrors.has(thrown) || Reflect.get(thrown, 'statusCode') === undefined
+  if (isFree && Reflect.set(thrown, 'statusCode', statusCode)) labelledErrors.add(thrown)
+  return thrown
 }

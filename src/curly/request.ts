@@ -6,35 +6,44 @@ import { parseHeaders } from '../handles/headers'
 import { sharedMulti } from '../handles/multi-core'
 import type { Receiver, Transfer } from '../handles/transfer'
 import type { ProgressCallback } from '../options/callbacks'
-import { infos } from '../options/lookup'
+import { infos, options as o } from '../options/lookup'
 import { checkHighWaterMark, ResponseStream } from '../streams/response-stream'
 import { StreamSource } from '../streams/stream-source'
+import { hiddenProperty } from '../support/hidden-property'
+import { setImmediate } from '../support/timers'
 import { configure } from './configure'
-import { parseBody } from './parsers'
+import { finalUrlOf } from './final-url'
+import { parseBody, withStatusCode } from './parsers'
 import { giveBackHandle, takeHandle } from './pool'
+import type { RequestOptions } from './request-options'
 import type { CurlyOptions, CurlyResponseBodyParsersProperty, CurlyResult } from './types'
 
 const BUFFERED = TransferFlag.KeepHeaders | TransferFlag.KeepBody
 const STREAMED = BUFFERED | TransferFlag.Live | TransferFlag.Bounded
+
+const addUrl = hiddenProperty('url', (url) => url)
 
 /** One call of `curly`, from taking a handle to settling the promise. */
 export class CurlyRequest implements Receiver {
   readonly flags: number
   readonly upload: StreamSource | undefined
   readonly progress: ProgressCallback | null | undefined
+  readonly #options: CurlyOptions
   readonly #highWaterMark: number | undefined
   readonly #handle: Handle
   #isSpoiled = true
   #transfer: Transfer | undefined
   #stream: ResponseStream | undefined
-  #headerText = ''
+  #headerChunks: Buffer[] | undefined
 
   constructor(
-    private readonly options: CurlyOptions,
+    private readonly given: RequestOptions,
     private readonly parsers: CurlyResponseBodyParsersProperty,
     private readonly resolve: (result: CurlyResult | Promise<CurlyResult>) => void,
     private readonly reject: (reason: unknown) => void,
   ) {
+    const options = given.values
+    this.#options = options
     const { curlyProgressCallback: progress, curlyStreamUpload: upload, signal } = options
     if (progress && typeof progress !== 'function')
       throw wrongType('curlyProgressCallback', 'a function', progress)
@@ -49,14 +58,15 @@ export class CurlyRequest implements Receiver {
 
   start(method: string, url: unknown): void {
     try {
-      this.#isSpoiled = configure(this.#handle, method, url, this.options)
+      this.#isSpoiled = configure(this.#handle, method, url, this.#options)
+      this.given.checkBody(this.#handle.settings.method)
     } catch (error) {
       this.#handle.close()
       throw error
     }
     // Started even if aborted already: nothing is sent before the next turn, and its sources get released.
     this.#transfer = sharedMulti().start(this.#handle, this)
-    const { signal } = this.options
+    const { signal } = this.#options
     if (signal?.aborted) this.handleEvent()
     else signal?.addEventListener('abort', this)
   }
@@ -64,25 +74,32 @@ export class CurlyRequest implements Receiver {
   /** The signal was aborted. */
   handleEvent(): void {
     this.#transfer?.stop(cancelled('its signal was aborted'))
-    this.#stream?.fail(this.options.signal?.reason)
-    this.reject(this.options.signal?.reason)
+    this.#stream?.fail(this.#options.signal?.reason)
+    this.reject(this.#options.signal?.reason)
   }
 
   onHeaders(bytes: Buffer): void {
-    if (!this.#stream) this.#headerText += bytes.toString()
+    if (this.#stream) return
+    this.#headerChunks ??= []
+    this.#headerChunks.push(bytes)
   }
 
   onBody(chunk: Buffer): void {
-    ;(this.#stream ?? this.#openStream(this.#handle.getInfo(infos.RESPONSE_CODE.id).data as number)).add(
-      chunk,
-    )
+    if (!this.#stream) {
+      this.#openStream(this.#resultOf(this.#handle.getInfo(infos.RESPONSE_CODE.id).data as number))
+    }
+    this.#stream?.add(chunk)
   }
 
-  onEnd(statusCode: number, headerText = '', body?: Body): void {
+  onEnd(statusCode: number, headerLines?: Body, body?: Body): void {
     try {
+      const { settings } = this.#handle
+      const isDecoded = settings.has(o.ACCEPT_ENCODING) && settings.get(o.HTTP_CONTENT_DECODING) !== 0
+      const result = this.#stream ? undefined : this.#resultOf(statusCode, headerLines)
       this.#release()
-      if (body !== undefined) this.resolve(this.#parse(statusCode, headerText, body))
-      else (this.#stream ?? this.#openStream(statusCode)).push(null)
+      if (result && body !== undefined) this.resolve(this.#parse(result, body, isDecoded))
+      else if (result) this.#openStream(result)
+      this.#stream?.push(null)
     } catch (error) {
       this.#fail(error)
     }
@@ -100,7 +117,7 @@ export class CurlyRequest implements Receiver {
   }
 
   #release(): void {
-    this.options.signal?.removeEventListener('abort', this)
+    this.#options.signal?.removeEventListener('abort', this)
     sharedMulti().leave(this.#handle)
     giveBackHandle(this.#handle, this.#isSpoiled)
   }
@@ -112,25 +129,33 @@ export class CurlyRequest implements Receiver {
     else this.reject(error)
   }
 
-  #parse(statusCode: number, headerText: string, body: Body): CurlyResult | Promise<CurlyResult> {
-    const headers = parseHeaders(headerText, this.options.curlyLowerCaseHeaders)
-    const data = parseBody(body, headers, this.options, this.parsers)
-    return typeof data === 'object' && isPromise(data)
-      ? data.then((value) => ({ statusCode, data: value, headers }))
-      : { statusCode, data, headers }
+  /** To be called while the handle is still this request's. */
+  #resultOf(statusCode: number, headerLines: Body = Buffer.concat(this.#headerChunks ?? [])): CurlyResult {
+    const headers = parseHeaders(headerLines, this.#options.curlyLowerCaseHeaders)
+    const result: CurlyResult = { statusCode, data: undefined, headers }
+    addUrl(result, finalUrlOf(this.#handle, headers))
+    return result
   }
 
-  #openStream(statusCode: number): ResponseStream {
+  #parse(result: CurlyResult, body: Body, isDecoded: boolean): CurlyResult | Promise<CurlyResult> {
+    try {
+      result.data = parseBody(body, isDecoded, result.headers, this.#options, this.parsers)
+    } catch (thrown) {
+      throw withStatusCode(thrown, result.statusCode)
+    }
+    if (typeof result.data !== 'object' || !isPromise(result.data)) return result
+    return result.data.then(
+      (data) => Object.assign(result, { data }),
+      (thrown) => Promise.reject(withStatusCode(thrown, result.statusCode)),
+    )
+  }
+
+  #openStream(result: CurlyResult): void {
     const transfer = this.#transfer as Transfer
-    const data = new ResponseStream(transfer, this.#highWaterMark, () =>
+    this.#stream = new ResponseStream(transfer, this.#highWaterMark, () =>
       transfer.stop(cancelled('its stream was destroyed')),
     )
-    this.#stream = data
-    this.resolve({
-      statusCode,
-      data,
-      headers: parseHeaders(this.#headerText, this.options.curlyLowerCaseHeaders),
-    })
-    return data
+    result.data = this.#stream
+    this.resolve(result)
   }
 }

@@ -17,9 +17,11 @@ export interface CurlyResult<ResultData = Parsed> {
   /** One object for each response, redirects included. */
   headers: HeaderInfo[]
   statusCode: number
+  /** The final URL, after redirects and HSTS. Every result of `curly` has it, but it is not enumerable. */
+  url?: string
 }
 
-/** Turns a body into `data`. It may return a promise. */
+/** Turns a body into `data`. It may return a promise. An error that it throws is given `statusCode`. */
 export type CurlyResponseBodyParser = (data: Buffer, headers: HeaderInfo[]) => Parsed
 
 /** Parsers by media type: `'application/json'`, `'text/*'`, or `'*'` for the rest. */
@@ -68,9 +70,9 @@ export type CurlyHttpMethodCall = <ResultData = Parsed>(
 export interface CurlyFunction
   extends CurlyHttpMethodCall,
     Record<(typeof HTTP_METHODS)[number], CurlyHttpMethodCall> {
-  /** A `curly` whose requests start from these options. */
+  /** A `curly` whose requests start from these options. A request's `null` removes one, and its body replaces theirs. */
   create: (defaultOptions?: CurlyOptions) => CurlyFunction
-  /** JSON is parsed, `text/*` is a UTF-8 string, and the rest is a Buffer. */
+  /** JSON is parsed, `text/*` is a string decoded by its charset, and the rest is a Buffer. */
   defaultResponseBodyParsers: CurlyResponseBodyParsersProperty
   /** How many idle handles this thread keeps for later requests; 0 keeps none. @defaultValue 512 */
   setObjectPoolLimit: (limit: number) => void

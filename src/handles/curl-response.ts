@@ -5,6 +5,7 @@ import type { ProgressCallback } from '../options/callbacks'
 import { infos } from '../options/lookup'
 import { ResponseStream } from '../streams/response-stream'
 import type { StreamSource } from '../streams/stream-source'
+import { setImmediate } from '../support/timers'
 import { checkBodySize } from './body-limits'
 import type { Curl } from './curl'
 import { cancelled, type Handle } from './handle'
@@ -123,8 +124,6 @@ export class CurlResponse implements Receiver {
 
   #headers(): Buffer | HeaderInfo[] {
     const bytes = Buffer.concat(this.#headerChunks)
-    return this.#has(CurlFeature.NoHeaderParsing | CurlFeature.NoHeaderStorage)
-      ? bytes
-      : parseHeaders(bytes.toString())
+    return this.#has(CurlFeature.NoHeaderParsing | CurlFeature.NoHeaderStorage) ? bytes : parseHeaders(bytes)
   }
 }

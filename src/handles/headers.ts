@@ -1,6 +1,11 @@
+import { isUtf8 } from 'node:buffer'
+import { hiddenProperty } from '../support/hidden-property'
+
 /** The headers of one response, under their names as sent. Of a repeated header the last counts. */
 export type HeaderInfo = {
   result?: { version: string; code: number; reason: string }
+  /** Each header and trailer as sent, in order, repeats included. Every response has it, but it is not enumerable. */
+  rawHeaders?: [name: string, value: string][]
 } & { 'Set-Cookie'?: string[] } & { [headerKey: string]: string }
 
 type Fields = Record<string, unknown>
@@ -15,11 +20,15 @@ const STATUS_LINE = /^((?:HTTP|RTSP)\/[\d.]+|ICY) +(\d{3}) ?(.*)$/is
  */
 const recentNames: string[] = Array(32).fill('')
 
-/** One object for each response in `text`. Trailers join the response that they end, but replace no header. */
-export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
+const addRawHeaders = hiddenProperty('rawHeaders', pairsOf)
+
+/** One object for each response in `lines`. Trailers join the response that they end, but replace no header. */
+export function parseHeaders(lines: string | Buffer, lowerCase = false): HeaderInfo[] {
+  const text = typeof lines === 'string' ? lines : decode(lines)
   const responses: Fields[] = []
   const cookieName = lowerCase ? 'set-cookie' : 'Set-Cookie'
   let fields: Fields | undefined
+  let responseStart = 0
   let lastName: string | undefined
   let expectsStatus = true
   for (let start = 0, end = 0, count = 0; start < text.length; start = end + 1) {
@@ -28,6 +37,8 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
     const first = skipBlanks(text, start, end)
     const status: RegExpExecArray | null = expectsStatus ? STATUS_LINE.exec(trim(text, first, end)) : null
     if (status) {
+      if (fields) addRawHeaders(fields, text.slice(responseStart, start))
+      responseStart = start
       fields = { result: { version: status[1], code: Number(status[2]), reason: status[3] } }
       responses.push(fields)
     }
@@ -54,14 +65,43 @@ export function parseHeaders(text: string, lowerCase = false): HeaderInfo[] {
       fields[cookieName] ??= []
       ;(fields[cookieName] as string[]).push(value)
     } else {
-      // The status line has this name already; header names mean the same in any letter case.
+      // These two names are taken; header names mean the same in any letter case.
       if (lastName === 'result') lastName = 'Result'
+      else if (lastName === 'rawHeaders') lastName = 'RawHeaders'
       const isTrailer = expectsStatus && fields.result !== undefined
       if (isTrailer && Object.hasOwn(fields, lastName)) lastName = undefined
       else setField(fields, lastName, value)
     }
   }
+  if (fields) addRawHeaders(fields, text.slice(responseStart))
   return responses as HeaderInfo[]
+}
+
+/** A line that is not UTF-8 is read as ISO 8859-1, as Node reads every header, so that no byte is lost. */
+function decode(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString()
+  return bytes.toString('latin1').replace(/[^\n]+/g, (line) => {
+    const lineBytes = Buffer.from(line, 'latin1')
+    return isUtf8(lineBytes) ? lineBytes.toString() : line
+  })
+}
+
+/** The headers among the lines of one response. */
+function pairsOf(text: string): [string, string][] {
+  const pairs: [string, string][] = []
+  let last: [string, string] | undefined
+  for (const [index, raw] of text.split('\n').entries()) {
+    const line = trim(raw, 0, raw.length)
+    if (index === 0 && STATUS_LINE.test(line)) continue
+    if (line !== '' && (raw[0] === ' ' || raw[0] === '\t')) {
+      if (last) last[1] = last[1] === '' ? line : `${last[1]} ${line}`
+      continue
+    }
+    const colon = line.indexOf(':')
+    last = colon > 0 ? [line.slice(0, colon), trim(line, colon + 1, line.length)] : undefined
+    if (last) pairs.push(last)
+  }
+  return pairs
 }
 
 /** What stands before the first colon of a line, if anything does. */

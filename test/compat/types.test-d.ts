@@ -145,3 +145,13 @@ it("exports node-libcurl's other type names", () => {
   expectTypeOf<api.CurlHstsCacheCount['index']>().toBeNumber()
   expectTypeOf<api.CurlGlobalInit>().toExtend<number>()
 })
+
+it('lets a program build results and headers without url and rawHeaders', () => {
+  const headers: api.HeaderInfo = { 'Content-Type': 'text/plain' }
+  const result: api.CurlyResult<string> = { statusCode: 200, data: '', headers: [headers] }
+  const get: api.CurlyHttpMethodCall = async () => ({ statusCode: 200, data: JSON.parse(''), headers: [] })
+  expectTypeOf(get).toEqualTypeOf(curly.get)
+  expectTypeOf(headers).toExtend<Record<string, string>>()
+  expectTypeOf(result.url).toEqualTypeOf<string | undefined>()
+  expectTypeOf(headers.rawHeaders).toEqualTypeOf<[name: string, value: string][] | undefined>()
+})

@@ -1,0 +1,79 @@
+import { isPromise } from 'node:util/types'
+import { mustBe } from '../errors'
+import { stateOfShare } from '../handles/share'
+import { HstsStore } from '../hsts/store'
+import { HttpPart } from '../mime/http-part'
+import { descriptionOf, isFormData } from '../mime/mime'
+import { optionCatalog } from '../options/lookup'
+import { isUploadSource } from '../streams/stream-source'
+import { viewOf } from '../support/bytes'
+import { OWN_OPTIONS } from './option-names'
+
+export type OptionValues = Readonly<Record<string, unknown>>
+
+const OWN_CALLBACKS = /^(curly(ProgressCallback|ResponseBodyParser|StreamUpload)|hsts(Read|Write))$/
+
+/** Throws unless `options` is an object of options or is falsy, as `condition && options` may be. */
+export function checkArguments(options: unknown, extra: readonly unknown[]): void {
+  if (extra.some((value) => value !== undefined && value !== null)) {
+    throw new TypeError(
+      'curly takes no argument after its options. Put a body among them, as postFields, curlyMimePost or curlyStreamUpload',
+    )
+  }
+  if (!options || isPlain(options)) return
+  const remedy = remedyFor(options)
+  if (remedy) throw new TypeError(`${mustBe('The options', 'an object of options', options)}. ${remedy}`)
+}
+
+/** The options as own, enumerable properties, though they may be inherited or be the getters of a class. */
+export function flatten(options: object): OptionValues {
+  if (isPlain(options)) return options as OptionValues
+  const flat: Record<string, unknown> = Object.create(null)
+  for (const holder of prototypeChainOf(options).reverse()) {
+    for (const [key, { enumerable, value }] of Object.entries(Object.getOwnPropertyDescriptors(holder))) {
+      const option = optionCatalog.find(key)
+      // A class may well have a method named `post` or `resolve`.
+      const isMethod = typeof value === 'function' && holder !== options
+      const isOption = isMethod
+        ? option?.kind === 'callback' || OWN_CALLBACKS.test(key)
+        : enumerable || option !== undefined || OWN_OPTIONS.has(key)
+      if (isOption) flat[key] = Reflect.get(options, key)
+    }
+  }
+  return flat
+}
+
+function isPlain(value: unknown): boolean {
+  return Object.getPrototypeOf(value) === Object.prototype && !(Symbol.asyncIterator in (value as object))
+}
+
+/** Without `Object.prototype`, of this realm or of a test runner's. */
+function prototypeChainOf(object: object): object[] {
+  const parent: object | null = Object.getPrototypeOf(object)
+  const isLast = !parent || Object.hasOwn(parent, 'isPrototypeOf')
+  return isLast ? [object] : [object, ...prototypeChainOf(parent)]
+}
+
+/** Nothing for an object that may hold options, as an instance of a program's own class does. */
+function remedyFor(value: unknown): string | undefined {
+  if (typeof value === 'function') return 'curly takes no callback: await its result'
+  if (typeof value !== 'object' || value === null || viewOf(value)) return 'Give a body as postFields'
+  if (descriptionOf(value) || isFormData(value)) return 'Give a form as curlyMimePost'
+  if (value instanceof HttpPart) return 'Append it to a CurlMime, and give that as curlyMimePost'
+  if (isUploadSource(value)) return 'Give a stream as curlyStreamUpload'
+  if (Array.isArray(value))
+    return 'Give parts as curlyMimePost, header lines as httpHeader, or JSON text as postFields'
+  if (value instanceof HstsStore) return 'Give it as hstsStore'
+  if (stateOfShare(value)) return 'Give it as share'
+  if (isPromise(value)) return 'Await it first'
+  // By tag, which also knows the classes of polyfills and of other realms.
+  const tag = Object.prototype.toString.call(value).slice('[object '.length, -1)
+  if (tag === 'URLSearchParams') return 'Give String(params) as postFields, or put it in the URL'
+  if (tag === 'Blob' || tag === 'File') return 'Give () => blob.stream() as curlyStreamUpload'
+  if (tag === 'Headers') return "Give 'Name: value' lines as httpHeader"
+  if (tag === 'AbortSignal') return 'Give it as signal'
+  if (tag === 'URL') return 'Give it as the first argument, or as curlyBaseUrl'
+  if (tag === 'Map') return 'Convert it with Object.fromEntries'
+  const isOpaque = tag !== 'Object' && tag !== 'Module' && Object.keys(value).length === 0
+  return isOpaque ? 'Give a plain object, with any body as postFields' : undefined
+}
