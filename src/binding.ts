@@ -149,6 +149,20 @@ interface Binding {
   freeBuffer(buffer: ArrayBufferLike): void
   /** The path of a file with this content that nobody can change, where the system has such files. */
   createSealedFile(content: string): string | null
+  /**
+   * The roots of the `SecureContext` that is created, or `null` if they cannot be read. Those that it would find in a
+   * folder are listed only if they share a subject with one of the `candidates`, which are DER.
+   */
+  listNodeRoots(
+    createContext: () => object,
+    candidates: Buffer[],
+  ): { der: Buffer; hasTrustSettings: boolean }[] | null
+  /** Whether libcurl was built with a default for `CAPATH`. */
+  hasBuiltInCaPath: boolean
+  /** Where Node's OpenSSL looks for roots when `SSL_CERT_DIR` is not set. */
+  defaultCertFolder(): string | null
+  /** Runs `action` with the folder locked. False, without running it, if another thread or process has the lock. */
+  tryWithFolderLock(realPath: string, action: () => void): boolean
 }
 
 export const binding = loadAddon() as Binding

@@ -2,7 +2,9 @@
 
 #include <array>
 
+#include "support/folder_lock.h"
 #include "support/js.h"
+#include "support/node_roots.h"
 #include "support/process.h"
 #include "support/url.h"
 
@@ -82,6 +84,37 @@ Napi::Value CreateSealedFile(const Napi::CallbackInfo& info) {
   return FromText(info.Env(), OrNull(SealedFile(Text(info[0]))));
 }
 
+Napi::Value ListNodeRoots(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const auto given = info[1].As<Napi::Array>();
+  std::vector<std::string> candidates;
+  for (uint32_t i = 0; i < given.Length(); ++i) {
+    const auto der = given.Get(i).As<Napi::Buffer<char>>();
+    candidates.emplace_back(der.Data(), der.Length());
+  }
+  // The handle scope of this call keeps the context that JS returns alive.
+  const auto roots = ReadNodeRoots([&] { info[0].As<Napi::Function>().Call({}); }, candidates);
+  if (!roots) return env.Null();
+  Napi::Array list = Napi::Array::New(env);
+  for (const auto& [der, has_trust_settings] : *roots) {
+    Napi::Object root = Napi::Object::New(env);
+    root["der"] = Napi::Buffer<char>::Copy(env, der.data(), der.size());
+    root["hasTrustSettings"] = has_trust_settings;
+    list.Set(list.Length(), root);
+  }
+  return list;
+}
+
+Napi::Value DefaultCertFolder(const Napi::CallbackInfo& info) {
+  return FromText(info.Env(), OrNull(NodeDefaultCertFolder()));
+}
+
+Napi::Value TryWithFolderLock(const Napi::CallbackInfo& info) {
+  const FolderLock lock(Text(info[0]));
+  if (!lock.is_busy()) info[1].As<Napi::Function>().Call({});
+  return Napi::Boolean::New(info.Env(), !lock.is_busy());
+}
+
 // A buffer that cannot be detached is left to the collector.
 void FreeBuffer(const Napi::CallbackInfo& info) { napi_detach_arraybuffer(info.Env(), info[0]); }
 
@@ -101,6 +134,10 @@ void ExportFunctions(Napi::Env env, Napi::Object exports) {
   exports["rewriteUrl"] = Napi::Function::New<RewriteUrl>(env);
   exports["freeBuffer"] = Napi::Function::New<FreeBuffer>(env);
   exports["createSealedFile"] = Napi::Function::New<CreateSealedFile>(env);
+  exports["listNodeRoots"] = Napi::Function::New<ListNodeRoots>(env);
+  exports["hasBuiltInCaPath"] = Libcurl().capath != nullptr;
+  exports["defaultCertFolder"] = Napi::Function::New<DefaultCertFolder>(env);
+  exports["tryWithFolderLock"] = Napi::Function::New<TryWithFolderLock>(env);
 }
 
 }  // namespace curlwire

@@ -4,7 +4,7 @@
 
 namespace curlwire {
 
-// The exports that belong to no handle: version, error texts, URLs, buffers and the file of trusted roots.
+// The exports that belong to no handle: version, error texts, URLs, buffers, trusted roots and locks.
 void ExportFunctions(Napi::Env env, Napi::Object exports);
 
 }  // namespace curlwire

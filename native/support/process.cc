@@ -68,6 +68,9 @@ std::optional<std::string> SealedFile(const std::string& content) {
   static auto* const files = new Files();
   const std::lock_guard lock(files->mutex);
   if (const auto known = files->paths.find(content); known != files->paths.end()) return known->second;
+  // Each holds a descriptor for good, and a program may change its roots any number of times.
+  constexpr size_t kMaxFiles = 16;
+  if (files->paths.size() == kMaxFiles) return std::nullopt;
   std::optional<std::string> path = CreateSealedFile(content);
   if (path) files->paths.emplace(content, *path);
   return path;

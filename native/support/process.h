@@ -12,7 +12,7 @@ namespace curlwire {
 void InitializeProcess();
 
 // The path of a file with this content that nobody can change or replace; nothing where the system has no
-// such files. It lasts as long as the process.
+// such files, or the process has many already. It lasts as long as the process.
 std::optional<std::string> SealedFile(const std::string& content);
 
 }  // namespace curlwire
