@@ -4,7 +4,7 @@ import type { NativeHstsIndex } from './native-index'
 import { isPreloadList } from './preload-format'
 import { parseText, readTextSync } from './read-file'
 import { listRecords, mergeRecords } from './records'
-import { replaceFileSync } from './replace-file'
+import { updateFileSync } from './replace-file'
 
 /** A file named by a handle's `HSTS` option. */
 export class CacheFile {
@@ -47,6 +47,11 @@ export class CacheFile {
       if (alreadyReported) return
       throw error
     }
-    if (!this.#isPreloadList) replaceFileSync(this.path, formatCurlCache(listRecords(index)))
+    if (this.#isPreloadList) return
+    updateFileSync(this.path, () => {
+      // Others may have saved while this waited for its turn.
+      this.load(index)
+      return this.#isPreloadList ? undefined : formatCurlCache(listRecords(index))
+    })
   }
 }

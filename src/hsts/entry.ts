@@ -1,5 +1,6 @@
 import { show } from '../support/show'
 import { formatExpiry, parseExpiry } from './date'
+import { readFields } from './entry-fields'
 import { parseHost } from './host'
 import type { HstsRecord } from './native-index'
 
@@ -64,8 +65,8 @@ export function parseEntry(entry: unknown, position?: number): HstsRecord {
   if (typeof entry !== 'object' || entry === null) {
     throw entryError(entry, position, "Give an object such as { host: 'example.com' }")
   }
-  const { host, includeSubDomains, expire } = entry as HstsEntry
   try {
+    const { host, includeSubDomains, expire } = readFields(entry)
     return toRecord(host, includeSubDomains, expire)
   } catch (error) {
     throw entryError(entry, position, (error as Error).message)

@@ -46,12 +46,13 @@ export class JsonReader {
     return JSON.parse(literal)
   }
 
-  /** Checks a value of any kind and passes over it. */
-  skip(depth = 0): void {
+  /** Checks a value of any kind and passes over it. Gives it only if it is a scalar. */
+  skip(depth = 0): unknown {
     if (depth > MAX_DEPTH) throw new LineError(this.line, `Values are nested more than ${MAX_DEPTH} deep`)
     const first = this.#peek()
-    if (first !== '{' && first !== '[') this.scalar()
-    else for (const _ of first === '{' ? this.keys() : this.items()) this.skip(depth + 1)
+    if (first !== '{' && first !== '[') return this.scalar()
+    for (const _ of first === '{' ? this.keys() : this.items()) this.skip(depth + 1)
+    return undefined
   }
 
   end(): void {

@@ -1,5 +1,6 @@
 import { show } from '../support/show'
 import { toRecord } from './entry'
+import { namesSubDomains } from './entry-fields'
 import { JsonReader } from './json-reader'
 import { LineError } from './line-error'
 import type { HstsRecord } from './native-index'
@@ -34,11 +35,13 @@ function readEntry(reader: JsonReader): HstsRecord | undefined {
   let name: unknown
   let mode: unknown
   let includeSubDomains: unknown
+  let byOtherSpelling = false
   for (const key of reader.keys()) {
     const field = key.toLowerCase()
     if (field === 'name') name = reader.scalar()
     else if (field === 'mode') mode = reader.scalar()
     else if (field === 'include_subdomains') includeSubDomains = reader.scalar()
+    else if (namesSubDomains(key)) byOtherSpelling = reader.skip() === true || byOtherSpelling
     else reader.skip()
   }
   mode ??= ''
@@ -46,7 +49,7 @@ function readEntry(reader: JsonReader): HstsRecord | undefined {
   // The other entries only pin keys.
   if (mode.trim().toLowerCase() !== 'force-https') return undefined
   try {
-    return toRecord(name, includeSubDomains, null)
+    return toRecord(name, byOtherSpelling || includeSubDomains, null)
   } catch (error) {
     throw new LineError(line, (error as Error).message)
   }

@@ -15,8 +15,9 @@ import {
   writeFileSync,
 } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
+import { withSaveLock, withSaveLockSync } from './save-lock'
 
-// Both functions fill a new file beside the old one, flush it to the disk and rename it into place, so that a
+// A save fills a new file beside the old one, flushes it to the disk and renames it into place, so that a
 // kill, a power cut or a full disk leaves the old file or the new one.
 
 export async function replaceFile(path: string, chunks: Iterable<string>): Promise<void> {
@@ -31,13 +32,32 @@ export async function replaceFile(path: string, chunks: Iterable<string>): Promi
     } finally {
       await file.close()
     }
-    await promises.rename(draft.path, draft.target)
+    const { path: from, target } = draft
+    // Inside another's update, this file would be replaced by one that never saw it.
+    await withSaveLock(target, () => renameSync(from, target))
   } catch (error) {
     throw giveUp(path, draft, error)
   }
 }
 
-export function replaceFileSync(path: string, chunks: Iterable<string>): void {
+/**
+ * Replaces the file with what `update` gives, if it gives anything. Nobody else saves the file in between, so
+ * `update` can read it and build on it.
+ */
+export function updateFileSync(path: string, update: () => Iterable<string> | undefined): void {
+  let target: string
+  try {
+    target = planDraft(path).target
+  } catch (error) {
+    throw giveUp(path, undefined, error)
+  }
+  withSaveLockSync(target, () => {
+    const chunks = update()
+    if (chunks) replaceFileSync(path, chunks)
+  })
+}
+
+function replaceFileSync(path: string, chunks: Iterable<string>): void {
   let draft: Draft | undefined
   try {
     draft = planDraft(path)
