@@ -1,78 +1,108 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { devNull } from 'node:os'
 import { binding } from '../binding'
+import { CurlSslOpt } from '../generated/enums'
 import { type Option, options as o } from '../options/lookup'
+import { libcurlIsAtLeast } from '../version'
+import { nodeRoots } from './node-roots'
+import { rootsFile } from './roots-file'
 import type { Settings } from './settings'
+import { noteUnversioned, respell, versionOf } from './versioned-path'
 
-let roots: { path: string; isSealed: boolean } | undefined
-
-/** Gives libcurl Node's roots, unless the user has chosen others. */
-export function applyTrust(settings: Settings, _url: string): void {
-  trustWhatNodeTrusts(settings, o.CAINFO, o.CAPATH, o.CAINFO_BLOB)
-  trustWhatNodeTrusts(settings, o.PROXY_CAINFO, o.PROXY_CAPATH, o.PROXY_CAINFO_BLOB)
+/** The options that say whom to trust as one kind of peer. */
+interface Peer {
+  file: Option
+  folder: Option
+  blob: Option
+  flags: Option
 }
 
-function trustWhatNodeTrusts(settings: Settings, file: Option, folder: Option, blob: Option): void {
-  if (settings.has(file)) return
-  settings.fallBack(file, settings.has(folder) || settings.has(blob) ? null : trustedRootsFile())
+const SERVER: Peer = { file: o.CAINFO, folder: o.CAPATH, blob: o.CAINFO_BLOB, flags: o.SSL_OPTIONS }
+const PROXY: Peer = {
+  file: o.PROXY_CAINFO,
+  folder: o.PROXY_CAPATH,
+  blob: o.PROXY_CAINFO_BLOB,
+  flags: o.PROXY_SSL_OPTIONS,
 }
 
-/**
- * The path of a file with the certificates that Node trusts. It is a file, not a blob, because libcurl parses
- * a file once for each multi and a blob once for each connection.
- */
-function trustedRootsFile(): string {
-  // A long-lived process may see its temporary files cleaned away.
-  if (roots && (roots.isSealed || existsSync(roots.path))) return roots.path
-  const pem = nodeRoots().join('\n')
-  const sealed = binding.createSealedFile(pem)
-  roots = { path: sealed ?? writePrivateFile(pem), isSealed: sealed !== null }
-  return roots.path
-}
-
-function nodeRoots(): readonly string[] {
-  const tls: typeof import('node:tls') & { getCACertificates?(): string[] } = require('node:tls')
-  const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS ?? ''}`
-  const extra = readCertificates(process.env.NODE_EXTRA_CA_CERTS).filter(isSound)
-  if (/--use[-_]openssl[-_]ca\b/.test(flags)) {
-    const files = [process.env.SSL_CERT_FILE, ...OPENSSL_BUNDLES]
-    return [...(files.map(readCertificates).find((found) => found.length > 0) ?? []), ...extra]
-  }
-  return tls.getCACertificates?.() ?? [...new Set([...tls.rootCertificates, ...extra])]
-}
-
-/** Where systems keep the bundle that OpenSSL reads by default. */
-const OPENSSL_BUNDLES = [
-  '/etc/ssl/certs/ca-certificates.crt',
-  '/etc/pki/tls/certs/ca-bundle.crt',
-  '/etc/ssl/cert.pem',
+/** Beside the files of roots, the paths by which libcurl decides that a connection or a TLS session still fits. */
+const CONNECTION_FILES = [
+  o.CAPATH,
+  o.CRLFILE,
+  o.ISSUERCERT,
+  o.PINNEDPUBLICKEY,
+  o.SSLCERT,
+  o.SSLKEY,
+  o.PROXY_CAPATH,
+  o.PROXY_CRLFILE,
+  o.PROXY_ISSUERCERT,
+  o.PROXY_PINNEDPUBLICKEY,
+  o.PROXY_SSLCERT,
+  o.PROXY_SSLKEY,
+  o.SSH_PRIVATE_KEYFILE,
+  o.SSH_PUBLIC_KEYFILE,
 ]
 
-/** Node has already warned of a file that it cannot read, and goes on without it. */
-function readCertificates(path: string | undefined): string[] {
-  try {
-    const pem = path ? readFileSync(path, 'latin1') : ''
-    return pem.match(/-----BEGIN CERTIFICATE-----[\w\s+/=]+-----END CERTIFICATE-----/g) ?? []
-  } catch {
-    return []
+/** For a clear URL through an HTTPS proxy, it reuses a connection by the server's TLS options, not the proxy's. */
+const IGNORES_PROXY_TLS = !libcurlIsAtLeast(8, 5)
+const PROXY_TLS_OPTIONS = [
+  o.PROXY_CAINFO,
+  o.PROXY_CAINFO_BLOB,
+  o.PROXY_SSLCERT_BLOB,
+  o.PROXY_SSL_OPTIONS,
+  o.PROXY_SSL_VERIFYHOST,
+  o.PROXY_SSL_VERIFYPEER,
+  ...CONNECTION_FILES.filter(({ name }) => name.startsWith('PROXY_')),
+]
+
+// A system's libcurl may be built with a folder of roots, and go back to it when `CAPATH` is null: for DoH before
+// 8.17, and for every connection from then until 8.23. Only another folder keeps it out.
+const DOH_USES_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && !libcurlIsAtLeast(8, 23)
+const ALL_USE_BUILT_IN_FOLDER = DOH_USES_BUILT_IN_FOLDER && libcurlIsAtLeast(8, 17)
+
+/** Has libcurl trust what Node trusts, unless the user has chosen other roots, and notice files that have changed. */
+export function applyTrust(settings: Settings, _url: string): void {
+  chooseRoots(settings, SERVER)
+  chooseRoots(settings, PROXY)
+  for (const option of CONNECTION_FILES) {
+    const path = settings.current<string>(option)
+    if (path) useSpelling(settings, option, path, versionOf(path))
+  }
+  if (IGNORES_PROXY_TLS) keepProxyConnectionsApart(settings)
+}
+
+/** libcurl does compare the server's TLS-SRP password, and never uses one that has no user name. */
+function keepProxyConnectionsApart(settings: Settings): void {
+  if (!PROXY_TLS_OPTIONS.some((option) => settings.has(option)) || settings.has(o.TLSAUTH_USERNAME)) return
+  const values = PROXY_TLS_OPTIONS.map((option) => settings.current(option))
+  settings.override(o.TLSAUTH_PASSWORD, JSON.stringify(values))
+}
+
+function chooseRoots(settings: Settings, peer: Peer): void {
+  const file = settings.get<string>(peer.file)
+  const usesNodeRoots = file === undefined && !settings.has(peer.folder) && !settings.has(peer.blob)
+  let flags = settings.current<number>(peer.flags) ?? 0
+  // Node accepts only a chain that ends in a root, where libcurl would stop at any certificate that it was given.
+  if (usesNodeRoots && !settings.has(peer.flags)) flags |= CurlSslOpt.NoPartialChain
+  settings.fallBack(peer.flags, flags)
+
+  // Older versions keep this flag with the parsed roots, so each of its values needs a spelling of their path.
+  const needsRoot = (flags & CurlSslOpt.NoPartialChain) !== 0
+  if (usesNodeRoots) useNodeRoots(settings, peer, needsRoot ? 0 : 1)
+  else if (!file) settings.fallBack(peer.file, null)
+  else if (settings.has(o.CA_CACHE_TIMEOUT)) noteUnversioned(file)
+  else useSpelling(settings, peer.file, file, versionOf(file) * 2 + (needsRoot ? 1 : 0))
+}
+
+function useNodeRoots(settings: Settings, peer: Peer, spelling: number): void {
+  const pem = nodeRoots()
+  const path = rootsFile(pem)
+  settings.fallBack(peer.file, path === undefined ? null : respell(path, spelling))
+  if (path === undefined) settings.override(peer.blob, Buffer.from(pem, 'latin1'))
+  if (ALL_USE_BUILT_IN_FOLDER || (DOH_USES_BUILT_IN_FOLDER && peer === SERVER && settings.has(o.DOH_URL))) {
+    settings.override(peer.folder, devNull)
   }
 }
 
-/** One damaged certificate would make libcurl refuse the whole file, Node's own roots included. */
-function isSound(pem: string): boolean {
-  const { X509Certificate }: typeof import('node:crypto') = require('node:crypto')
-  try {
-    return Boolean(new X509Certificate(pem))
-  } catch {
-    return false
-  }
-}
-
-function writePrivateFile(pem: string): string {
-  const folder = mkdtempSync(join(tmpdir(), 'curlwire-'))
-  process.once('exit', () => rmSync(folder, { recursive: true, force: true }))
-  const path = join(folder, 'roots.pem')
-  writeFileSync(path, pem, { mode: 0o600, flag: 'wx' })
-  return path
+function useSpelling(settings: Settings, option: Option, path: string, spelling: number): void {
+  if (spelling !== 0) settings.override(option, respell(path, spelling))
 }

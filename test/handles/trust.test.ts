@@ -1,7 +1,8 @@
 import { X509Certificate } from 'node:crypto'
-import { CurlCode, curly } from 'curlwire'
+import { readdirSync } from 'node:fs'
+import { CurlCode, CurlHttpVersion, CurlSslOpt, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { createAuthority, failure, httpsServer, runScript, tempDir, tempFile } from '../support'
+import { createAuthority, failure, httpServer, httpsServer, runScript, tempDir, tempFile } from '../support'
 
 const UNTRUSTED = CurlCode.CURLE_PEER_FAILED_VERIFICATION
 
@@ -55,6 +56,24 @@ describe('NODE_EXTRA_CA_CERTS', () => {
     ])
   })
 
+  it("must hold a root, unless the user's own options say otherwise", async () => {
+    const server = await httpsServer(undefined, { authority: await createAuthority(await createAuthority()) })
+    const own = [{ sslOptions: CurlSslOpt.NoRevoke }, server.options, { caInfoBlob: server.authority.cert }]
+    const proxied = { proxy: server.url, noProxy: '' }
+    const sets = [{}, ...own, { httpVersion: CurlHttpVersion.V1_1 }, {}]
+    expect(await outcomes(server.url, server.caFile, ...sets)).toEqual([
+      UNTRUSTED,
+      200,
+      200,
+      200,
+      UNTRUSTED,
+      UNTRUSTED,
+    ])
+    expect(
+      await outcomes('http://127.0.0.1:1/', server.caFile, proxied, { ...proxied, proxySslOptions: 0 }),
+    ).toEqual([UNTRUSTED, 200])
+  })
+
   it('is ignored if unusable, as Node ignores it', async () => {
     const server = await httpsServer()
     const damaged = tempFile(
@@ -64,5 +83,59 @@ describe('NODE_EXTRA_CA_CERTS', () => {
     for (const file of [`${tempDir()}/missing.pem`, damaged]) {
       expect(await outcomes(server.url, file, {})).toEqual([UNTRUSTED])
     }
+  })
+})
+
+it('verifies even under NODE_TLS_REJECT_UNAUTHORIZED=0', async () => {
+  const server = await httpsServer()
+  const script = `import { curly } from 'curlwire'
+    await curly('${server.url}').catch((error) => console.log(error.code))`
+  const { stdout } = await runScript(script, { env: { NODE_TLS_REJECT_UNAUTHORIZED: '0' } })
+  expect(Number(stdout)).toBe(UNTRUSTED)
+})
+
+describe('where the system has no sealed files', () => {
+  const LOAD = `
+    const { dlopen } = process
+    process.dlopen = (addon, ...rest) => {
+      dlopen(addon, ...rest)
+      addon.exports.createSealedFile = () => null
+    }
+    const { curly } = require('curlwire')
+    const outcome = (url, options) => curly(url, options).then((reply) => reply.statusCode, (error) => error.code)`
+
+  it('needs no temporary folder, even for a redirect to TLS', async () => {
+    const [secure, other] = [
+      await httpsServer(),
+      await httpsServer(undefined, { authority: await createAuthority() }),
+    ]
+    const clear = await httpServer((_req, res) => res.writeHead(302, { location: secure.url }).end())
+    const script = `${LOAD}
+      ;(async () => console.log(JSON.stringify([
+        await outcome('${clear.url}'),
+        await outcome('${clear.url}', { followLocation: true }),
+        await outcome('${other.url}'),
+        await outcome('${secure.url}', ${JSON.stringify(other.options)}),
+      ])))()`
+    const env = { TMPDIR: `${tempDir()}/missing`, NODE_EXTRA_CA_CERTS: secure.caFile }
+    const { stdout } = await runScript(script, { commonjs: true, env })
+    expect(JSON.parse(stdout)).toEqual([302, 200, UNTRUSTED, UNTRUSTED])
+  })
+
+  it('writes the roots again when they are cleaned away, and removes them with one exit listener', async () => {
+    const server = await httpsServer()
+    const script = `${LOAD}
+      const fs = require('node:fs')
+      const listeners = process.listenerCount('exit')
+      ;(async () => {
+        for (let round = 0; round < 3; round++) {
+          for (const name of fs.readdirSync('.')) fs.rmSync(name, { recursive: true })
+          console.log(await outcome('${server.url}'), fs.readdirSync('.').length, process.listenerCount('exit') - listeners)
+        }
+      })()`
+    const cwd = tempDir()
+    const env = { TMPDIR: cwd, NODE_EXTRA_CA_CERTS: server.caFile }
+    expect((await runScript(script, { commonjs: true, cwd, env })).stdout).toBe('200 1 1\n'.repeat(3))
+    expect(readdirSync(cwd)).toEqual([])
   })
 })

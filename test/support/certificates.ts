@@ -1,4 +1,4 @@
-import { randomUUID } from 'node:crypto'
+import { createHash, randomUUID, X509Certificate } from 'node:crypto'
 import { isIP } from 'node:net'
 
 /** A certificate and its private key, both as PEM. */
@@ -28,26 +28,49 @@ async function generate(commonName: string, options: Options): Promise<Identity>
   return { cert: `${pem.cert}\n`, key: pem.private }
 }
 
-/** A new certificate authority, unrelated to any other. */
-export async function createAuthority(): Promise<Authority> {
+function leafExtensions(names: string[]): Options['extensions'] {
+  return [
+    { name: 'extKeyUsage', serverAuth: true, clientAuth: true },
+    {
+      name: 'subjectAltName',
+      altNames: names.map((name) => (isIP(name) ? { type: 7, ip: name } : { type: 2, value: name })),
+    },
+  ]
+}
+
+/** A new certificate authority: a root unrelated to any other, or an intermediate under `parent`. */
+export async function createAuthority(parent?: Identity): Promise<Authority> {
   const ca = await generate(`curlwire test CA ${randomUUID()}`, {
+    ...(parent && { ca: parent }),
     extensions: [
       { name: 'basicConstraints', cA: true, critical: true },
       { name: 'keyUsage', keyCertSign: true, cRLSign: true, critical: true },
     ],
   })
   const issue = (names = LOOPBACK_NAMES, commonName = 'curlwire test') =>
-    generate(commonName, {
-      ca,
-      extensions: [
-        { name: 'extKeyUsage', serverAuth: true, clientAuth: true },
-        {
-          name: 'subjectAltName',
-          altNames: names.map((name) => (isIP(name) ? { type: 7, ip: name } : { type: 2, value: name })),
-        },
-      ],
-    })
+    generate(commonName, { ca, extensions: leafExtensions(names) })
   return { ...ca, issue }
+}
+
+/** A server's certificate that no authority has signed. */
+export function createSelfSigned(): Promise<Identity> {
+  return generate(`curlwire test ${randomUUID()}`, { extensions: leafExtensions(LOOPBACK_NAMES) })
+}
+
+/** The name under which OpenSSL looks for one of these certificates in a folder. */
+export function hashedName(cert: string): string {
+  const name = Buffer.from(new X509Certificate(cert).subject.slice('CN='.length).toLowerCase())
+  const { length } = name
+  // The DER of a set that holds the common name as a UTF8String.
+  const head = Buffer.of(0x31, length + 9, 0x30, length + 7, 6, 3, 0x55, 4, 3, 0x0c, length)
+  return `${createHash('sha1').update(head).update(name).digest().subarray(0, 4).reverse().toString('hex')}.0`
+}
+
+/** A TRUSTED CERTIFICATE block, which marks the certificate as fit or unfit to vouch for servers. */
+export function withTrustSettings(cert: string, verdict: 'trusted' | 'rejected'): string {
+  const settings = Buffer.from(`300c${verdict === 'trusted' ? '30' : 'a0'}0a06082b06010505070301`, 'hex')
+  const body = Buffer.concat([new X509Certificate(cert).raw, settings]).toString('base64')
+  return `-----BEGIN TRUSTED CERTIFICATE-----\n${body.replace(/.{1,64}/g, '$&\n')}-----END TRUSTED CERTIFICATE-----\n`
 }
 
 let shared: Promise<Authority> | undefined
