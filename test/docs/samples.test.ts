@@ -1,45 +1,21 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { connect } from 'node:net'
+import { existsSync, readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { expect, it } from 'vitest'
-import { httpServer, httpsServer, ROOT, runScript, tempDir } from '../support'
+import { httpsServer, ROOT } from '../support'
+import { runSample, samplesOf, textOf } from './samples'
 
 const inDocs = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'))
 const pages = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', ...inDocs.map((name) => `docs/${name}`)]
-const textOf = (page: string) => readFileSync(join(ROOT, page), 'utf8')
-
-const samples = pages.flatMap((page) =>
-  [...textOf(page).matchAll(/^```js\n(.*?)^```/gms)].map(([, source], index) => ({
-    page,
-    source,
-    number: index + 1,
-  })),
-)
+// That guide's samples need a site that answers them, which requests.test.ts has.
+const samples = pages.filter((page) => page !== 'docs/requests.md').flatMap(samplesOf)
 
 const FILES = ['package.json', 'report.pdf', 'cat.png', 'app.log']
 
-/** Samples name example.com. A proxy on loopback answers for it, so they run as printed and reach nothing else. */
-async function runSample(source: string) {
-  const site = await httpsServer(undefined, { names: ['example.com', 'www.example.com'] })
-  const proxy = await httpServer((_req, res) => res.writeHead(403).end())
-  proxy.raw.on('connect', (_req, client) => {
-    client.write('HTTP/1.1 200 OK\r\n\r\n')
-    client.pipe(connect(site.port, '127.0.0.1').on('error', () => client.destroy())).pipe(client)
-  })
-  const cwd = tempDir()
-  for (const name of FILES) writeFileSync(join(cwd, name), `{"content":"of ${name}"}`)
-  const proxies = {
-    http_proxy: proxy.url,
-    https_proxy: proxy.url,
-    all_proxy: proxy.url,
-    no_proxy: '127.0.0.1',
-  }
-  const exit = await runScript(source, { cwd, env: { ...proxies, NODE_EXTRA_CA_CERTS: site.caFile } })
-  return { exit, secure: site.requests, clear: proxy.requests }
-}
-
 it.each(samples)('sample $number of $page runs as printed', async ({ source }) => {
-  const { exit, secure, clear } = await runSample(source)
+  const site = await httpsServer(undefined, { names: ['example.com', 'www.example.com'] })
+  const files = Object.fromEntries(FILES.map((name) => [name, `{"content":"of ${name}"}`]))
+  const { exit, clear } = await runSample(source, site, files)
+  const secure = site.requests
   expect(exit).toMatchObject({ code: 0, stderr: '' })
   expect(clear).toEqual([])
   expect(secure.length > 0).toBe(source.includes('example.com/'))
