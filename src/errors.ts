@@ -4,6 +4,13 @@ import { show } from './support/show'
 
 /** The base of every error that has one of libcurl's codes. */
 export class CurlError extends Error {
+  /** @internal An `ArgumentTypeError` has the prototype of a `TypeError`, and an object can have only one. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    const judged = value instanceof ArgumentTypeError ? Object.create(CurlEasyError.prototype) : value
+    // biome-ignore lint/complexity/noThisInStatic: `this` is the subclass on the right of instanceof
+    return Function.prototype[Symbol.hasInstance].call(this, judged)
+  }
+
   override get name(): string {
     return this.constructor.name
   }
@@ -46,6 +53,15 @@ export class CurlSharedError extends CurlError {
   }
 }
 
+/** Both a `TypeError` and a `CurlEasyError`, since programs test a wrong argument of a part for either. */
+class ArgumentTypeError extends TypeError {
+  readonly code = CurlCode.CURLE_BAD_FUNCTION_ARGUMENT
+}
+Object.defineProperties(ArgumentTypeError.prototype, {
+  constructor: { value: CurlEasyError },
+  name: { value: 'CurlEasyError', writable: true, configurable: true },
+})
+
 /** @internal The text of the code, then the detail. */
 export function transferError(code: CurlCode, detail?: string, options?: ErrorOptions): CurlEasyError {
   const summary = binding.describeEasyCode(code)
@@ -78,6 +94,11 @@ export function badArgument(message: string): CurlEasyError {
 /** @internal */
 export function mustBe(what: string, wanted: string, found: unknown): string {
   return `${what} must be ${wanted}, not ${show(found)}`
+}
+
+/** @internal Like `wrongType`, for the calls whose every error is a `CurlEasyError`. */
+export function wrongArgument(what: string, wanted: string, found: unknown): CurlEasyError {
+  return new ArgumentTypeError(mustBe(what, wanted, found))
 }
 
 /** @internal */

@@ -1,9 +1,10 @@
 import { fault, wrongType } from '../errors'
 import { CurlCode, CurlReadFunc } from '../generated/enums'
+import { toTrailers } from '../options/lists'
 import { type Option, options as o, optionCatalog } from '../options/lookup'
-import { toLines } from '../options/values'
-import { Seek, type SyncSource } from '../streams/callback-source'
+import { PROBE_SIZE, Seek, type SyncSource } from '../streams/callback-source'
 import { sizeMismatch } from '../streams/upload-errors'
+import { speaksHttp } from './request-check'
 import type { Settings } from './settings'
 
 type Callback = (this: object, ...values: unknown[]) => unknown
@@ -24,8 +25,7 @@ export function callUser(settings: Settings, thisArg: object, id: number, values
     return callback ? toInteger(option, callback.call(thisArg, bytes, 1, bytes.length)) : bytes.length
   }
   const result = callback ? callback.apply(thisArg, values) : 0
-  if (option === o.TRAILERFUNCTION)
-    return result === false ? result : toLines('the result of TRAILERFUNCTION', result)
+  if (option === o.TRAILERFUNCTION) return result === false ? result : toTrailers(result)
   return toInteger(option, result)
 }
 
@@ -33,13 +33,36 @@ export function callUser(settings: Settings, thisArg: object, id: number, values
 export class BodyCallbacks implements SyncSource {
   #position = 0
 
+  /** With `mustEnd`, it is an error if the callback has more than `size` bytes. */
   constructor(
     private readonly settings: Settings,
     private readonly thisArg: object,
     private readonly size: number,
+    private readonly mustEnd: boolean,
   ) {}
 
+  /** libcurl never reads a body of size 0, so what it has would be dropped unseen. */
+  prepare(): void {
+    if (this.mustEnd && this.size === 0) this.#ask(PROBE_SIZE)
+  }
+
   read(room: number): Uint8Array | number {
+    const result = this.#ask(room)
+    // libcurl stops asking at the declared size, so ask once more before the last bytes go out.
+    const isLast = typeof result !== 'number' && result.length > 0 && this.#position === this.size
+    if (this.mustEnd && isLast) this.#ask(PROBE_SIZE)
+    return result
+  }
+
+  seek(offset: number, origin: number): number {
+    const callback = this.settings.current<Callback>(o.SEEKFUNCTION)
+    if (!callback) return offset === this.#position && origin === Seek.FromStart ? Seek.Ok : Seek.Cannot
+    const result = toInteger(o.SEEKFUNCTION, callback.call(this.thisArg, offset, origin))
+    if (result === Seek.Ok) this.#position = offset
+    return result
+  }
+
+  #ask(room: number): Uint8Array | number {
     // Zeroed, because a callback may count bytes that it did not write.
     const buffer = Buffer.alloc(room)
     const callback = this.settings.current<Callback>(o.READFUNCTION)
@@ -52,15 +75,10 @@ export class BodyCallbacks implements SyncSource {
       throw fault(message, CurlCode.CURLE_READ_ERROR)
     }
     this.#position += count
-    if (count === 0 && this.#position < this.size) throw sizeMismatch('the body', this.size, this.#position)
+    // libcurl 7.88 would send the excess, which an HTTP server takes for the start of another request.
+    const isOver = this.size >= 0 && this.#position > this.size && speaksHttp(this.settings)
+    if (isOver || (count === 0 && this.#position < this.size))
+      throw sizeMismatch('the body', this.size, this.#position)
     return buffer.subarray(0, count)
-  }
-
-  seek(offset: number, origin: number): number {
-    const callback = this.settings.current<Callback>(o.SEEKFUNCTION)
-    if (!callback) return offset === this.#position && origin === Seek.FromStart ? Seek.Ok : Seek.Cannot
-    const result = toInteger(o.SEEKFUNCTION, callback.call(this.thisArg, offset, origin))
-    if (result === Seek.Ok) this.#position = offset
-    return result
   }
 }

@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks'
 import { debuglog } from 'node:util'
 import { binding } from '../binding'
-import { badArgument, type CurlEasyError, mustBe, wrongType } from '../errors'
+import { badArgument, type CurlEasyError, wrongArgument, wrongType } from '../errors'
 import { CurlCode, CurlPause, type CurlWs, type SocketState } from '../generated/enums'
 import type { HstsRead, HstsWrite } from '../hsts/entry'
 import type { HstsStore } from '../hsts/store'
@@ -27,7 +27,7 @@ let handlesMade = 0
 
 function checkBytes(value: unknown): Uint8Array {
   const bytes = viewOf(value)
-  if (!bytes) throw badArgument(mustBe('The buffer', 'a Buffer', value))
+  if (!bytes) throw wrongArgument('The buffer', 'a Buffer', value)
   return bytes
 }
 
@@ -47,7 +47,6 @@ export class Easy {
   readonly #handle: Handle
   readonly #serial = handlesMade++
   #socketListener: SocketListener | null = null
-  #isMonitoring = false
 
   static {
     handleOf = (value) =>
@@ -57,8 +56,7 @@ export class Easy {
   /** A new handle, or a duplicate of `original`. */
   constructor(original?: Easy) {
     const source = handleOf(original)
-    if (original !== undefined && !source)
-      throw badArgument(mustBe('The handle to duplicate', 'an Easy', original))
+    if (original !== undefined && !source) throw wrongArgument('The handle to duplicate', 'an Easy', original)
     this.#handle = new Handle(this, source)
   }
 
@@ -83,7 +81,7 @@ export class Easy {
   }
 
   get isMonitoringSockets(): boolean {
-    return this.#isMonitoring && this.isOpen
+    return this.#handle.socketListener !== undefined && this.isOpen
   }
 
   /** What `pause()` or a callback's result has paused. Waits for a stream do not show here. */
@@ -146,7 +144,6 @@ export class Easy {
     const handle = this.#operable
     if (handle.transfer || handle.membership) return CurlCode.CURLE_FAILED_INIT
     let failure: CurlEasyError | undefined
-    this.#isMonitoring = false
     handle.start(undefined, {
       flags: 0,
       onEnd() {},
@@ -227,22 +224,23 @@ export class Easy {
   /** Reports, on every turn of the event loop, whether the connection of `CONNECT_ONLY` can be read or written. */
   monitorSocketEvents(): this {
     const handle = this.#open
-    if (this.#isMonitoring) throw badArgument('The socket is monitored already')
+    if (this.isMonitoringSockets) throw badArgument('The socket is monitored already')
     if (handle.transfer || handle.getInfo(infos.ACTIVESOCKET.id).data === -1) {
       throw badArgument('The handle has no connection to monitor. Perform it with CONNECT_ONLY first')
     }
-    handle.socketListener = AsyncResource.bind((error, events) =>
-      this.#socketListener?.call(this, error === null ? null : new Error(error), events),
-    )
     handle.native.monitorSocket(true)
-    this.#isMonitoring = true
+    handle.socketListener = AsyncResource.bind((error, events) => {
+      // libuv stops watching a socket that has failed.
+      if (error !== null) this.unmonitorSocketEvents()
+      this.#socketListener?.call(this, error === null ? null : new Error(error), events)
+    })
     return this
   }
 
   /** Stops what {@link Easy.monitorSocketEvents} began. */
   unmonitorSocketEvents(): this {
     this.#open.native.monitorSocket(false)
-    this.#isMonitoring = false
+    this.#handle.socketListener = undefined
     return this
   }
 

@@ -2,7 +2,8 @@ import { badArgument, wrongType } from '../errors'
 import { fromHttpPost } from '../mime/declarative'
 import { descriptionOf } from '../mime/mime'
 import { type Option, options as o } from '../options/lookup'
-import { toNumber, toPlainValue, unsupported } from '../options/values'
+import { toNumber } from '../options/numbers'
+import { toPlainValue, unsupported } from '../options/values'
 import { viewOf } from '../support/bytes'
 import { stateOfShare } from './share'
 
@@ -30,7 +31,7 @@ function checkSpecial(option: Option, value: unknown): unknown {
       return share
     }
     default: {
-      const descriptor = toNumber(option.name, value)
+      const descriptor = toNumber(option, value)
       return descriptor !== null && descriptor >= 0 && descriptor < 2 ** 31
         ? descriptor
         : reject(option, 'a file descriptor', value)

@@ -2,16 +2,34 @@ import type { NativeEasy } from '../binding'
 import { fault } from '../errors'
 import { CurlCode, CurlMimeOpt } from '../generated/enums'
 import { FormAttacher } from '../mime/attach'
-import { refuseBoundary } from '../mime/checks'
-import { options as o } from '../options/lookup'
+import { refuseBoundary, refuseOtherType } from '../mime/checks'
+import type { FormDescription } from '../mime/description'
+import { multipartLength, type PartLayout } from '../mime/length'
+import { type Option, options as o } from '../options/lookup'
 import type { StreamSource } from '../streams/stream-source'
+import { sizeMismatch } from '../streams/upload-errors'
 import type { Uploader } from '../streams/uploader'
 import { BodyCallbacks } from './callbacks'
+import {
+  addHeader,
+  checkFraming,
+  frameNoBody,
+  hasFramingHeaders,
+  leaveLengthToLibcurl,
+  lengthInHeaders,
+  removeHeaders,
+} from './framing'
+import { speaksHttp } from './request-check'
 import type { Settings } from './settings'
 
 const LABEL = 'the body'
 /** A 301 and a 302, in the bits of `POSTREDIR`. */
 const KEEPS_PUT = 0b011
+const NO_TYPE = /^content-type:\s*$/i
+
+type SizeOptions = readonly [small: Option, large: Option]
+const POST_SIZE: SizeOptions = [o.POSTFIELDSIZE, o.POSTFIELDSIZE_LARGE]
+const UPLOAD_SIZE: SizeOptions = [o.INFILESIZE, o.INFILESIZE_LARGE]
 
 interface Sender {
   readonly native: NativeEasy
@@ -36,22 +54,34 @@ export function attachSources(
     throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
   }
   if (settings.method === 'form' && settings.form) {
-    const formEscape = (settings.get<number>(o.MIME_OPTIONS) ?? 0) & CurlMimeOpt.FormEscape
-    const isHttp = /^https?:/i.test(settings.get<string>(o.URL) ?? '')
-    new FormAttacher(native, uploader, isHttp && !formEscape).attach(settings.form)
+    attachForm(native, settings, uploader, settings.form)
   } else if (stream) {
     if (resumeOffset(settings) > 0) {
       const message = 'RESUME_FROM cannot skip into a stream. Give READDATA or a READFUNCTION in its place'
       throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
     }
-    stream.size = declaredSize(settings)
+    stream.size = sizeOfSource(settings)
     native.setBodySource(uploader.addStream(stream, LABEL).index)
   } else if (settings.has(o.READFUNCTION)) {
-    const size = declaredSize(settings)
-    native.setBodySource(uploader.addSyncSource(new BodyCallbacks(settings, face, size), LABEL, size).index)
+    const size = sendsNoBody(settings, false) ? -1 : sizeOfSource(settings)
+    // libcurl's own option for the size may ask for only the start of what the callback has.
+    const callbacks = new BodyCallbacks(settings, face, size, size !== declaredSize(settings))
+    native.setBodySource(uploader.addSyncSource(callbacks, LABEL, size).index)
   } else {
     native.setBodySource(uploader.addDescriptor(settings.get<number>(o.READDATA) as number, LABEL).index)
   }
+}
+
+function attachForm(native: NativeEasy, settings: Settings, uploader: Uploader, form: FormDescription): void {
+  const formEscape = ((settings.get<number>(o.MIME_OPTIONS) ?? 0) & CurlMimeOpt.FormEscape) !== 0
+  const isHttp = /^https?:/i.test(settings.get<string>(o.URL) ?? '')
+  const layout: PartLayout[] | undefined = hasFramingHeaders(settings) ? [] : undefined
+  new FormAttacher(native, uploader, isHttp && !formEscape).attach(form, layout)
+  if (!layout) return
+  const type =
+    typeLinesOf(settings)[0]?.replace(/^[^:]*:\s*/, '') ?? `multipart/${form.subtype ?? 'form-data'}`
+  const length = multipartLength(layout, type, formEscape)
+  checkFraming(settings, Number.isFinite(length) ? length : -1)
 }
 
 /** Sets the options that follow from the body. */
@@ -62,33 +92,46 @@ export function describeBody({ native, settings }: Sender, hasStream: boolean): 
     native.expectBody('form', settings.get<number>(o.POSTREDIR) ?? 0, 0)
   } else if (method === 'post') {
     describePost(native, settings, hasStream)
-  } else if (method === 'upload' ? hasStream || hasSources(settings) : method === 'get' && hasStream) {
-    // Otherwise libcurl would send a GET and never read the stream.
-    if (method === 'get') settings.override(o.UPLOAD, 1)
-    expectPlainBody(native, settings, declaredSize(settings), KEEPS_PUT)
+  } else if (sendsNoBody(settings, hasStream)) {
+    frameNoBody(settings)
+  } else {
+    describeUpload(native, settings, hasStream)
   }
+}
+
+function sendsNoBody({ method }: Settings, hasStream: boolean): boolean {
+  return method === 'head' || (method === 'get' && !hasStream)
 }
 
 function describePost(native: NativeEasy, settings: Settings, hasStream: boolean): void {
-  const isEmpty = !hasStream && !hasSources(settings) && !settings.has(o.POSTFIELDS)
-  const size = isEmpty ? Math.max(declaredSize(settings), 0) : declaredSize(settings)
-  if ((isEmpty && size > 0) || native.setPostSize(size) !== CurlCode.CURLE_OK) {
+  const fieldsSize = settings.get<number>(o.POSTFIELDS)
+  const hasSource = fieldsSize === undefined && (hasStream || hasSources(settings))
+  const declared = declaredSize(settings)
+  const size = hasSource ? sizeOfSource(settings) : declared >= 0 ? declared : (fieldsSize ?? 0)
+  if ((!hasSource && size > (fieldsSize ?? 0)) || native.setPostSize(size) !== CurlCode.CURLE_OK) {
     const message = `POSTFIELDSIZE is ${size}, which is more than POSTFIELDS holds. Correct it, or set it to null`
     throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
   }
-  const sizeSent = size < 0 ? (settings.get<number>(o.POSTFIELDS) ?? size) : size
-  expectPlainBody(native, settings, sizeSent, settings.get<number>(o.POSTREDIR) ?? 0)
+  expectPlainBody(native, settings, size, settings.get<number>(o.POSTREDIR) ?? 0)
+}
+
+function describeUpload(native: NativeEasy, settings: Settings, hasStream: boolean): void {
+  // Otherwise libcurl would send a GET and never read the stream.
+  if (settings.method === 'get') settings.override(o.UPLOAD, 1)
+  const hasSource = hasStream || hasSources(settings)
+  if (!hasSource && !speaksHttp(settings)) return
+  const declared = declaredSize(settings)
+  if (!hasSource && declared > 0) throw sizeMismatch(LABEL, declared, 0)
+  const size = hasSource ? sizeOfSource(settings) : 0
+  if (size !== declared) settings.override(o.INFILESIZE_LARGE, size)
+  expectPlainBody(native, settings, size, KEEPS_PUT)
 }
 
 function expectPlainBody(native: NativeEasy, settings: Settings, size: number, keptAfter: number): void {
-  const onWire = size < 0 ? lengthInHeaders(settings) : -1
-  if (onWire >= 0) native.expectBody(onWire, keptAfter, 0)
-  else native.expectBody(size, keptAfter, resumeOffset(settings))
-}
-
-function lengthInHeaders(settings: Settings): number {
-  const line = settings.get<string[]>(o.HTTPHEADER)?.find((each) => /^content-length:\s*\d+\s*$/i.test(each))
-  return line ? Number(line.slice('content-length:'.length)) : -1
+  const skipped = resumeOffset(settings)
+  checkFraming(settings, size < 0 ? size : Math.max(size - skipped, 0))
+  leaveLengthToLibcurl(settings)
+  native.expectBody(size, keptAfter, skipped)
 }
 
 function resumeOffset(settings: Settings): number {
@@ -97,15 +140,39 @@ function resumeOffset(settings: Settings): number {
 
 /** libcurl takes the type of the outermost form from the request's header, and adds the boundary. */
 function describeForm(settings: Settings, subtype: string | undefined): void {
-  const headers = settings.get<string[]>(o.HTTPHEADER) ?? []
-  const typeLine = headers.find((line) => /^content-type[:;]/i.test(line))
-  refuseBoundary(typeLine)
-  if (subtype && !typeLine)
-    settings.override(o.HTTPHEADER, [...headers, `Content-Type: multipart/${subtype}`])
+  const typeLines = typeLinesOf(settings)
+  for (const line of typeLines) {
+    refuseOtherType(line)
+    refuseBoundary(line)
+  }
+  // libcurl would send a type of nothing but the boundary.
+  if (settings.get<string[]>(o.HTTPHEADER)?.some((line) => NO_TYPE.test(line)))
+    removeHeaders(settings, NO_TYPE)
+  if (subtype && typeLines.length === 0) addHeader(settings, `Content-Type: multipart/${subtype}`)
+  leaveLengthToLibcurl(settings)
 }
 
-function declaredSize(settings: Settings): number {
-  const [small, large] =
-    settings.method === 'post' ? [o.POSTFIELDSIZE, o.POSTFIELDSIZE_LARGE] : [o.INFILESIZE, o.INFILESIZE_LARGE]
+function typeLinesOf(settings: Settings): string[] {
+  const headers = settings.get<string[]>(o.HTTPHEADER) ?? []
+  return headers.filter((line) => /^content-type[:;]/i.test(line) && !NO_TYPE.test(line))
+}
+
+function sizeIn(settings: Settings, [small, large]: SizeOptions): number {
   return Math.max(settings.get<number>(small) ?? settings.get<number>(large) ?? -1, -1)
+}
+
+/** The size in the option that libcurl reads for this kind of request, or -1. */
+function declaredSize(settings: Settings): number {
+  return sizeIn(settings, settings.method === 'post' ? POST_SIZE : UPLOAD_SIZE)
+}
+
+/** The size of a stream, a `READFUNCTION` or `READDATA`, wherever the user has given it, or -1. */
+function sizeOfSource(settings: Settings): number {
+  const declared = declaredSize(settings)
+  if (declared >= 0 || !speaksHttp(settings)) return declared
+  const length = lengthInHeaders(settings)
+  if (length >= 0) return length + resumeOffset(settings)
+  if (settings.method === 'post') return sizeIn(settings, UPLOAD_SIZE)
+  // Beside POSTFIELDS, it is the size of those.
+  return settings.has(o.POSTFIELDS) ? -1 : sizeIn(settings, POST_SIZE)
 }

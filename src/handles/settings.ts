@@ -3,6 +3,7 @@ import { CurlCode } from '../generated/enums'
 import { HstsPolicy } from '../hsts/policy'
 import type { FormDescription } from '../mime/description'
 import { type Option, options as o, optionCatalog } from '../options/lookup'
+import { IN_MILLISECONDS, toMilliseconds } from '../options/numbers'
 import { type PlainValue, setPlainValue } from '../options/values'
 import type { ShareState } from './share'
 
@@ -22,10 +23,12 @@ const SELECTORS: Record<Method, Option> = {
 const TWINS = new Map<number, Option>(
   (
     [
+      [o.CONNECTTIMEOUT, o.CONNECTTIMEOUT_MS],
       [o.INFILESIZE, o.INFILESIZE_LARGE],
       [o.POSTFIELDSIZE, o.POSTFIELDSIZE_LARGE],
       [o.REDIR_PROTOCOLS, o.REDIR_PROTOCOLS_STR],
       [o.RESUME_FROM, o.RESUME_FROM_LARGE],
+      [o.SERVER_RESPONSE_TIMEOUT, o.SERVER_RESPONSE_TIMEOUT_MS],
       [o.TIMEOUT, o.TIMEOUT_MS],
     ] as const
   ).flatMap(([one, other]) => [
@@ -87,6 +90,8 @@ export class Settings {
 
   /** `value` has passed `checkOption`. */
   set(option: Option, value: unknown): CurlCode {
+    if (typeof value === 'number' && !Number.isInteger(value))
+      return this.set(IN_MILLISECONDS.get(option.id) as Option, toMilliseconds(value))
     const code = option.kind === 'special' ? this.#setSpecial(option, value) : this.#apply(option, value)
     if (code !== CurlCode.CURLE_OK) return code
     this.#values.delete(option.id)

@@ -11,8 +11,10 @@ import { prepareToConnectOnly } from './connect-only'
 import { applyDefaults } from './defaults'
 import { MAYBE_INTERNATIONAL, Route, toAsciiProxy } from './detour'
 import type { Handle } from './handle'
+import { protectLargeHead } from './large-head'
 import { flagsForUpload, keepHttp1Apart, protectUpload } from './old-http2'
 import { attachSources, describeBody, hasSources } from './request-body'
+import { checkRequest } from './request-check'
 
 /** One face of a transfer: what it wants from it, and where the outcome goes. Exactly one outcome comes. */
 export interface Receiver {
@@ -150,6 +152,7 @@ export class Transfer {
     const flags = receiver.flags | (this.connectsOnly ? TransferFlag.ConnectOnly : 0)
     this.native.begin(uploads ? flags | flagsForUpload(settings) : flags)
     this.#stage = 'described'
+    handle.socketListener = undefined
     if (uploads) {
       this.uploader = new Uploader(this, this.multi === undefined)
       attachSources(handle, this.uploader, receiver.upload)
@@ -171,6 +174,7 @@ export class Transfer {
     if (protects || follows) native.setGate(learns, follows, ...this.#hsts)
     if (follows) settings.expectChange(o.REDIR_PROTOCOLS)
 
+    checkRequest(settings)
     const url = this.#url()
     const needsRoute = (protects || MAYBE_INTERNATIONAL.test(url)) && !native.admits(url)
     this.route = needsRoute ? new Route(native, settings, url) : undefined
@@ -181,6 +185,7 @@ export class Transfer {
     if (this.connectsOnly) prepareToConnectOnly(settings, url)
     describeBody(handle, receiver.upload !== undefined)
     if (this.uploader) protectUpload(settings, this.uploader.totalSize)
+    protectLargeHead(settings)
     keepHttp1Apart(settings)
     applyDefaults(settings, this.route?.url ?? url, this.uploader?.totalSize ?? 0)
     if (receiver.progress) {

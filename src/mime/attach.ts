@@ -8,6 +8,7 @@ import type { AddedSource, Uploader } from '../streams/uploader'
 import { show } from '../support/show'
 import { refuseBoundary } from './checks'
 import type { Content, FormDescription, MimeEncoder, PartDescription } from './description'
+import { base64Length, type PartLayout } from './length'
 
 /** `Encoding` in native/mime/encoder.h. */
 const ENCODINGS: Record<MimeEncoder, number> = {
@@ -48,25 +49,26 @@ export class FormAttacher {
     private readonly escapesLineBreaks: boolean,
   ) {}
 
-  attach(form: FormDescription): void {
+  /** Notes each part in `layout`, if that is given. */
+  attach(form: FormDescription, layout?: PartLayout[]): void {
     this.native.beginForm()
-    this.#addParts(form)
+    this.#addParts(form, layout)
     if (this.#errors.length > 0) throw this.#errors[0]
   }
 
-  #addParts({ parts }: FormDescription): void {
+  #addParts({ parts }: FormDescription, layout?: PartLayout[]): void {
     this.#partCount += parts.length
     for (const part of parts) {
       // After a failure the rest are still taken, so that the end of the transfer releases their sources.
       try {
-        this.#addPart(part)
+        this.#addPart(part, layout)
       } catch (error) {
         this.#errors.push(error)
       }
     }
   }
 
-  #addPart(part: PartDescription): void {
+  #addPart(part: PartDescription, layout?: PartLayout[]): void {
     const { content, encoder } = part
     const name = this.#escape(part.name)
     const fileName = this.#escape(fileNameOf(part))
@@ -75,7 +77,9 @@ export class FormAttacher {
     if (content.kind === 'subparts') {
       refuseBoundary(type ?? typeLine)
       this.native.beginSubparts(name, fileName, type, part.headers)
-      this.#addParts(content.form)
+      const subparts: PartLayout[] = []
+      layout?.push({ name, fileName, type, headers: part.headers, content: subparts })
+      this.#addParts(content.form, layout && subparts)
       this.native.endSubparts()
       return
     }
@@ -84,7 +88,14 @@ export class FormAttacher {
         ? [`Content-Transfer-Encoding: ${encoder}`, ...(part.headers ?? [])]
         : part.headers
     const encoding = encoder ? ENCODINGS[encoder] : 0
+    const head = layout && {
+      name,
+      fileName,
+      type: type ?? (typeLine ? null : typeGuessedByLibcurl(fileName)),
+      headers,
+    }
     if (content.kind === 'data') {
+      if (head) layout.push({ ...head, content: encodedSize(encoder, Buffer.byteLength(content.data)) })
       this.uploader.totalSize += content.data.length
       this.native.addPart(
         name,
@@ -99,6 +110,7 @@ export class FormAttacher {
     } else {
       const label = labelOf(part)
       const { index, size } = this.#addSource(content, label)
+      if (head) layout.push({ ...head, content: encodedSize(encoder, size) })
       this.native.addPart(name, fileName, type, headers, index, size, encoding, label)
     }
   }
@@ -148,6 +160,15 @@ function defaultType(content: Content, fileName: string | null): string | null {
   if (content.kind !== 'file' || fileName === null) return null
   const typeOf = (name: string): string | undefined => TYPES.get(extname(name).toLowerCase())
   return typeOf(fileName) ?? typeOf(content.path) ?? 'application/octet-stream'
+}
+
+function typeGuessedByLibcurl(fileName: string | null): string | null {
+  return TYPES.get(fileName?.slice(fileName.lastIndexOf('.')).toLowerCase() ?? '') ?? null
+}
+
+function encodedSize(encoder: MimeEncoder | null, size: number): number {
+  if (encoder === 'quoted-printable') return size === 0 ? 0 : -1
+  return encoder === 'base64' ? base64Length(size) : size
 }
 
 function labelOf(part: PartDescription): string {

@@ -1,13 +1,13 @@
-import { badArgument, fault, mustBe } from '../errors'
+import { badArgument, fault, wrongArgument } from '../errors'
 import { CurlCode } from '../generated/enums'
-import { checkLine } from '../options/values'
+import { checkLine } from '../options/text'
 import { StreamSource } from '../streams/stream-source'
 import { viewOf } from '../support/bytes'
 import { show } from '../support/show'
 import type { Content } from './description'
 
 export function checkText(what: string, value: unknown): string {
-  if (typeof value !== 'string') throw badArgument(mustBe(what, 'a string', value))
+  if (typeof value !== 'string') throw wrongArgument(what, 'a string', value)
   if (value.includes('\0')) throw badArgument(`${what} has a NUL in it: ${show(value)}. Remove it`)
   return value
 }
@@ -29,23 +29,32 @@ export function refuseBoundary(contentType: string | null | undefined): void {
   )
 }
 
+/** A server would not look for parts under another type. */
+export function refuseOtherType(headerLine: string): void {
+  if (/^content-type:\s*multipart\//i.test(headerLine)) return
+  throw fault(
+    `A form cannot be sent with ${show(headerLine)} in HTTPHEADER. Remove that header, or give a multipart/* type`,
+    CurlCode.CURLE_BAD_FUNCTION_ARGUMENT,
+  )
+}
+
 export function checkHeaderName(name: unknown): string {
   if (typeof name === 'string' && /^[!-9;-~]+$/.test(name)) return name
-  throw badArgument(mustBe('The name of a header', 'printable ASCII with no space or colon', name))
+  throw wrongArgument('The name of a header', 'printable ASCII with no space or colon', name)
 }
 
 /** A line with no name, and an empty one above all, would end the part's headers early. */
 export function checkHeaderLine(value: unknown): string {
   const line = checkOneLine('A header of a part', value)
   if (/^[!-9;-~]+:/.test(line)) return line
-  throw badArgument(mustBe('A header of a part', "a 'Name: value' line", line))
+  throw wrongArgument('A header of a part', "a 'Name: value' line", line)
 }
 
 /** -1, or nothing, is an unknown size. */
 export function checkSize(size: unknown): number {
   if (size === undefined || size === null) return -1
   if (typeof size === 'number' && Number.isSafeInteger(size) && size >= -1) return size
-  throw badArgument(mustBe('The size of a part', 'a whole number of bytes, or -1 if unknown', size))
+  throw wrongArgument('The size of a part', 'a whole number of bytes, or -1 if unknown', size)
 }
 
 export function isBlob(value: unknown): value is Blob {
@@ -57,7 +66,7 @@ export function isBlob(value: unknown): value is Blob {
 export function copyData(what: string, data: unknown): string | Uint8Array {
   if (typeof data === 'string') return data
   const bytes = viewOf(data)
-  if (!bytes) throw badArgument(mustBe(what, 'a string or bytes', data))
+  if (!bytes) throw wrongArgument(what, 'a string or bytes', data)
   return Buffer.from(bytes)
 }
 

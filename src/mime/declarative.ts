@@ -1,10 +1,11 @@
-import { badArgument, mustBe, wrongType } from '../errors'
+import { badArgument, wrongArgument, wrongType } from '../errors'
 import type { UploadSource } from '../streams/stream-source'
 import type { Bytes } from '../support/bytes'
 import { show } from '../support/show'
 import type { MimeEncoder } from './description'
 import { CurlMime, descriptionOf, isFormData } from './mime'
 import { type CurlMimePart, lendData } from './part'
+import { withUsualKeys } from './part-keys'
 
 interface CurlyMimePartCommon {
   name: string
@@ -36,9 +37,9 @@ export function toMime(value: MimePost, borrows = false): CurlMime {
 }
 
 function addParts(mime: CurlMime, parts: readonly CurlyMimePart[], borrows = false): CurlMime {
-  for (const description of parts) {
-    if (typeof description !== 'object' || description === null)
-      throw wrongType('A part', 'an object', description)
+  for (const given of parts) {
+    if (typeof given !== 'object' || given === null) throw wrongType('A part', 'an object', given)
+    const description = withUsualKeys(given)
     const { name, mimeType, fileName, encoder, headers } = description
     const part = mime.addPart().setName(name ?? null)
     setContent(part, description, borrows)
@@ -69,8 +70,10 @@ function setContent(part: CurlMimePart, description: CurlyMimePart, borrows: boo
       return addParts(subparts, description.parts, borrows)
     }
     default:
-      throw badArgument(
-        mustBe('The type of a part', 'data, file, stream or subparts', (description as CurlyMimePart).type),
+      throw wrongArgument(
+        'The type of a part',
+        'data, file, stream or subparts',
+        (description as CurlyMimePart).type,
       )
   }
 }
@@ -88,7 +91,7 @@ function toPart(field: unknown): CurlyMimePart {
   const entries = Object.entries(field).map(([key, value]) => [key.toLowerCase(), value] as const)
   const unknown = entries.find(([key]) => !HTTPPOST_KEYS.includes(key))
   if (unknown)
-    throw badArgument(mustBe('A key of an HTTPPOST field', `one of ${HTTPPOST_KEYS.join(', ')}`, unknown[0]))
+    throw wrongArgument('A key of an HTTPPOST field', `one of ${HTTPPOST_KEYS.join(', ')}`, unknown[0])
   const { name, contents, file, type, filename } = Object.fromEntries(entries)
   if (name === undefined || (contents === undefined) === (file === undefined)) {
     throw badArgument(`A field of HTTPPOST needs a name, and either contents or a file: ${show(field)}`)

@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises'
-import { badArgument, mustBe, wrongType } from '../errors'
+import { badArgument, wrongArgument, wrongType } from '../errors'
 import { isUploadSource, StreamSource, type UploadSource } from '../streams/stream-source'
 import { type Bytes, NO_BYTES } from '../support/bytes'
 import { checkHeaderName, checkOneLine, contentOfData, copyData, isBlob } from './checks'
@@ -80,7 +80,7 @@ export class HttpPart {
   setBodyDevice(device: BodyDevice | null): this {
     if (device !== null && !isFileHandle(device) && !isBlob(device) && !isUploadSource(device)) {
       const wanted = 'a FileHandle, a Blob, a stream, a function that opens one, or null'
-      throw badArgument(mustBe('A body device', wanted, device))
+      throw wrongArgument('A body device', wanted, device)
     }
     this.#contents.device = device
     return this

@@ -1,5 +1,5 @@
 import { isDate } from 'node:util/types'
-import { badArgument, mustBe } from '../errors'
+import { badArgument, mustBe, wrongArgument } from '../errors'
 import { checkOneLine, checkText } from './checks'
 
 export interface ContentDisposition {
@@ -66,9 +66,15 @@ function quote(what: string, value: unknown): string {
 
 function formatDisposition(header: string, value: unknown): string {
   if (typeof value !== 'object' || value === null) return checkOneLine(header, value)
-  const { type = 'form-data', name, fileName } = value as ContentDisposition
+  // The header itself spells it `filename`.
+  const {
+    type = 'form-data',
+    name,
+    filename,
+    fileName = filename,
+  } = value as ContentDisposition & { filename?: string }
   if (typeof type !== 'string' || !/^[\w!#$%&'*+.^`|~-]+$/.test(type)) {
-    throw badArgument(mustBe('The type of a disposition', 'one word, such as form-data or inline', type))
+    throw wrongArgument('The type of a disposition', 'one word, such as form-data or inline', type)
   }
   const fields = [type]
   if (name !== undefined) fields.push(`name=${quote('The name of a part', name)}`)
@@ -78,10 +84,10 @@ function formatDisposition(header: string, value: unknown): string {
 
 function formatLength(header: string, value: unknown): string {
   if (typeof value === 'number' && Number.isSafeInteger(value) && value >= 0) return String(value)
-  throw badArgument(mustBe(header, 'a whole number of bytes', value))
+  throw wrongArgument(header, 'a whole number of bytes', value)
 }
 
 function formatDate(header: string, value: unknown): string {
   if (isDate(value) && !Number.isNaN(value.getTime())) return value.toUTCString()
-  throw badArgument(mustBe(header, 'a valid Date', value))
+  throw wrongArgument(header, 'a valid Date', value)
 }

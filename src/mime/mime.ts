@@ -1,4 +1,4 @@
-import { badArgument, mustBe, wrongType } from '../errors'
+import { wrongArgument, wrongType } from '../errors'
 import { isBlob } from './checks'
 import { FormDescription, type MimeSubtype } from './description'
 import { describeHttpPart, HttpPart } from './http-part'
@@ -42,7 +42,7 @@ export class CurlMime {
     }
     const subtype = options?.subtype
     if (subtype !== undefined && !SUBTYPES.includes(subtype)) {
-      throw badArgument(mustBe('The subtype', `one of ${SUBTYPES.join(', ')}`, subtype))
+      throw wrongArgument('The subtype', `one of ${SUBTYPES.join(', ')}`, subtype)
     }
     this.#form = new FormDescription(subtype)
   }

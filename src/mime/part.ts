@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import { badArgument, mustBe } from '../errors'
+import { badArgument, wrongArgument } from '../errors'
 import { CallbackSource, type MimeDataCallbacks } from '../streams/callback-source'
 import { inspectFile } from '../streams/file'
 import { isUploadSource, StreamSource, type UploadSource } from '../streams/stream-source'
@@ -15,7 +15,7 @@ const encodedSubparts = (): Error =>
 
 function checkCallback(what: string, value: unknown): void {
   if (value !== undefined && value !== null && typeof value !== 'function') {
-    throw badArgument(mustBe(what, 'a function', value))
+    throw wrongArgument(what, 'a function', value)
   }
 }
 
@@ -77,7 +77,7 @@ export class CurlMimePart {
   /** Extra `Name: value` lines, in place of any set before. */
   setHeaders(headers: readonly string[] | null): this {
     if (headers !== null && !Array.isArray(headers)) {
-      throw badArgument(mustBe('The headers of a part', 'an array of strings or null', headers))
+      throw wrongArgument('The headers of a part', 'an array of strings or null', headers)
     }
     this.#part.headers = headers && Array.from(headers, checkHeaderLine)
     return this
@@ -87,7 +87,7 @@ export class CurlMimePart {
   setEncoder(encoding: MimeEncoder | null): this {
     const encoder = typeof encoding === 'string' ? (encoding.toLowerCase() as MimeEncoder) : encoding
     if (encoder !== null && !ENCODERS.includes(encoder)) {
-      throw badArgument(mustBe('An encoder', `one of ${ENCODERS.join(', ')}`, encoding))
+      throw wrongArgument('An encoder', `one of ${ENCODERS.join(', ')}`, encoding)
     }
     if (encoder !== null && this.#part.content.kind === 'subparts') throw encodedSubparts()
     this.#part.encoder = encoder
@@ -98,7 +98,7 @@ export class CurlMimePart {
   setSubparts(mime: CurlMime | null): this {
     if (mime === null) return this.setData(null)
     const form = descriptionOf(mime)
-    if (!form) throw badArgument(mustBe('The subparts', 'a CurlMime or null', mime))
+    if (!form) throw wrongArgument('The subparts', 'a CurlMime or null', mime)
     if (this.#part.encoder !== null) throw encodedSubparts()
     this.#part.content = { kind: 'subparts', form }
     return this
@@ -110,7 +110,7 @@ export class CurlMimePart {
    */
   setDataCallback(size: number, callbacks: MimeDataCallbacks): this {
     if (typeof callbacks?.read !== 'function') {
-      throw badArgument(mustBe('The callbacks of a part', 'an object with a read function', callbacks))
+      throw wrongArgument('The callbacks of a part', 'an object with a read function', callbacks)
     }
     checkCallback('seek', callbacks.seek)
     checkCallback('free', callbacks.free)
@@ -131,7 +131,7 @@ export class CurlMimePart {
   setDataStream(source: UploadSource, unpause?: (() => void) | null, size?: number): this {
     if (!isUploadSource(source)) {
       const wanted = 'a Readable, a web ReadableStream, an async iterable, or a function that gives one'
-      throw badArgument(mustBe('The source of a part', wanted, source))
+      throw wrongArgument('The source of a part', wanted, source)
     }
     checkCallback('unpause (the size comes third)', unpause)
     const settings = { size: checkSize(size), unpause: unpause ?? undefined }

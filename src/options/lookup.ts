@@ -24,7 +24,9 @@ class Catalog<Table extends Record<string, Row>> {
       const row = { name, id, kind, since, camel, initial } as Named<Table>
       this.rows[name] = row
       this.ids[name] = id
-      this.#byKey.set(name, row).set(id, row)
+      this.#byKey.set(name, row)
+      // Of the names that share a number, the usual one is that with a camelCase form.
+      if (camel || !this.#byKey.has(id)) this.#byKey.set(id, row)
       if (camel) this.#byKey.set(camel, row)
     }
   }

@@ -15,6 +15,8 @@ export interface MimeDataCallbacks {
 
 /** What libcurl reads synchronously: up to `room` bytes (none at the end) or a `CurlReadFunc`, and a seek code. */
 export interface SyncSource {
+  /** Runs the user's code that must run before a transfer starts. */
+  prepare(): void
   read(room: number): Uint8Array | number
   seek(offset: number, origin: number): number
 }
@@ -22,7 +24,7 @@ export interface SyncSource {
 export const Seek = { Ok: 0, Fail: 1, Cannot: 2, FromStart: 0 } as const
 
 /** Enough that the error for a size that was a little short has the true count. */
-const PROBE_SIZE = 16 * 1024
+export const PROBE_SIZE = 16 * 1024
 
 /** A part's callbacks, with what is known of their position. It lasts across transfers. */
 export class CallbackSource implements SyncSource {
@@ -60,7 +62,6 @@ export class CallbackSource implements SyncSource {
     }
   }
 
-  /** Runs the user's code that must run before a transfer starts. */
   prepare(): void {
     if (this.seek(0, Seek.FromStart) !== Seek.Ok) throw cannotReplay(this.#label)
     // libcurl never reads a part of size 0, so what it has would be dropped unseen.

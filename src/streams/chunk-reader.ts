@@ -83,10 +83,18 @@ function readNodeStream(stream: Readable): ChunkReader {
     },
     close(cancel) {
       stopWatching()
-      if (cancel) stream.on('error', ignore).destroy()
+      if (cancel) destroy(stream)
       stream.off('readable', onReadable)
     },
   }
+}
+
+/** As `stream.pipeline` does, this spares the socket of a request that a server received, so that it can be answered. */
+function destroy(stream: Readable): void {
+  const message = stream as { httpVersionMajor?: unknown; method?: unknown; socket?: unknown }
+  // Only a request has a method, and that of HTTP/2 leaves its socket alone anyway.
+  if (message.httpVersionMajor === 1 && typeof message.method === 'string') message.socket = null
+  stream.on('error', ignore).destroy()
 }
 
 /** A file stream reads each full chunk into memory of its own. */

@@ -82,7 +82,7 @@ export class Uploader {
   /** Runs what must be settled before the first byte is sent. `isLive` turns false if a callback ends the transfer. */
   prepare(isLive: () => boolean): Promise<unknown> | undefined {
     for (const { source } of this.#syncSources.values()) {
-      if (source instanceof CallbackSource && isLive()) source.prepare()
+      if (isLive()) source.prepare()
     }
     // libcurl never reads a source of size 0, so what it has would be dropped unseen.
     const empty = [...this.#feeds.values()].filter((feed) => feed.source.size === 0)

@@ -2,7 +2,16 @@ import { Curl, CurlCode, CurlEasyError, CurlHttpVersion, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
 import { optionTable } from '../../src/generated/options'
 import { newEasy, thrown } from '../compat/helpers'
-import { failure, hasVersion, http2Server, httpServer, httpsServer, newCurl, perform } from '../support'
+import {
+  failure,
+  hasVersion,
+  http2Server,
+  httpServer,
+  httpsServer,
+  newCurl,
+  perform,
+  tcpServer,
+} from '../support'
 
 const rows = Object.entries(optionTable).map(([name, row]) => ({ name: name as never, ...row }))
 const isLinked = ({ since }: { since: string }) =>
@@ -29,14 +38,7 @@ describe('every option', () => {
     for (const { name } of settable) {
       const error = thrown(() => easy.setOpt(name, Symbol('wrong') as never))
       expect([name, error.constructor]).toEqual([name, TypeError])
-      expect(error.message).toMatch(
-        new RegExp(
-          rows
-            .filter(({ id }) => id === optionTable[name].id)
-            .map((row) => row.name)
-            .join('|'),
-        ),
-      )
+      expect(error.message).toContain(name)
     }
   })
 
@@ -58,6 +60,16 @@ describe('names', () => {
     const curl = newCurl({ url: server.url, Referer: 'r' }).setOpt(Curl.option.USERAGENT, 'u')
     await perform(curl)
     expect(server.requests[0].headers).toMatchObject({ referer: 'r', 'user-agent': 'u' })
+  })
+
+  it.each([
+    ['HTTPHEADER', 'HTTPHEADER'],
+    ['RTSPHEADER', 'HTTPHEADER'],
+    ['ACCEPT_ENCODING', 'ACCEPT_ENCODING'],
+    ['SERVER_RESPONSE_TIMEOUT', 'SERVER_RESPONSE_TIMEOUT'],
+    ['MAIL_RCPT_ALLOWFAILS', 'MAIL_RCPT_ALLOWFAILS'],
+  ])('in errors are the usual ones: the number of %s is called %s', (name, usual) => {
+    expect(() => newEasy().setOpt(Curl.option[name], {} as never)).toThrow(new RegExp(`^${usual} must`))
   })
 
   it.each(['NOPE', 99_999, 'toString', '__proto__'])(
@@ -82,6 +94,36 @@ describe('numbers', () => {
       const error = await failure(perform(newCurl({ URL: server.url, TIMEOUT_MS: value })))
       expect(error.code).toBe(CurlCode.CURLE_OPERATION_TIMEDOUT)
     }
+  })
+
+  it.each([
+    ['TIMEOUT', 0.05, 50],
+    ['TIMEOUT', '0.0001', 0],
+    ['TIMEOUT_MS', 0.5, 0],
+    ['CONNECTTIMEOUT', 0.05, 50],
+    ['CONNECTTIMEOUT_MS', 0.5, 0],
+  ])('%s of %j is a limit', async (name, value, least) => {
+    const server = await tcpServer()
+    const curl = newCurl({ URL: `https://127.0.0.1:${server.port}`, [name]: value })
+    const start = performance.now()
+    expect((await failure(perform(curl))).code).toBe(CurlCode.CURLE_OPERATION_TIMEDOUT)
+    expect(performance.now() - start).toBeGreaterThan(least - 2)
+  })
+
+  it('in seconds keep their fraction, until null removes the limit', async () => {
+    const server = await httpServer((_req, res) => setTimeout(() => res.end('ok'), 30))
+    const curl = newCurl({ URL: server.url, TIMEOUT: 0.001, CONNECTTIMEOUT: 0.001 })
+    expect((await failure(perform(curl))).code).toBe(CurlCode.CURLE_OPERATION_TIMEDOUT)
+    expect((await perform(curl.setOpt('TIMEOUT', null).setOpt('CONNECTTIMEOUT', null))).data).toBe('ok')
+  })
+
+  it.each([
+    [{ MAXFILESIZE: 0.5 }, CurlCode.CURLE_FILESIZE_EXCEEDED],
+    [{ MAXFILESIZE_LARGE: 0.5 }, CurlCode.CURLE_FILESIZE_EXCEEDED],
+    [{ LOW_SPEED_LIMIT: 1000, LOW_SPEED_TIME: 0.5 }, CurlCode.CURLE_OPERATION_TIMEDOUT],
+  ])('below 1 are still limits: %j', async (options, code) => {
+    const server = await httpServer((_req, res) => res.writeHead(200, { 'content-length': 5 }).write('ab'))
+    expect((await failure(perform(newCurl({ URL: server.url, ...options })))).code).toBe(code)
   })
 
   it('that libcurl rejects give its code', () => {
@@ -119,6 +161,27 @@ describe('text', () => {
     const server = await httpServer()
     await curly(`http://bücher.test:${server.port}/`, { connectTo: [`::127.0.0.1:${server.port}`] })
     expect(server.requests[0].headers.host).toBe(`xn--bcher-kva.test:${server.port}`)
+  })
+})
+
+describe('an empty blob', () => {
+  it.each(rows.filter(({ kind }) => kind === 'blob').map(({ name }) => name))('is taken by %s', (name) => {
+    for (const empty of [Buffer.alloc(0), ''])
+      expect(newEasy().setOpt(name, empty as never)).toBe(CurlCode.CURLE_OK)
+  })
+
+  it('as a key that is not needed does no harm', async () => {
+    const server = await httpsServer()
+    const curl = newCurl({ URL: server.url, ...server.options, SSLKEY_BLOB: Buffer.alloc(0) })
+    expect((await perform(curl)).data).toBe('ok')
+  })
+
+  it.each(['CAINFO_BLOB', 'ISSUERCERT_BLOB'])('as %s trusts nobody', async (name) => {
+    const server = await httpsServer()
+    const error = await failure(
+      perform(newCurl({ URL: server.url, ...server.options, [name]: Buffer.alloc(0) })),
+    )
+    expect([CurlCode.CURLE_SSL_CACERT_BADFILE, CurlCode.CURLE_SSL_ISSUER_ERROR]).toContain(error.code)
   })
 })
 

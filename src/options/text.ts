@@ -1,0 +1,143 @@
+import { badArgument, wrongType } from '../errors'
+import { show } from '../support/show'
+import { type Option, options as o } from './lookup'
+import { decodesToLineBreak, encodeNonAscii, userOfUrl } from './url'
+
+/**
+ * The only strings that may hold a line break, since libcurl never writes them into a request. In any other, one
+ * that libcurl adds later included, it could start a header or a command of its own.
+ */
+const MAY_HOLD_LINE_BREAKS = new Set(
+  [
+    // Paths.
+    o.ABSTRACT_UNIX_SOCKET,
+    o.ALTSVC,
+    o.CAINFO,
+    o.CAPATH,
+    o.COOKIEFILE,
+    o.COOKIEJAR,
+    o.CRLFILE,
+    o.EGDSOCKET,
+    o.HSTS,
+    o.ISSUERCERT,
+    o.NETRC_FILE,
+    o.PROXY_CAINFO,
+    o.PROXY_CAPATH,
+    o.PROXY_CRLFILE,
+    o.PROXY_ISSUERCERT,
+    o.PROXY_SSLCERT,
+    o.PROXY_SSLKEY,
+    o.RANDOM_FILE,
+    o.SSH_KNOWNHOSTS,
+    o.SSH_PRIVATE_KEYFILE,
+    o.SSH_PUBLIC_KEYFILE,
+    o.SSLCERT,
+    o.SSLKEY,
+    o.UNIX_SOCKET_PATH,
+    // Passphrases, pins and lists that are only read on this side.
+    o.KEYPASSWD,
+    o.NOPROXY,
+    o.PINNEDPUBLICKEY,
+    o.PROXY_KEYPASSWD,
+    o.PROXY_PINNEDPUBLICKEY,
+    o.PROXY_TLS13_CIPHERS,
+    o.SSH_HOST_PUBLIC_KEY_SHA256,
+    o.SSL_EC_CURVES,
+    o.TLS13_CIPHERS,
+  ].map(({ id }) => id),
+)
+
+/** libcurl's limits on a line of cookies, and on a cookie's name and value together. */
+const LONGEST_COOKIE_LINE = 5000
+const LARGEST_COOKIE = 4096
+const COOKIE_COMMAND_OR_COMMENT = /^(?:all|sess|flush|reload|\s*|\s*#(?!HttpOnly_).*)$/i
+const NETSCAPE_COOKIE = /^(?:[^\t]*\t){4}/
+
+/** libcurl would cut the text at a NUL, and send what follows a line break as a line of its own. */
+export function checkLine(what: string, text: string): string {
+  if (!/[\0\r\n]/.test(text)) return text
+  throw badArgument(`${what} has a line break or a NUL in it: ${show(text)}. Remove it, or encode the value`)
+}
+
+/** The value of a string option, as libcurl is to get it. The errors do not quote what may be a secret. */
+export function toText(option: Option, value: unknown): string {
+  if (typeof value !== 'string') {
+    if (option === o.URL && value instanceof URL) return value.href
+    throw wrongType(option.name, 'a string or null', value)
+  }
+  // A line that was read from a file of cookies still has its ending.
+  const text = option === o.COOKIELIST ? value.replace(/\r?\n$|\r$/, '') : value
+  if (/[\0\r\n]/.test(text)) checkControls(option, text)
+  switch (option) {
+    case o.URL:
+    case o.DOH_URL:
+      return encodeNonAscii(text)
+    case o.RTSP_STREAM_URI:
+      return encodeNonAscii(checkOneWord(option, text))
+    case o.REQUEST_TARGET:
+    case o.HAPROXY_CLIENT_IP:
+      return checkOneWord(option, text)
+    case o.PROXY:
+    case o.PRE_PROXY:
+      return checkProxyUser(option, userOfUrl(text), text)
+    case o.PROXYUSERPWD:
+      return checkProxyUser(option, text.split(':', 1)[0] as string, text)
+    case o.PROXYUSERNAME:
+      return checkProxyUser(option, text, text)
+    case o.MAIL_AUTH:
+    case o.MAIL_FROM:
+      return checkMailAddress(option.name, text)
+    case o.COOKIELIST:
+      return checkCookie(text)
+    default:
+      return text
+  }
+}
+
+function checkControls(option: Option, text: string): void {
+  if (text.includes('\0'))
+    throw badArgument(`${option.name} has a NUL in it, where libcurl would cut it. Remove it`)
+  // A URL with a line break fails its transfer, like any other malformed URL.
+  if (option === o.URL || MAY_HOLD_LINE_BREAKS.has(option.id)) return
+  throw badArgument(`${option.name} has a line break in it, and must be one line. Remove it`)
+}
+
+/** These become one field of a line whose fields are parted by spaces. */
+function checkOneWord(option: Option, text: string): string {
+  if (!/[ \t\v\f]/.test(text)) return text
+  throw badArgument(`${option.name} has white space in it: ${show(text)}. Remove it, or percent-encode it`)
+}
+
+/** libcurl percent-decodes the name, and Digest writes it into a header. It never sends the password as text. */
+function checkProxyUser(option: Option, user: string, text: string): string {
+  if (!decodesToLineBreak(user)) return text
+  throw badArgument(`The user name in ${option.name} has a percent-encoded line break in it. Remove it`)
+}
+
+/** libcurl puts a bare address in angle brackets, so the server would take what follows a `>` for parameters. */
+export function checkMailAddress(what: string, address: string): string {
+  if (address.startsWith('<') || !/>./s.test(address.replace(/^"(?:[^"\\]|\\.)*"/s, ''))) return address
+  throw badArgument(
+    `${what} has a > inside the address: ${show(address)}. Remove it, or give parameters as '<address> NAME=value'`,
+  )
+}
+
+/** libcurl skips a cookie that it cannot read or that is too large, and reports success. */
+function checkCookie(line: string): string {
+  if (COOKIE_COMMAND_OR_COMMENT.test(line)) return line
+  const pair = /^set-cookie:\s*([^;=]+)=([^;]*)/i.exec(line)
+  if (!pair && !NETSCAPE_COOKIE.test(line)) {
+    throw badArgument(
+      "COOKIELIST must be 'Set-Cookie: name=value', a line of a cookie file, ALL, SESS, FLUSH or RELOAD. " +
+        "To send 'name=value' as it is, set COOKIE",
+    )
+  }
+  const sizes = pair?.slice(1).map((text) => Buffer.byteLength(text.trim())) ?? []
+  const [name = 0, value = 0] = sizes
+  const fits = name + value <= LARGEST_COOKIE && Math.max(name, value) < LARGEST_COOKIE - 1
+  if (fits && Buffer.byteLength(line) <= LONGEST_COOKIE_LINE) return line
+  throw badArgument(
+    `The cookie in COOKIELIST is too large: libcurl keeps about ${LARGEST_COOKIE} bytes of name and value, ` +
+      `from a line of at most ${LONGEST_COOKIE_LINE}. Send it with COOKIE`,
+  )
+}
