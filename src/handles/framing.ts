@@ -30,6 +30,12 @@ export function hasFramingHeaders(settings: Settings): boolean {
   return framingLines(settings).length > 0
 }
 
+/** Whether the user has both given a length and removed `Transfer-Encoding`. */
+export function framesByHand(settings: Settings): boolean {
+  const removesChunks = framingLines(settings).some((line) => REMOVAL.test(line) && !LENGTH_HEADER.test(line))
+  return removesChunks && lengthInHeaders(settings) >= 0
+}
+
 function lengthIn(line: string): number {
   return Number(/^content-length:\s*(\d{1,15})\s*$/i.exec(line)?.[1] ?? -1)
 }

@@ -14,6 +14,7 @@ import {
   addHeader,
   checkFraming,
   frameNoBody,
+  framesByHand,
   hasFramingHeaders,
   leaveLengthToLibcurl,
   lengthInHeaders,
@@ -61,6 +62,8 @@ export function attachSources(
       throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
     }
     stream.size = sizeOfSource(settings)
+    // A program that frames the body itself may take it from a stream that goes on, such as a socket.
+    stream.mayStayOpen = declaredSize(settings) < 0 && framesByHand(settings)
     native.setBodySource(uploader.addStream(stream, LABEL).index)
   } else if (settings.has(o.READFUNCTION)) {
     const size = sendsNoBody(settings, false) ? -1 : sizeOfSource(settings)

@@ -125,7 +125,7 @@ export function checkMailAddress(what: string, address: string): string {
 /** libcurl skips a cookie that it cannot read or that is too large, and reports success. */
 function checkCookie(line: string): string {
   if (COOKIE_COMMAND_OR_COMMENT.test(line)) return line
-  const pair = /^set-cookie:\s*([^;=]+)=([^;]*)/i.exec(line)
+  const pair = /^set-cookie:([^;=]+)=([^;]*)/i.exec(line)
   if (!pair && !NETSCAPE_COOKIE.test(line)) {
     throw badArgument(
       "COOKIELIST must be 'Set-Cookie: name=value', a line of a cookie file, ALL, SESS, FLUSH or RELOAD. " +

@@ -82,7 +82,7 @@ export class Feed {
       pass.given += bytes.length
       if (size >= 0 && (done ? pass.given !== size : pass.given > size))
         throw sizeMismatch(this.label, size, pass.given)
-      if (pass.given === size && bytes.length > 0) {
+      if (pass.given === size && bytes.length > 0 && !this.source.mayStayOpen) {
         // With this byte the server would take the content as whole, though the source may yet give more.
         lastByte = Uint8Array.from(bytes.subarray(-1))
         bytes = bytes.subarray(0, -1)

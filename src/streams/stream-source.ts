@@ -41,6 +41,8 @@ function spentError(label: string): CurlEasyError {
 export class StreamSource {
   /** -1 if unknown. */
   size: number
+  /** Whether the last byte of `size` is sent without waiting to see that the stream ends there. */
+  mayStayOpen = false
   readonly unpause: (() => void) | undefined
   readonly #input: UploadSource
   readonly #owned: boolean
