@@ -74,6 +74,18 @@ describe('NODE_EXTRA_CA_CERTS', () => {
     ).toEqual([UNTRUSTED, 200])
   })
 
+  it('decides for a DoH server too', async () => {
+    const root = await createAuthority()
+    const intermediate = await createAuthority(root)
+    const resolver = await httpsServer(undefined, { authority: intermediate })
+    const ask = (roots: string) =>
+      outcomes('http://asked.test/', tempFile('extra.pem', roots), { dohUrl: resolver.url, noProxy: '*' })
+    await ask(intermediate.cert)
+    expect(resolver.requests).toEqual([])
+    await ask(intermediate.cert + root.cert)
+    expect(resolver.requests).not.toEqual([])
+  })
+
   it('is ignored if unusable, as Node ignores it', async () => {
     const server = await httpsServer()
     const damaged = tempFile(
