@@ -6,6 +6,7 @@ import { refuseBoundary, refuseOtherType } from '../mime/checks'
 import type { FormDescription } from '../mime/description'
 import { multipartLength, type PartLayout } from '../mime/length'
 import { type Option, options as o } from '../options/lookup'
+import { inspectFile } from '../streams/file'
 import type { StreamSource } from '../streams/stream-source'
 import { sizeMismatch } from '../streams/upload-errors'
 import type { Uploader } from '../streams/uploader'
@@ -71,8 +72,20 @@ export function attachSources(
     const callbacks = new BodyCallbacks(settings, face, size, size !== declaredSize(settings))
     native.setBodySource(uploader.addSyncSource(callbacks, LABEL, size).index)
   } else {
-    native.setBodySource(uploader.addDescriptor(settings.get<number>(o.READDATA) as number, LABEL).index)
+    const descriptor = settings.get<number>(o.READDATA) as number
+    if (!sendsNoBody(settings, false) && !settings.has(o.POSTFIELDS)) checkFileSize(settings, descriptor)
+    native.setBodySource(uploader.addDescriptor(descriptor, LABEL).index)
   }
+}
+
+/** libcurl 7.88 would wait for good on a file that is too short, and a newer one would cut a file that is too long. */
+function checkFileSize(settings: Settings, descriptor: number): void {
+  const size = sizeOfSource(settings)
+  if (size < 0 || !speaksHttp(settings)) return
+  const held = inspectFile(descriptor).size
+  // A program that sizes the body as libcurl asks may mean to send only a piece of the file.
+  const mayBePiece = declaredSize(settings) >= 0 || framesByHand(settings)
+  if (held >= 0 && (held < size || (held > size && !mayBePiece))) throw sizeMismatch(LABEL, size, held)
 }
 
 function attachForm(native: NativeEasy, settings: Settings, uploader: Uploader, form: FormDescription): void {

@@ -194,10 +194,14 @@ describe('a header that suits the body', () => {
     expect(framing(lastRequest(server))).toEqual(['POST', length, coding, 'hello'])
   })
 
-  it('gives READDATA its size', async () => {
+  it('gives READDATA its size, which is enforced', async () => {
     const server = await httpServer()
     const READDATA = openSync(tempFile('body', 'hello'), 'r')
     onTestFinished(() => closeSync(READDATA))
+    for (const wrong of [{ HTTPHEADER: ['Content-Length: 4'] }, { POSTFIELDSIZE: 0 }, { INFILESIZE: 6 }]) {
+      const error = await failure(perform(curlFor(server, { UPLOAD: true, READDATA, ...wrong })))
+      expect([error.code, server.requests]).toEqual([CurlCode.CURLE_READ_ERROR, []])
+    }
     await perform(curlFor(server, { UPLOAD: true, READDATA, HTTPHEADER: ['Content-Length: 5'] }))
     expect(framing(lastRequest(server))).toEqual(['PUT', '5', undefined, 'hello'])
   })
