@@ -13,6 +13,7 @@ export const TransferFlag = {
   ConnectOnly: 16,
   /** Do not keep the connection of a request that was never answered. */
   ClosesIfCut: 32,
+  ForgetsFailedLookups: 64,
 } as const
 
 /** `QueueSource::Signal` in native/io/queue_source.h. */
@@ -21,11 +22,18 @@ export const QueueSignal = { Drained: 0, Starved: 1, Rewound: 2 } as const
 /** A whole response's bytes. A short one that is all ASCII comes as a string. */
 export type Body = Buffer | string
 
+/** What libcurl needs on its way to a rewritten URL. These run inside libcurl, but run no code of the user. */
+export interface RedirectListener {
+  /** Gives an empty name for one that is not valid. */
+  toAsciiHost(host: string): string
+  confineIdentity(isFirstOrigin: boolean): void
+}
+
 /**
  * What a native handle calls. The first three run inside libcurl, the others after it has returned. Only before a
  * user's write or header callback do `onHeaders` and `onBody` run inside it too, to keep their order.
  */
-export interface EasyListener {
+export interface EasyListener extends RedirectListener {
   onCallback(option: number, ...values: unknown[]): unknown
   /** Gives at most `room` bytes, or one of libcurl's read codes. */
   onRead(source: number, room: number): Uint8Array | number
@@ -35,9 +43,14 @@ export interface EasyListener {
   onHeaders(bytes: Buffer): void
   /** An empty chunk says that the body of the final response begins. */
   onBody(chunk: Buffer): void
-  /** libcurl was stopped at the gate. The transfer goes on with the options as this call leaves them. */
-  onDetour(keepsPort: boolean): void
-  onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Body): void
+  onDone(
+    code: number,
+    detail: string | undefined,
+    status: number,
+    url: string,
+    headers?: string,
+    body?: Body,
+  ): void
   onSocket(error: string | null, events: number): void
 }
 
@@ -56,14 +69,26 @@ export interface NativeEasy {
   setPostSize(size: number): number
   setShare(share: NativeShare | null): number
   getInfo(info: number): { code: number; data: string | number | string[] | null }
-  reset(): void
+  /** The options that native code has changed since the last call, if any. */
+  takeOverrides(): number[] | undefined
+  /** Returns whether the handle is now as good as a new one. */
+  reset(): boolean
   close(): void
 
   /** Opens a transfer, to be described by the calls below and then started. */
   begin(flags: number): void
-  setGate(learns: boolean, followsRedirects: boolean, ...indexes: readonly NativeHstsIndex[]): void
-  /** Whether libcurl may be given this URL as it is. */
-  admits(url: string): boolean
+  setGate(learns: boolean, ...indexes: readonly NativeHstsIndex[]): void
+  /** `becomesGetAfter` has `POSTREDIR` bits: after those statuses the custom method goes, and the headers change. */
+  setRedirectRules(
+    follows: boolean,
+    restrictsCredentials: boolean,
+    confinesIdentity: boolean,
+    port: number,
+    becomesGetAfter: number,
+    headersOfGet?: readonly string[],
+  ): void
+  /** Gives libcurl the first URL upgraded or in ASCII, and returns that; `null` if it needs no change. */
+  rewriteUrl(url: string): string | null
   /** These three return the index of a new source. A descriptor or size of -1 is none. */
   addFile(path: string, descriptor: number, size: number, mayBlock: boolean): number
   addQueue(replayable: boolean): number
@@ -79,8 +104,11 @@ export interface NativeEasy {
   addPart(...part: [...PartHead, content: string | Uint8Array | number, size: number, ...PartCoding]): void
   beginSubparts(...head: PartHead): void
   endSubparts(): void
-  /** With no multi, blocks until `onDone` has been called or the transfer abandoned. */
-  start(multi: NativeMulti | undefined): void
+  /**
+   * With no multi, blocks until `onDone` has been called or the transfer abandoned. With one, it may be called
+   * again until libcurl has the transfer. Transfers with the same `origin` wait to share a connection.
+   */
+  start(multi: NativeMulti | undefined, origin?: string): void
   /** Inside `onPush`: takes over the pushed transfer. */
   adoptPush(multi: NativeMulti): void
 
@@ -113,21 +141,13 @@ export interface MultiListener {
 export interface NativeMulti {
   setNumber(option: number, value: number): number
   acceptPushes(accept: boolean): number
+  closeWhenIdle(): void
   close(): void
 }
 
 export interface NativeShare {
   setShared(data: number, shared: boolean): number
   close(): void
-}
-
-/** The parts of a URL that say where it leads, as libcurl reads them. */
-export interface UrlParts {
-  scheme: string
-  user: string | null
-  password: string | null
-  host: string | null
-  port: string | null
 }
 
 interface Binding {
@@ -143,8 +163,6 @@ interface Binding {
   describeEasyCode(code: number): string
   describeMultiCode(code: number): string
   describeShareCode(code: number): string
-  parseUrl(url: string): UrlParts | undefined
-  rewriteUrl(url: string, parts: UrlParts): string | null
   /** Frees the memory now. Every view of it becomes empty. */
   freeBuffer(buffer: ArrayBufferLike): void
   /** The path of a file with this content that nobody can change, where the system has such files. */

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "io/source.h"
+#include "support/curl_ptr.h"
 
 namespace curlwire {
 
@@ -34,8 +35,7 @@ class BodyTally {
 
   void OnRequest() { streamed_ = {}; }
   void OnStatus(int status) {
-    const bool may_become_get = status >= 301 && status <= 303;
-    if (may_become_get && body_ && (body_->kept_after & (1 << (status - 301))) == 0) body_.reset();
+    if (body_ && (PostRedirBit(status) & ~body_->kept_after) != 0) body_.reset();
   }
 
   // What Source::Read gave, for a source of unknown size.

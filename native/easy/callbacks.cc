@@ -70,6 +70,13 @@ int OnRequest(void* easy, char* remote_ip, char* local_ip, int remote_port, int 
   });
 }
 
+int OnLookup(void* /*resolver*/, void* /*reserved*/, void* easy) noexcept {
+  return Guarded(easy, 0, [](Transfer& transfer) {
+    transfer.OnLookup();
+    return 0;
+  });
+}
+
 // A connection outlives the handle that opened it, so these two take the poller.
 int OnSocketOpened(void* poller, curl_socket_t socket, curlsocktype purpose) noexcept {
   KeepFromChildren(socket);
@@ -104,6 +111,7 @@ void InstallCallbacks(Easy& easy) {
   install(CURLOPT_READFUNCTION, OnRead, CURLOPT_READDATA, &easy);
   install(CURLOPT_SEEKFUNCTION, OnSeek, CURLOPT_SEEKDATA, &easy);
   install(CURLOPT_PREREQFUNCTION, OnRequest, CURLOPT_PREREQDATA, &easy);
+  install(CURLOPT_RESOLVER_START_FUNCTION, OnLookup, CURLOPT_RESOLVER_START_DATA, &easy);
   install(CURLOPT_SOCKOPTFUNCTION, OnSocketOpened, CURLOPT_SOCKOPTDATA, &easy.engine().poller());
   install(CURLOPT_CLOSESOCKETFUNCTION, OnSocketClose, CURLOPT_CLOSESOCKETDATA, &easy.engine().poller());
 }

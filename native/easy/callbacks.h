@@ -5,6 +5,7 @@
 namespace curlwire {
 
 class Easy;
+class Transfer;
 
 // The callbacks that the engine always has, and for which the user has a function too.
 struct UserCallbacks {
@@ -12,6 +13,8 @@ struct UserCallbacks {
   bool header = false;
   bool prerequest = false;
   bool trailers = false;
+  bool debug = false;
+  bool progress = false;
 };
 
 // Before 8.7, libcurl never resets a handle's record of having sent trailers. The next chunked body of that
@@ -23,6 +26,12 @@ void InstallWriteCallback(Easy& easy);
 
 // Switches the user's function for a callback option on or off.
 CURLcode SetUserCallback(Easy& easy, CURLoption option, bool enabled);
+
+// Switches libcurl's trace on if the user or the transfer wants it, and off otherwise.
+void ApplyTrace(Easy& easy);
+
+// Calls the user's progress function, and returns whether it asks to abort.
+bool ReportProgress(Transfer& transfer, CURL* handle);
 
 // Points the callbacks that a duplicate inherited at the duplicate.
 void RebindUserCallbacks(Easy& easy);

@@ -2,6 +2,9 @@
 
 #include <curl/curl.h>
 
+#include <string>
+#include <vector>
+
 #include "multi/share.h"
 
 namespace curlwire {
@@ -21,11 +24,14 @@ class CookieEngine {
   void CarryOver(CURL* original, CURL* duplicate);
 
  private:
+  void NoteCookieList(std::string_view value);
   void Start() { has_store_ = is_started_ = true; }
 
   bool has_store_ = false;
   bool is_started_ = false;
   bool has_files_ = false;
+  // COOKIELIST lines for cookies with no domain, which libcurl sends everywhere but does not list.
+  std::vector<std::string> unlisted_;
 };
 
 }  // namespace curlwire

@@ -45,8 +45,7 @@ void Easy::ApplyDefaults() {
 
 void Easy::CopySettings(const Easy& original) {
   CURL* handle = handle_.get();
-  options_ = original.options_.ForDuplicate();
-  options_.cookies().RestartIn(handle);
+  options_.CopyFrom(original.options_, handle);
   callbacks_ = original.callbacks_;
   curl_easy_setopt(handle, CURLOPT_PRIVATE, this);
   curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, error_detail_.data());
@@ -61,6 +60,8 @@ void Easy::CopySettings(const Easy& original) {
 CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
   const bool checked_speed = options_.checks_speed();
   const CURLcode code = options_.SetNumber(handle(), option, value);
+  if (option == CURLOPT_VERBOSE) ApplyTrace(*this);
+  if (option == CURLOPT_NOPROGRESS && transfer() != nullptr) transfer()->ScheduleProgress();
   // Transfer::needs_nudge counts on the check's timer, which libcurl starts only when it runs the transfer.
   if (!checked_speed && options_.checks_speed() && attached_ && multi_ != nullptr && transfer() != nullptr) {
     // libcurl 7.88 ignores a pause call that changes nothing, as a nudge is. Resuming toggles the send bit.
@@ -72,12 +73,11 @@ CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
 
 // Some transfers leave libcurl's handle unfit for another.
 void Easy::NoteDamage(const Transfer& transfer) {
-  // Sending or receiving on it ties the connection to the handle, and only closing that unties it.
-  const bool may_keep_connection = multi_ == nullptr && transfer.has(Transfer::kConnectOnly);
+  keeps_connection_ = multi_ == nullptr && transfer.has(Transfer::kConnectOnly);
   const std::shared_ptr<Share>& share = options_.share();
-  if (may_keep_connection && share && share->has_connections) held_share_ = share;
-  spoiled_ =
-      may_keep_connection || (callbacks_.trailers && TrailersSpoilHandle()) || transfer.may_leave_output();
+  if (keeps_connection_ && share && share->has_connections) held_share_ = share;
+  spoiled_ = (callbacks_.trailers && TrailersSpoilHandle()) || transfer.may_leave_output();
+  is_like_new_ &= transfer.was_uneventful();
 }
 
 // Puts a duplicate in the handle's place, with the cookies and the share that duplicating leaves behind.
@@ -89,15 +89,31 @@ void Easy::Renew() {
   options_.JoinShareOf(options_, handle());
   curl_easy_setopt(handle(), CURLOPT_PRIVATE, this);
   RebindUserCallbacks(*this);
-  spoiled_ = false;
+  spoiled_ = keeps_connection_ = has_own_pool_ = false;
 }
 
-void Easy::Reset() {
+// Sending or receiving ties the connection of a blocking CONNECT_ONLY to the handle. curl_easy_perform closes
+// such a connection first, even if it has nothing else to do. Where that is not so, the handle is renewed.
+void Easy::CloseKeptConnection() {
+  const bool shares_connections = held_share_ || (options_.share() && options_.share()->has_connections);
+  if (!keeps_connection_ || closing_ || shares_connections || !LibcurlIsAtLeast(8, 14)) return;
+  monitor_.reset();
+  options_.overrides().Set(handle(), CURLOPT_VERBOSE, 0L);
+  options_.overrides().Set(handle(), CURLOPT_CONNECT_ONLY, 1L);
+  options_.overrides().Set(handle(), CURLOPT_URL, static_cast<const char*>(nullptr));
+  char byte = 0;
+  size_t count = 0;
+  curl_easy_recv(handle(), &byte, 1, &count);
+  curl_easy_perform(handle());
+  keeps_connection_ = false;
+}
+
+bool Easy::Reset() {
   if (transfer_ || attached_) throw std::logic_error("The handle is in use");
-  curl_easy_reset(handle());
-  options_.Reset();
+  options_.Reset(handle());
   callbacks_ = {};
   ApplyDefaults();
+  return is_like_new_;
 }
 
 void Easy::Close() {
@@ -119,6 +135,7 @@ bool Easy::Abandon() {
   }
   Detach();
   abandoning_ = false;
+  if (!transfer_) CloseKeptConnection();
   DropTransfer();
   if (closing_) {
     handle_.reset();
@@ -144,11 +161,13 @@ void Easy::Detach() {
 void Easy::DropTransfer() {
   if (transfer_) NoteDamage(*transfer_);
   if (multi_ != nullptr && !attached_) std::exchange(multi_, nullptr)->Leave(*this);
-  attended_ = at_gate_ = false;
+  attended_ = starts_again_ = false;
   if (!transfer_) return;
   // A caller up the stack may keep the transfer a little longer than the handle lives, but not its form.
-  transfer_->upload().Detach();
+  transfer_->Release();
+  const bool was_tracing = transfer_->wants_trace();
   transfer_.reset();
+  if (was_tracing && handle_) ApplyTrace(*this);
   UpdateKeepAlive();
   listener_.Release();
 }

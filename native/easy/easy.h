@@ -40,7 +40,8 @@ class Easy final : public std::enable_shared_from_this<Easy> {
 
   // A transfer begins, has its upload described, and then starts in a multi or is performed here and now.
   void Begin(unsigned flags);
-  void Start(Multi& multi);
+  // Until libcurl has the transfer, it may be started again with other arguments.
+  void Start(Multi& multi, const std::optional<std::string>& origin);
   void Perform();
 
   void AdoptPush(const Easy& parent, CURL* pushed, Multi& multi);
@@ -50,7 +51,8 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   // transfer is silent from now on, and is dropped once libcurl has returned.
   bool Abandon();
   void Silence();
-  void Reset();
+  // Returns whether the handle is now as good as a new one.
+  bool Reset();
   // The one teardown: for close(), garbage collection and the end of the thread.
   void Close();
 
@@ -75,9 +77,10 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   void CopySettings(const Easy& original);
   void NoteDamage(const Transfer& transfer);
   void Renew();
+  void CloseKeptConnection();
   void Detach();
   void DropTransfer();
-  void TakeDetour(Transfer& transfer);
+  void StartAgain(Transfer& transfer);
   void TellOutcome(Transfer& transfer);
 
   std::shared_ptr<Engine> engine_;
@@ -95,11 +98,14 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   bool blocking_ = false;
   bool abandoning_ = false;
   bool closing_ = false;
-  bool at_gate_ = false;
+  bool starts_again_ = false;
+  bool is_like_new_ = true;
   bool attended_ = false;
   bool announced_ = false;
   bool keeps_alive_ = false;
-  bool spoiled_ = false;  // see NoteDamage
+  bool keeps_connection_ = false;  // of a blocking CONNECT_ONLY
+  bool has_own_pool_ = false;      // of connections, as any blocking transfer leaves
+  bool spoiled_ = false;           // see NoteDamage
 };
 
 }  // namespace curlwire

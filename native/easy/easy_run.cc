@@ -10,7 +10,12 @@ void Easy::Begin(unsigned flags) {
   // The transfer may close the connection that is being watched.
   monitor_.reset();
   options_.cookies().NoteReadingOfFiles();
-  if (spoiled_) Renew();
+  // An older libcurl would look for the connection among those of its blocking transfers, and send on one of
+  // them.
+  const bool confuses_pools =
+      has_own_pool_ && (flags & Transfer::kConnectOnly) != 0 && !LibcurlIsAtLeast(8, 10);
+  if (spoiled_ || keeps_connection_ || confuses_pools) Renew();
+  options_.ReloadResolveList(handle());
   // An FTP wildcard download that ends early leaves libcurl's parser of listings there, with its state freed.
   InstallWriteCallback(*this);
   transfer_ = std::make_shared<Transfer>(*this, flags);
@@ -18,12 +23,17 @@ void Easy::Begin(unsigned flags) {
   listener_.Hold();
 }
 
-void Easy::Start(Multi& multi) {
+void Easy::Start(Multi& multi, const std::optional<std::string>& origin) {
   if (!multi.is_open()) throw std::logic_error("The multi is closed");
   if (const CURLcode code = transfer_->upload().Attach(); code != CURLE_OK) transfer_->Fail(code, {});
   transfer_->set_state(Transfer::State::kQueued);
-  multi.Join(*this);
-  multi_ = &multi;
+  if (multi_ != &multi) {
+    multi.Join(*this);
+    if (multi_ != nullptr) multi_->Leave(*this);
+    multi_ = &multi;
+    attended_ = false;
+  }
+  transfer_->SetOrigin(origin ? multi.FindOrigin(*origin) : nullptr);
   UpdateKeepAlive();
   RequestAttention();
 }
@@ -36,6 +46,7 @@ void Easy::Perform() {
       const Engine::InLibcurl inside(*engine_);
       transfer->set_state(Transfer::State::kRunning);
       blocking_ = true;
+      has_own_pool_ = true;
       result = curl_easy_perform(handle_.get());
       blocking_ = false;
     }
@@ -68,8 +79,9 @@ void Easy::Advance() {
   } else if (transfer->state() == Transfer::State::kRunning) {
     const Engine::InLibcurl inside(*engine_);
     transfer->ApplyPause();
-  } else {
+  } else if (transfer->TakeTurn()) {
     transfer->set_state(Transfer::State::kRunning);
+    transfer->ScheduleProgress();
     attached_ = true;
     if (const CURLMcode code = multi_->Attach(handle_.get()); code != CURLM_OK) {
       transfer->Fail(CURLE_FAILED_INIT, curl_multi_strerror(code));
@@ -83,7 +95,7 @@ void Easy::Finish(CURLcode result) {
   // Leaving the multi would close the connection that the user asked for.
   const bool stays = transfer_->has(Transfer::kConnectOnly) && result == CURLE_OK && !transfer_->stopped();
   if (!stays) Detach();
-  at_gate_ = transfer_->Finish(result);
+  starts_again_ = transfer_->Finish(result);
   UpdateKeepAlive();
   Announce();
 }
@@ -104,26 +116,28 @@ void Easy::TellNews() {
   if (transfer->silenced()) return;
   UpdateKeepAlive();
   if (transfer->state() != Transfer::State::kFinished || transfer->is_held_by_user()) return;
-  if (std::exchange(at_gate_, false) && !transfer->stopped()) {
-    TakeDetour(*transfer);
+  if (std::exchange(starts_again_, false) && !transfer->stopped()) {
+    StartAgain(*transfer);
   } else {
     TellOutcome(*transfer);
   }
 }
 
-void Easy::TakeDetour(Transfer& transfer) {
-  listener_.Tell("onDetour", {Napi::Boolean::New(listener_.env(), transfer.gate().keeps_port())});
-  if (transfer.silenced()) return;
+void Easy::StartAgain(Transfer& transfer) {
+  transfer.Guard(false, [&] {
+    transfer.RewriteUrl([&] { transfer.redirects().StartAgain(); });
+    return true;
+  });
   transfer.upload().RewindBodyBeforeReading();
   transfer.set_state(Transfer::State::kQueued);
   RequestAttention();
 }
 
 void Easy::TellOutcome(Transfer& transfer) {
-  const auto [code, detail, status, headers, body] = transfer.Outcome(error_detail());
+  const auto [code, detail, status, url, headers, body] = transfer.Outcome(error_detail());
   transfer.Silence();
   DropTransfer();
-  listener_.Tell("onDone", {code, detail, status, headers, body});
+  listener_.Tell("onDone", {code, detail, status, url, headers, body});
 }
 
 }  // namespace curlwire

@@ -23,11 +23,13 @@ Napi::Function EasyWrap::Define(Napi::Env env) {
                          InstanceMethod<&EasyWrap::SetPostFields>("setPostFields"),
                          InstanceMethod<&EasyWrap::SetPostSize>("setPostSize"),
                          InstanceMethod<&EasyWrap::SetShare>("setShare"),
+                         InstanceMethod<&EasyWrap::TakeOverrides>("takeOverrides"),
                          InstanceMethod<&EasyWrap::Reset>("reset"),
                          InstanceMethod<&EasyWrap::Close>("close"),
                          InstanceMethod<&EasyWrap::Begin>("begin"),
                          InstanceMethod<&EasyWrap::SetGate>("setGate"),
-                         InstanceMethod<&EasyWrap::Admits>("admits"),
+                         InstanceMethod<&EasyWrap::SetRedirectRules>("setRedirectRules"),
+                         InstanceMethod<&EasyWrap::RewriteUrl>("rewriteUrl"),
                          InstanceMethod<&EasyWrap::AddFile>("addFile"),
                          InstanceMethod<&EasyWrap::AddQueue>("addQueue"),
                          InstanceMethod<&EasyWrap::AddCallback>("addCallback"),
@@ -114,9 +116,18 @@ Napi::Value EasyWrap::SetShare(Call info) {
   return FromCode(info, easy_->options().SetShare(easy_->handle(), std::move(share)));
 }
 
-void EasyWrap::Reset(Call info) {
-  easy_->Reset();
+Napi::Value EasyWrap::TakeOverrides(Call info) {
+  const std::vector<CURLoption> options = easy_->options().overrides().TakeChanged();
+  if (options.empty()) return info.Env().Undefined();
+  Napi::Array ids = Napi::Array::New(info.Env());
+  for (const CURLoption option : options) ids.Set(ids.Length(), static_cast<int>(option));
+  return ids;
+}
+
+Napi::Value EasyWrap::Reset(Call info) {
+  const bool is_like_new = easy_->Reset();
   memory_.Report(info.Env(), kHandleBytes);
+  return Napi::Boolean::New(info.Env(), is_like_new);
 }
 
 void EasyWrap::Close(Call info) { Finalize(info.Env()); }

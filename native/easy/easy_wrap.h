@@ -34,13 +34,15 @@ class EasyWrap final : public Napi::ObjectWrap<EasyWrap> {
   Napi::Value SetPostFields(Call info);
   Napi::Value SetPostSize(Call info);
   Napi::Value SetShare(Call info);
-  void Reset(Call info);
+  Napi::Value TakeOverrides(Call info);
+  Napi::Value Reset(Call info);
   void Close(Call info);
 
   // easy_wrap_transfer.cc
   void Begin(Call info);
   void SetGate(Call info);
-  Napi::Value Admits(Call info);
+  void SetRedirectRules(Call info);
+  Napi::Value RewriteUrl(Call info);
   Napi::Value AddFile(Call info);
   Napi::Value AddQueue(Call info);
   Napi::Value AddCallback(Call info);

@@ -70,7 +70,13 @@ Reading Read(Napi::Env env, CURL* handle, CURLINFO id) {
 }  // namespace
 
 Napi::Value EasyWrap::GetInfo(Call info) {
-  const Reading reading = Read(info.Env(), easy_->handle(), static_cast<CURLINFO>(Int(info[0])));
+  const auto id = static_cast<CURLINFO>(Int(info[0]));
+  Reading reading = Read(info.Env(), easy_->handle(), id);
+  Transfer* running = id == CURLINFO_REDIRECT_URL ? easy_->transfer() : nullptr;
+  if (running != nullptr && running->state() == Transfer::State::kRunning) {
+    if (const auto target = running->redirects().Target())
+      reading.data = FromText(info.Env(), target->c_str());
+  }
   Napi::Object result = Napi::Object::New(info.Env());
   result["code"] = FromCode(info, reading.code);
   result["data"] = reading.data;

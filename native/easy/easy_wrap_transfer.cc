@@ -32,13 +32,26 @@ Upload& EasyWrap::upload_in_preparation() const {
 void EasyWrap::Begin(Call info) { easy_->Begin(Index(info[0])); }
 
 void EasyWrap::SetGate(Call info) {
-  Gate::Rules rules{.indexes = {}, .learns = Bool(info[0]), .follows_redirects = Bool(info[1])};
-  for (size_t i = 2; i < info.Length(); ++i) rules.indexes.push_back(HstsIndexWrap::From(info[i]));
-  transfer().gate().SetRules(std::move(rules));
+  std::vector<std::shared_ptr<HstsIndex>> indexes;
+  for (size_t i = 1; i < info.Length(); ++i) indexes.push_back(HstsIndexWrap::From(info[i]));
+  transfer().gate().Consult(std::move(indexes), Bool(info[0]));
 }
 
-Napi::Value EasyWrap::Admits(Call info) {
-  return Napi::Boolean::New(info.Env(), transfer().gate().Admits(Text(info[0]).c_str()));
+void EasyWrap::SetRedirectRules(Call info) {
+  transfer().redirects().SetRules(
+      {.follows = Bool(info[0]),
+       .restricts_credentials = Bool(info[1]),
+       .confines_identity = Bool(info[2]),
+       .port = Int(info[3]),
+       .becomes_get_after = Int(info[4]),
+       .headers_of_get = info[5].IsArray() ? std::optional(ToList(info[5])) : std::nullopt});
+}
+
+Napi::Value EasyWrap::RewriteUrl(Call info) {
+  Transfer& starting = transfer();
+  std::optional<std::string> rewritten;
+  starting.RewriteUrl([&] { rewritten = starting.redirects().StartAt(Text(info[0])); });
+  return FromText(info.Env(), OrNull(rewritten));
 }
 
 Napi::Value EasyWrap::AddFile(Call info) {
@@ -89,11 +102,11 @@ void EasyWrap::BeginSubparts(Call info) { upload_in_preparation().form().BeginSu
 void EasyWrap::EndSubparts(Call /*info*/) { upload_in_preparation().form().EndSubparts(); }
 
 void EasyWrap::Start(Call info) {
-  upload_in_preparation();
+  if (transfer().has_started()) throw std::logic_error("The transfer has started");
   if (info[0].IsUndefined()) {
     easy_->Perform();
   } else {
-    easy_->Start(Unwrapped<Multi>(info[0]));
+    easy_->Start(Unwrapped<Multi>(info[0]), OptionalText(info[1]));
   }
 }
 

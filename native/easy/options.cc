@@ -22,6 +22,33 @@ CURLcode SetOwnBufferSize(CURL* handle, int64_t size) {
 
 }  // namespace
 
+void Options::Numbers::Note(CURLoption option, int64_t value) {
+  const int64_t seconds_as_ms = std::min<int64_t>(std::max<int64_t>(value, 0), INT32_MAX) * 1000;
+  if (option == CURLOPT_LOW_SPEED_LIMIT) low_speed_limit = value;
+  if (option == CURLOPT_LOW_SPEED_TIME) low_speed_time = value;
+  if (option == CURLOPT_TIMEOUT) timeout_ms = seconds_as_ms;
+  if (option == CURLOPT_TIMEOUT_MS) timeout_ms = value;
+  if (option == CURLOPT_CONNECTTIMEOUT) connect_timeout_ms = seconds_as_ms;
+  if (option == CURLOPT_CONNECTTIMEOUT_MS) connect_timeout_ms = value;
+  if (option == CURLOPT_VERBOSE) verbose = value;
+  if (option == CURLOPT_NOPROGRESS) no_progress = value;
+}
+
+int64_t Options::shortest_timeout() const {
+  const auto [shorter, longer] = std::minmax(numbers_.timeout_ms, numbers_.connect_timeout_ms);
+  return shorter > 0 ? shorter : longer;
+}
+
+void Options::SpendTime(CURL* handle, int64_t milliseconds) {
+  const auto shorten = [&](CURLoption option, int64_t& limit) {
+    if (limit <= 0 || limit > INT32_MAX || milliseconds <= 0) return;
+    limit = std::max<int64_t>(limit - milliseconds, 1);
+    overrides_.Set(handle, option, static_cast<long>(limit));
+  };
+  shorten(CURLOPT_TIMEOUT_MS, numbers_.timeout_ms);
+  shorten(CURLOPT_CONNECTTIMEOUT_MS, numbers_.connect_timeout_ms);
+}
+
 CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
   if (TakesType(option, CURLOPTTYPE_OFF_T)) return curl_easy_setopt(handle, option, curl_off_t{value});
   if (!TakesType(option, CURLOPTTYPE_LONG)) return CURLE_UNKNOWN_OPTION;
@@ -33,8 +60,7 @@ CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
     }
   }
   const CURLcode code = curl_easy_setopt(handle, option, static_cast<long>(value));
-  if (code == CURLE_OK && option == CURLOPT_LOW_SPEED_LIMIT) has_low_speed_limit_ = value != 0;
-  if (code == CURLE_OK && option == CURLOPT_LOW_SPEED_TIME) has_low_speed_time_ = value != 0;
+  if (code == CURLE_OK) numbers_.Note(option, value);
   return code;
 }
 
@@ -54,13 +80,22 @@ CURLcode Options::SetBlob(CURL* handle, CURLoption option, const std::span<char>
   return curl_easy_setopt(handle, option, &blob);
 }
 
+CURLcode Options::List::GiveTo(CURL* handle, CURLoption option) {
+  static char nothing = '\0';
+  first = nodes ? *nodes : curl_slist{.data = &nothing, .next = nullptr};
+  return curl_easy_setopt(handle, option, nodes ? &first : nullptr);
+}
+
 CURLcode Options::SetList(CURL* handle, CURLoption option, ListPtr list) {
   if (!TakesType(option, CURLOPTTYPE_SLISTPOINT)) return CURLE_UNKNOWN_OPTION;
-  std::shared_ptr<curl_slist> shared(std::move(list));
-  std::shared_ptr<curl_slist>& kept = lists_[option];
-  const CURLcode code = curl_easy_setopt(handle, option, shared.get());
-  if (code == CURLE_OK) kept = std::move(shared);
-  return code;
+  List& kept = lists_[option];
+  kept.nodes = std::move(list);
+  return kept.GiveTo(handle, option);
+}
+
+void Options::ReloadResolveList(CURL* handle) {
+  if (const auto list = lists_.find(CURLOPT_RESOLVE); list != lists_.end())
+    list->second.GiveTo(handle, CURLOPT_RESOLVE);
 }
 
 CURLcode Options::SetPostFields(CURL* handle, std::shared_ptr<const std::string> fields) {
@@ -87,17 +122,22 @@ CURLcode Options::SetShare(CURL* handle, std::shared_ptr<Share> share) {
   return code;
 }
 
-Options Options::ForDuplicate() const {
-  Options copy = *this;
-  copy.share_.reset();
-  return copy;
+void Options::CopyFrom(const Options& original, CURL* duplicate) {
+  *this = original;
+  share_.reset();
+  for (auto& [option, list] : lists_) list.GiveTo(duplicate, option);
+  cookies_.RestartIn(duplicate);
 }
 
-void Options::Reset() {
+void Options::Reset(CURL* handle) {
+  // A reset would leave libcurl its pointer to a list that it has yet to load.
+  if (lists_.contains(CURLOPT_RESOLVE)) curl_easy_setopt(handle, CURLOPT_RESOLVE, nullptr);
+  curl_easy_reset(handle);
   lists_.clear();
   post_fields_.reset();
   cookies_.NoteReset();
-  has_low_speed_limit_ = has_low_speed_time_ = false;
+  overrides_.Clear();
+  numbers_ = {};
 }
 
 }  // namespace curlwire

@@ -8,6 +8,7 @@
 #include "easy/cookie_engine.h"
 #include "multi/share.h"
 #include "support/curl_ptr.h"
+#include "support/overrides.h"
 
 namespace curlwire {
 
@@ -26,22 +27,53 @@ class Options {
   // libcurl would read past the end of the fields if told a larger size.
   CURLcode SetPostSize(CURL* handle, int64_t size) const;
 
+  // libcurl loads RESOLVE once, into the name cache of whichever multi runs the next transfer.
+  void ReloadResolveList(CURL* handle);
+  // Shortens the time-outs by a wait that libcurl knows nothing of.
+  void SpendTime(CURL* handle, int64_t milliseconds);
+  // In milliseconds; 0 if there is none.
+  int64_t shortest_timeout() const;
+
+  Overrides& overrides() { return overrides_; }
   CookieEngine& cookies() { return cookies_; }
   const std::shared_ptr<Share>& share() const { return share_; }
-  bool checks_speed() const { return has_low_speed_limit_ && has_low_speed_time_; }
+  bool checks_speed() const { return numbers_.low_speed_limit != 0 && numbers_.low_speed_time != 0; }
+  bool is_verbose() const { return numbers_.verbose != 0; }
+  bool wants_progress() const { return numbers_.no_progress == 0; }
 
   // As in libcurl, a duplicate does not join the share, and a reset does not leave it.
-  Options ForDuplicate() const;
-  void Reset();
+  void CopyFrom(const Options& original, CURL* duplicate);
+  void Reset(CURL* handle);
   void JoinShareOf(const Options& other, CURL* handle) { SetShare(handle, other.share_); }
 
  private:
-  std::map<CURLoption, std::shared_ptr<curl_slist>> lists_;
+  // libcurl keeps a list's address after the option has changed: a form holds on to HTTPHEADER, and a
+  // duplicate reads it. So libcurl is given a first node that stays in place until the handle is reset.
+  struct List {
+    curl_slist first{};
+    std::shared_ptr<curl_slist> nodes;
+
+    CURLcode GiveTo(CURL* handle, CURLoption option);
+  };
+
+  // What libcurl has been given and will not tell.
+  struct Numbers {
+    int64_t low_speed_limit = 0;
+    int64_t low_speed_time = 0;
+    int64_t timeout_ms = 0;
+    int64_t connect_timeout_ms = 0;
+    int64_t verbose = 0;
+    int64_t no_progress = 1;
+
+    void Note(CURLoption option, int64_t value);
+  };
+
+  std::map<CURLoption, List> lists_;
   std::shared_ptr<const std::string> post_fields_;
   std::shared_ptr<Share> share_;
   CookieEngine cookies_;
-  bool has_low_speed_limit_ = false;
-  bool has_low_speed_time_ = false;
+  Overrides overrides_;
+  Numbers numbers_;
 };
 
 }  // namespace curlwire

@@ -28,7 +28,7 @@ bool NamesPassivePort(std::string_view line) { return line.starts_with("229 ") |
 Transfer::Transfer(Easy& easy, unsigned flags)
     : easy_(easy),
       flags_(flags),
-      gate_(easy.handle()),
+      redirects_(easy.handle(), gate_, easy.options().overrides(), *this),
       upload_(*this, easy.handle()),
       output_(easy.engine().chunks()) {}
 
@@ -53,7 +53,8 @@ void Transfer::Fail(CURLcode code, std::string reason) noexcept {
 void Transfer::SetAwaitsResponse(bool awaits) {
   awaits_response_ = awaits;
   if (!has(kClosesIfCut)) return;
-  curl_easy_setopt(easy_.handle(), CURLOPT_FORBID_REUSE, awaits && SchemeStartsWith({"http"}) ? 1L : 0L);
+  easy_.options().overrides().Set(easy_.handle(), CURLOPT_FORBID_REUSE,
+                                  awaits && SchemeStartsWith({"http"}) ? 1L : 0L);
 }
 
 bool Transfer::OnRequest() {
@@ -71,7 +72,7 @@ bool Transfer::OnRequest() {
   curl_easy_getinfo(easy_.handle(), kConnectionId, &connection_);
   // libcurl ignores a pause that is asked for before there is a connection.
   if (user_pause_ != 0) RequestPauseUpdate();
-  return gate_.AdmitsRequest();
+  return PassGate();
 }
 
 void Transfer::TrackHeader(std::string_view line) {
@@ -84,19 +85,31 @@ void Transfer::TrackHeader(std::string_view line) {
   if (NamesPassivePort(line)) ResumeUpload();
   if (!awaits_response_) return;
   if (status_ == 0) {
-    status_ = StatusOf(line);
-    if (line.starts_with("HTTP/1")) connection_ = -1;
+    OnStatusLine(line);
   } else if (!line.starts_with('\r') && !line.starts_with('\n')) {
     if (status_ >= 200) gate_.OnField(line);
+    if (status_ / 100 == 3) redirects_.OnField(line);
   } else if (const int status = std::exchange(status_, 0); status >= 200) {
     OnHeadersEnd(status);
   }
 }
 
+void Transfer::OnStatusLine(std::string_view line) {
+  status_ = StatusOf(line);
+  const bool multiplexes = line.starts_with("HTTP/2") || line.starts_with("HTTP/3");
+  if (line.starts_with("HTTP/1")) connection_ = -1;
+  if (!std::exchange(has_been_answered_, true) && origin_) origin_->Learn(multiplexes);
+  // After a 417, libcurl never sends Expect from this handle again.
+  was_refused_expect_ |= status_ == 417;
+}
+
 void Transfer::OnHeadersEnd(int status) {
   final_status_ = status;
   SetAwaitsResponse(false);
-  gate_.OnHeadersEnd(status);
+  // In this order, because a response may list its own host and then redirect to it in clear.
+  gate_.OnHeadersEnd(easy_.handle());
+  redirects_.OnHeadersEnd(status);
+  if (redirects_.wants_trace()) ApplyTrace(easy_);
   upload_.tally().OnStatus(status);
   if (may_have_moved()) NoteUnread();
   // A reply may end the upload, but libcurl 7.88 goes on waiting for as long as that is paused.
@@ -170,9 +183,14 @@ void Transfer::FailIfCut() {
 bool Transfer::Finish(CURLcode result) {
   if (result == CURLE_OK && !stopped()) FailIfCut();
   state_ = State::kFinished;
+  SetOrigin(nullptr);
   awaits_response_ = download_paused_ = write_put_off_ = false;
   result_ = result;
-  return gate_.TakeStop(result) && !stopped();
+  if (!std::exchange(starts_again_, false) || stopped()) return false;
+  curl_off_t microseconds = 0;
+  curl_easy_getinfo(easy_.handle(), CURLINFO_TOTAL_TIME_T, &microseconds);
+  easy_.options().SpendTime(easy_.handle(), microseconds / 1000);
+  return true;
 }
 
 bool Transfer::is_held_by_user() const {
@@ -180,16 +198,16 @@ bool Transfer::is_held_by_user() const {
   return has(kLive) && (user_pause_ & CURLPAUSE_RECV) != 0 && !failed;
 }
 
-std::array<napi_value, 5> Transfer::Outcome(const char* libcurl_detail) {
+std::array<napi_value, 6> Transfer::Outcome(const char* libcurl_detail) {
   const Napi::Env env = this->env();
   long status = 0;
   curl_easy_getinfo(easy_.handle(), CURLINFO_RESPONSE_CODE, &status);
-  std::array<napi_value, 5> outcome{};
+  std::array<napi_value, 6> outcome{};
   outcome.fill(env.Undefined());
   if (result_ == CURLE_OK && !has(kLive)) {
     Guard(false, [&] {
-      if (has(kKeepHeaders)) outcome[3] = output_.TakeHeaderText(env);
-      if (has(kKeepBody)) outcome[4] = output_.TakeWholeBody(env);
+      if (has(kKeepHeaders)) outcome[4] = output_.TakeHeaderText(env);
+      if (has(kKeepBody)) outcome[5] = output_.TakeWholeBody(env);
       return true;
     });
   }
@@ -198,6 +216,7 @@ std::array<napi_value, 5> Transfer::Outcome(const char* libcurl_detail) {
   if (code != CURLE_OK)
     outcome[1] = FromText(env, failure_ != CURLE_OK ? failure_reason_.c_str() : libcurl_detail);
   outcome[2] = Napi::Value::From(env, status);
+  outcome[3] = FromText(env, CurrentUrl(easy_.handle()));
   return outcome;
 }
 

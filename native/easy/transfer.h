@@ -10,6 +10,9 @@
 #include "easy/output.h"
 #include "easy/upload.h"
 #include "hsts/gate.h"
+#include "io/loop.h"
+#include "multi/origins.h"
+#include "redirect/redirects.h"
 #include "support/listener.h"
 
 namespace curlwire {
@@ -17,7 +20,9 @@ namespace curlwire {
 class Easy;
 
 // Everything that belongs to one perform(): what it sends, what it has received, and why it waits or failed.
-class Transfer final : public SourceHost {
+class Transfer final : public SourceHost,
+                       private Redirects::Facade,
+                       public std::enable_shared_from_this<Transfer> {
  public:
   // TransferFlag in src/binding.ts.
   enum Flag : uint8_t {
@@ -27,6 +32,7 @@ class Transfer final : public SourceHost {
     kBounded = 1 << 3,  // and pause while the reader is behind
     kConnectOnly = 1 << 4,
     kClosesIfCut = 1 << 5,  // do not keep the connection of a request that was never answered
+    kForgetsFailedLookups = 1 << 6,
   };
 
   enum class State : uint8_t { kPreparing, kQueued, kRunning, kFinished };
@@ -65,9 +71,37 @@ class Transfer final : public SourceHost {
   const Listener& listener() const;
   Upload& upload() { return upload_; }
   Gate& gate() { return gate_; }
+  Redirects& redirects() { return redirects_; }
+
+  // Runs a step of `redirects()`, and fails the transfer if that meets a host name which is not valid.
+  template <class Step>
+  void RewriteUrl(Step step) {
+    try {
+      step();
+    } catch (const Redirects::InvalidHost& host) {
+      Fail(CURLE_URL_MALFORMAT,
+           "The host name '" + host.name + "' is not valid, so no request was sent to it");
+    }
+  }
+
+  // The origin whose first connection this transfer may wait for; null for none.
+  void SetOrigin(std::shared_ptr<Origin> origin);
+  // Whether libcurl may have the transfer now. If not, the handle gets attention when it may.
+  bool TakeTurn();
+  // Has the progress function called in a second, if libcurl has not done so by then.
+  void ScheduleProgress();
+  bool wants_trace() const { return shows_version_ || redirects_.wants_trace(); }
+  // Whether it left nothing in libcurl's handle that a reset would miss.
+  bool was_uneventful() const {
+    return state_ == State::kFinished && result_ == CURLE_OK && !was_refused_expect_;
+  }
+  // Lets go of all that needs the handle or the event loop.
+  void Release();
 
   // From libcurl's callbacks.
+  void OnLookup();
   bool OnRequest();
+  void OnTrace(curl_infotype type, std::string_view text);
   void ForbidMoreRequests() { may_request_ = false; }
   void TrackHeader(std::string_view line);
   void KeepHeader(std::span<const char> line);
@@ -101,13 +135,18 @@ class Transfer final : public SourceHost {
   // Telling JS. Any of these may find the transfer silenced when JS returns.
   void TellSignals();
   void TellOutput();
-  // Records libcurl's result. True if it stopped at the gate, and can go on after a detour.
+  // Records libcurl's result. True if the gate stopped it, and it should start again.
   bool Finish(CURLcode result);
   bool is_held_by_user() const;
   // The arguments of onDone, in order.
-  std::array<napi_value, 5> Outcome(const char* libcurl_detail);
+  std::array<napi_value, 6> Outcome(const char* libcurl_detail);
 
  private:
+  std::string ToAsciiHost(const std::string& host) override;
+  void ConfineIdentity(bool is_first_origin) override;
+  bool PassGate();
+  void OnStatusLine(std::string_view line);
+  void OnProgressDue();
   void SetAwaitsResponse(bool awaits);
   void OnHeadersEnd(int status);
   void FailIfCut();
@@ -122,6 +161,7 @@ class Transfer final : public SourceHost {
   State state_ = State::kPreparing;
   bool has_started_ = false;
   Gate gate_;
+  Redirects redirects_;
   Upload upload_;
   Output output_;
   std::vector<std::pair<uint32_t, QueueSource::Signal>> signals_;
@@ -130,6 +170,15 @@ class Transfer final : public SourceHost {
   CURLcode failure_ = CURLE_OK;
   std::string failure_reason_;
   bool silenced_ = false;
+
+  std::shared_ptr<Origin> origin_;
+  std::optional<uint64_t> waiting_since_;
+  bool shows_version_ = false;  // Others wait for the version in its request line.
+  bool has_been_answered_ = false;
+  bool is_looking_up_ = false;
+  bool starts_again_ = false;
+  bool was_refused_expect_ = false;
+  std::optional<UvHandle<uv_timer_t>> progress_timer_;
 
   bool may_request_ = true;
   // A request has gone out, so headers now come from the origin and not from a proxy's tunnel.

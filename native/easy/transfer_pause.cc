@@ -95,6 +95,39 @@ int Transfer::PauseBits() const {
   return (bits & CURLPAUSE_RECV) == 0 || CanPauseDownload() ? bits : bits & ~CURLPAUSE_RECV;
 }
 
+// Under a multi, libcurl reports progress only when something happens, so the function could not abort a
+// transfer that is paused or whose server is silent.
+void Transfer::ScheduleProgress() {
+  constexpr uint64_t kMilliseconds = 1000;
+  if (!easy_.callbacks().progress || !easy_.options().wants_progress() || easy_.multi() == nullptr) return;
+  if (!progress_timer_)
+    progress_timer_.emplace(easy_.engine().loop(), this, uv_timer_init).KeepLoopAlive(false);
+  const uv_timer_cb due = [](uv_timer_t* timer) {
+    const std::shared_ptr<Easy> easy = static_cast<Transfer*>(timer->data)->easy_.shared_from_this();
+    easy->engine().Wake([&easy] {
+      if (Transfer* transfer = easy->transfer()) transfer->OnProgressDue();
+    });
+  };
+  uv_timer_start(progress_timer_->get(), due, kMilliseconds, 0);
+}
+
+void Transfer::OnProgressDue() {
+  if (!easy_.callbacks().progress || !easy_.options().wants_progress()) return;
+  ScheduleProgress();
+  // The function may end the transfer, which must outlive this call.
+  const std::shared_ptr<Transfer> self = shared_from_this();
+  const Engine::InLibcurl inside(easy_.engine());
+  if (Guard(false, [&] { return ReportProgress(*this, easy_.handle()); }))
+    Fail(CURLE_ABORTED_BY_CALLBACK, "Callback aborted");
+  if (failure_ != CURLE_OK) easy_.Announce();
+}
+
+void Transfer::Release() {
+  SetOrigin(nullptr);
+  progress_timer_.reset();
+  upload_.Detach();
+}
+
 void Transfer::ApplyPause() {
   if (!std::exchange(pause_outdated_, false) || stopped()) return;
   CURL* handle = easy_.handle();

@@ -1,5 +1,7 @@
 // The callbacks that libcurl is given only while the user has a function for them.
 
+#include <cstdio>
+
 #include "easy/ask.h"
 #include "easy/callbacks.h"
 
@@ -9,16 +11,29 @@ namespace {
 int OnProgress(void* easy, curl_off_t download_total, curl_off_t downloaded, curl_off_t upload_total,
                curl_off_t uploaded) noexcept {
   return Guarded(easy, 1, [&](Transfer& transfer) {
+    transfer.ScheduleProgress();
     return Ask(transfer, CURLOPT_XFERINFOFUNCTION, download_total, downloaded, upload_total, uploaded);
   });
 }
 
-int OnDebug(CURL* /*handle*/, curl_infotype type, char* data, size_t size, void* easy) noexcept {
-  return Guarded(easy, 0, [&](Transfer& transfer) {
+// What libcurl does with its trace when it has no callback for it.
+void PrintTrace(curl_infotype type, std::string_view text) {
+  if (type > CURLINFO_HEADER_OUT) return;
+  std::fputs(type == CURLINFO_TEXT ? "* " : type == CURLINFO_HEADER_IN ? "< " : "> ", stderr);
+  std::fwrite(text.data(), 1, text.size(), stderr);
+}
+
+int OnDebug(CURL* handle, curl_infotype type, char* data, size_t size, void* owner) noexcept {
+  return Guarded(owner, 0, [&](Transfer& transfer) {
+    Easy& easy = *static_cast<Easy*>(owner);
     // libcurl also logs while it sets an option or copies a handle, where JS could free the handle under it.
-    if (transfer.state() != Transfer::State::kRunning || !static_cast<Easy*>(easy)->engine().in_libcurl())
-      return 0;
-    Ask(transfer, CURLOPT_DEBUGFUNCTION, int64_t{type}, std::span<const char>(data, size));
+    if (transfer.state() != Transfer::State::kRunning || !easy.engine().in_libcurl()) return 0;
+    if (easy.options().is_verbose() && easy.callbacks().debug) {
+      Ask(transfer, CURLOPT_DEBUGFUNCTION, int64_t{type}, std::span<const char>(data, size));
+    } else if (easy.options().is_verbose()) {
+      PrintTrace(type, {data, size});
+    }
+    if (handle == easy.handle()) transfer.OnTrace(type, {data, size});
     return 0;
   });
 }
@@ -84,7 +99,6 @@ int OnHostKey(void* easy, int type, const char* key, size_t size) noexcept {
 template <class Visit>
 void ForEachCallback(Visit visit) {
   visit(CURLOPT_XFERINFOFUNCTION, OnProgress, CURLOPT_XFERINFODATA);
-  visit(CURLOPT_DEBUGFUNCTION, OnDebug, CURLOPT_DEBUGDATA);
   visit(CURLOPT_TRAILERFUNCTION, OnTrailers, CURLOPT_TRAILERDATA);
   visit(CURLOPT_CHUNK_BGN_FUNCTION, OnChunkBegin, CURLOPT_CHUNK_DATA);
   visit(CURLOPT_CHUNK_END_FUNCTION, OnChunkEnd, CURLOPT_CHUNK_DATA);
@@ -96,12 +110,38 @@ void ForEachCallback(Visit visit) {
 
 bool TrailersSpoilHandle() { return !LibcurlIsAtLeast(8, 7); }
 
+void ApplyTrace(Easy& easy) {
+  const bool is_ours = easy.transfer() != nullptr && easy.transfer()->wants_trace();
+  curl_easy_setopt(easy.handle(), CURLOPT_DEBUGDATA, &easy);
+  curl_easy_setopt(easy.handle(), CURLOPT_DEBUGFUNCTION,
+                   is_ours || easy.callbacks().debug ? OnDebug : nullptr);
+  curl_easy_setopt(easy.handle(), CURLOPT_VERBOSE, is_ours || easy.options().is_verbose() ? 1L : 0L);
+}
+
+bool ReportProgress(Transfer& transfer, CURL* handle) {
+  const auto count = [handle](CURLINFO info) {
+    curl_off_t bytes = 0;
+    curl_easy_getinfo(handle, info, &bytes);
+    return std::max<int64_t>(bytes, 0);
+  };
+  const int answer = Ask(transfer, CURLOPT_XFERINFOFUNCTION, count(CURLINFO_CONTENT_LENGTH_DOWNLOAD_T),
+                         count(CURLINFO_SIZE_DOWNLOAD_T), count(CURLINFO_CONTENT_LENGTH_UPLOAD_T),
+                         count(CURLINFO_SIZE_UPLOAD_T));
+  return answer != 0 && answer != CURL_PROGRESSFUNC_CONTINUE;
+}
+
 CURLcode SetUserCallback(Easy& easy, CURLoption option, bool enabled) {
   UserCallbacks& users = easy.callbacks();
   if (option == CURLOPT_WRITEFUNCTION) users.write = enabled;
   if (option == CURLOPT_HEADERFUNCTION) users.header = enabled;
   if (option == CURLOPT_PREREQFUNCTION) users.prerequest = enabled;
   if (option == CURLOPT_TRAILERFUNCTION) users.trailers = enabled;
+  if (option == CURLOPT_XFERINFOFUNCTION) users.progress = enabled;
+  if (option == CURLOPT_DEBUGFUNCTION) {
+    users.debug = enabled;
+    ApplyTrace(easy);
+  }
+  if (Transfer* transfer = easy.transfer()) transfer->ScheduleProgress();
   CURLcode code = CURLE_OK;
   ForEachCallback([&](CURLoption candidate, auto* function, CURLoption data_option) {
     if (candidate != option) return;
@@ -115,6 +155,7 @@ void RebindUserCallbacks(Easy& easy) {
   ForEachCallback([&](CURLoption, auto*, CURLoption data_option) {
     curl_easy_setopt(easy.handle(), data_option, &easy);
   });
+  ApplyTrace(easy);
   // An older libcurl forgets this one once it has called it.
   if (easy.callbacks().trailers) curl_easy_setopt(easy.handle(), CURLOPT_TRAILERFUNCTION, OnTrailers);
 }

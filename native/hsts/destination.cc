@@ -28,6 +28,15 @@ std::optional<Destination> OfPlainUrl(std::string_view url) {
 
 }  // namespace
 
+std::optional<std::string> UpgradePlainUrl(std::string_view url) {
+  const std::optional<Destination> plain = OfPlainUrl(url);
+  if (!plain || !plain->is_clear()) return std::nullopt;
+  const std::string_view after_host = url.substr(std::string_view("http://").size() + plain->host.size());
+  const std::string_view port = after_host.substr(0, after_host.find('/'));
+  if (port == ":80" || port.starts_with(":0")) return std::nullopt;
+  return "https" + std::string(url.substr(plain->scheme.size()));
+}
+
 Destination Destination::Of(const Url& url) {
   return {.scheme = url.Get(CURLUPART_SCHEME).value_or(""), .host = url.Get(CURLUPART_HOST).value_or("")};
 }

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 
 #include "support/url.h"
 
@@ -19,5 +20,8 @@ struct Destination {
   std::string scheme;
   std::string host;
 };
+
+// The https URL for an http one so plain that it needs no parser; nothing for any other.
+std::optional<std::string> UpgradePlainUrl(std::string_view url);
 
 }  // namespace curlwire

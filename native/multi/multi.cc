@@ -14,7 +14,7 @@ Napi::Function Multi::Define(Napi::Env env) {
   return DefineClass(
       env, "Multi",
       {InstanceMethod<&Multi::SetNumber>("setNumber"), InstanceMethod<&Multi::AcceptPushes>("acceptPushes"),
-       InstanceMethod<&Multi::Close>("close")});
+       InstanceMethod<&Multi::Close>("close"), InstanceMethod<&Multi::CloseWhenIdle>("closeWhenIdle")});
 }
 
 Multi::Multi(const Napi::CallbackInfo& info)
@@ -39,6 +39,8 @@ Multi::Multi(const Napi::CallbackInfo& info)
 #if LIBCURL_VERSION_NUM >= 0x081400
   // Closing would otherwise wait for every name lookup in progress.
   curl_multi_setopt(handle_.get(), CURLMOPT_QUICK_EXIT, 1L);
+  // With the default of 20, a few lookups that hang would hold up all others. Threads start only on demand.
+  curl_multi_setopt(handle_.get(), CURLMOPT_RESOLVE_THREADS_MAX, long{INT32_MAX});
 #endif
   engine_->Admit(*this);
 }
@@ -66,6 +68,21 @@ void Multi::Close(const Napi::CallbackInfo& /*info*/) {
   } else {
     Evict();
   }
+}
+
+void Multi::CloseWhenIdle(const Napi::CallbackInfo& info) {
+  if (members_.empty()) return Close(info);
+  // The facade forgets this multi, and collecting it would end its transfers.
+  if (!std::exchange(closes_when_idle_, true)) Ref();
+}
+
+void Multi::Leave(Easy& easy) {
+  members_.erase(&easy);
+  if (closes_when_idle_ && members_.empty()) Schedule();
+}
+
+std::shared_ptr<Origin> Multi::FindOrigin(const std::string& key) {
+  return origins_.Find(key, engine_->loop(), [](Easy& easy) { easy.RequestAttention(); });
 }
 
 // The one teardown: for close(), garbage collection and the end of the thread.
@@ -138,7 +155,10 @@ void Multi::Step() {
   if (may_act && std::exchange(timeout_due_, false)) Act(CURL_SOCKET_TIMEOUT, 0);
   CollectFinished();
   scheduled_ = false;
-  if (closing_) {
+  if (closes_when_idle_ && members_.empty()) {
+    Evict();
+    Unref();
+  } else if (closing_) {
     Evict();
   } else if (timeout_due_ || !waiting_.empty() || !unread_.empty()) {
     Schedule();

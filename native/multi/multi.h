@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "multi/engine.h"
+#include "multi/origins.h"
 #include "support/curl_ptr.h"
 #include "support/listener.h"
 
@@ -30,7 +31,8 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
 
   // Membership lasts from the start of a transfer until JS has heard of its end.
   void Join(Easy& easy);
-  void Leave(Easy& easy) { members_.erase(&easy); }
+  void Leave(Easy& easy);
+  std::shared_ptr<Origin> FindOrigin(const std::string& key);
 
   // Never inside libcurl.
   CURLMcode Attach(CURL* handle);
@@ -58,6 +60,7 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   Napi::Value SetNumber(const Napi::CallbackInfo& info);
   Napi::Value AcceptPushes(const Napi::CallbackInfo& info);
   void Close(const Napi::CallbackInfo& info);
+  void CloseWhenIdle(const Napi::CallbackInfo& info);
 
   void OnSocketReady(curl_socket_t socket, int events) override;
   void Evict() override;
@@ -90,6 +93,7 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   std::unordered_set<Easy*> members_;
   std::vector<std::shared_ptr<Easy>> waiting_;
   std::unordered_set<curl_off_t> unread_;
+  Origins origins_;
   Push* push_ = nullptr;
   size_t pool_size_ = 0;
   bool pool_size_is_users_ = false;
@@ -100,6 +104,7 @@ class Multi final : public Napi::ObjectWrap<Multi>, private SocketUser, private 
   bool has_nudged_ = false;
   bool timeout_due_ = false;
   bool scheduled_ = false;
+  bool closes_when_idle_ = false;
   bool closing_ = false;
 };
 

@@ -30,6 +30,15 @@ T* Allocated(T* pointer) {
   return pointer;
 }
 
+inline const char* CurrentUrl(CURL* handle) {
+  const char* url = nullptr;
+  curl_easy_getinfo(handle, CURLINFO_EFFECTIVE_URL, &url);
+  return url == nullptr ? "" : url;
+}
+
+// The bit of POSTREDIR for a status; 0 for those that never change the method.
+inline int PostRedirBit(int status) { return status >= 301 && status <= 303 ? 1 << (status - 301) : 0; }
+
 // The libcurl that is loaded, which may be newer than the headers were.
 inline const curl_version_info_data& Libcurl() {
   static const curl_version_info_data* const info = curl_version_info(CURLVERSION_NOW);

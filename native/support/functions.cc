@@ -1,24 +1,15 @@
 #include "support/functions.h"
 
-#include <array>
-
 #include "support/folder_lock.h"
 #include "support/js.h"
 #include "support/node_roots.h"
 #include "support/process.h"
-#include "support/url.h"
 
 #define CURLWIRE_QUOTE(token) #token
 #define CURLWIRE_TEXT_OF(macro) CURLWIRE_QUOTE(macro)
 
 namespace curlwire {
 namespace {
-
-constexpr std::array<std::pair<const char*, CURLUPart>, 5> kUrlParts = {{{"scheme", CURLUPART_SCHEME},
-                                                                         {"user", CURLUPART_USER},
-                                                                         {"password", CURLUPART_PASSWORD},
-                                                                         {"host", CURLUPART_HOST},
-                                                                         {"port", CURLUPART_PORT}}};
 
 Napi::Array FromNames(Napi::Env env, const char* const* names) {
   Napi::Array list = Napi::Array::New(env);
@@ -61,23 +52,6 @@ Napi::Value DescribeCode(const Napi::CallbackInfo& info) {
   const int code = Int(info[0]);
   const int first = std::is_same_v<Code, CURLMcode> ? CURLM_CALL_MULTI_PERFORM : 0;
   return FromText(info.Env(), Describe(code >= first && code < Last ? static_cast<Code>(code) : Last));
-}
-
-Napi::Value ParseUrl(const Napi::CallbackInfo& info) {
-  const std::optional<Url> url = Url::Parse(Text(info[0]).c_str());
-  if (!url) return info.Env().Undefined();
-  Napi::Object parts = Napi::Object::New(info.Env());
-  for (const auto& [name, part] : kUrlParts) parts[name] = FromText(info.Env(), OrNull(url->Get(part)));
-  return parts;
-}
-
-Napi::Value RewriteUrl(const Napi::CallbackInfo& info) {
-  std::optional<Url> url = Url::Parse(Text(info[0]).c_str());
-  const auto parts = info[1].As<Napi::Object>();
-  for (const auto& [name, part] : kUrlParts) {
-    if (!url || !url->Set(part, OrNull(OptionalText(parts.Get(name))))) return info.Env().Null();
-  }
-  return FromText(info.Env(), OrNull(url->Get(CURLUPART_URL)));
 }
 
 Napi::Value CreateSealedFile(const Napi::CallbackInfo& info) {
@@ -130,8 +104,6 @@ void ExportFunctions(Napi::Env env, Napi::Object exports) {
       Napi::Function::New<DescribeCode<CURLMcode, curl_multi_strerror, CURLM_LAST>>(env);
   exports["describeShareCode"] =
       Napi::Function::New<DescribeCode<CURLSHcode, curl_share_strerror, CURLSHE_LAST>>(env);
-  exports["parseUrl"] = Napi::Function::New<ParseUrl>(env);
-  exports["rewriteUrl"] = Napi::Function::New<RewriteUrl>(env);
   exports["freeBuffer"] = Napi::Function::New<FreeBuffer>(env);
   exports["createSealedFile"] = Napi::Function::New<CreateSealedFile>(env);
   exports["listNodeRoots"] = Napi::Function::New<ListNodeRoots>(env);

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstring>
+#include <optional>
+#include <string>
 #include <string_view>
+#include <utility>
 
 #include "support/ascii.h"
 
@@ -32,5 +35,33 @@ inline bool IsAscii(std::string_view text) {
   for (const char c : text) bits |= static_cast<unsigned char>(c);
   return (bits & 0x8080808080808080) == 0;
 }
+
+// The value of the first header of one name in a response, with folded lines joined.
+class FirstField {
+ public:
+  // `prefix` is the name in lower case, and its colon.
+  explicit FirstField(std::string_view prefix) : prefix_(prefix) {}
+
+  void Read(std::string_view line) {
+    if (line.starts_with(' ') || line.starts_with('\t')) {
+      if (is_last_ && value_) *value_ = TrimBlanks(*value_ + " " + std::string(TrimBlanks(line)));
+      return;
+    }
+    is_last_ = !value_ && StartsWithAnyCase(line, prefix_);
+    if (is_last_) value_ = TrimBlanks(line.substr(prefix_.size()));
+  }
+
+  // Lets a later header of the name count in place of one that had no value.
+  void ForgetIfEmpty(std::string_view next_line) {
+    if (value_ && value_->empty() && StartsWithAnyCase(next_line, prefix_)) value_.reset();
+  }
+
+  std::optional<std::string> Take() { return std::exchange(value_, std::nullopt); }
+
+ private:
+  std::string_view prefix_;
+  std::optional<std::string> value_;
+  bool is_last_ = false;
+};
 
 }  // namespace curlwire

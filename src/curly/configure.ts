@@ -23,6 +23,7 @@ export function configure(handle: Handle, method: string, url: unknown, options:
   else if (method === 'HEAD') set(handle, o.NOBODY, 1)
   else if (method !== 'GET') set(handle, o.CUSTOMREQUEST, method)
 
+  handle.settings.followsLikeFetch = true
   let isSpoiled = Boolean(options.curlyProgressCallback || options.hstsRead || options.hstsWrite)
   for (const key of Object.keys(options)) {
     const value: unknown = options[key as keyof CurlyOptions]
@@ -30,6 +31,7 @@ export function configure(handle: Handle, method: string, url: unknown, options:
     const option = optionCatalog.find(key)
     if (option) {
       isSpoiled ||= spoilsHandle(option)
+      if (option === o.CUSTOMREQUEST) handle.settings.followsLikeFetch = false
       set(handle, option, value)
     } else {
       refuseUnknownKey(key)

@@ -1,28 +1,14 @@
 import { Easy, handleOf } from '../handles/easy'
 import type { Handle } from '../handles/handle'
-import { type Option, options as o } from '../options/lookup'
-
-/** Options that leave something in a handle which a reset does not clear. */
-const LASTING = new Set([
-  o.ALTSVC,
-  o.ALTSVC_CTRL,
-  o.CONNECT_ONLY,
-  o.COOKIEFILE,
-  o.COOKIEJAR,
-  o.COOKIELIST,
-  o.NETRC,
-  o.NETRC_FILE,
-  o.RTSP_REQUEST,
-  o.SHARE,
-  o.SSLENGINE,
-])
+import type { Option } from '../options/lookup'
+import { isClearedByReset } from '../options/scope'
 
 const idle: Handle[] = []
 let limit = 512
 
-/** A callback gets the handle as `this`, and could keep it. */
+/** Any callback does, since it gets the handle as `this` and could keep it. */
 export function spoilsHandle(option: Option): boolean {
-  return option.kind === 'callback' || LASTING.has(option)
+  return !isClearedByReset(option)
 }
 
 export function takeHandle(): Handle {
@@ -37,7 +23,8 @@ export function giveBackHandle(handle: Handle, isSpoiled: boolean): void {
   }
   handle.settings.closeHsts(handle.face)
   handle.reset()
-  idle.push(handle)
+  if (handle.isLikeNew) idle.push(handle)
+  else handle.close()
 }
 
 export function setPoolLimit(count: number): void {

@@ -12,7 +12,6 @@ import { StreamSource } from '../streams/stream-source'
 import { hiddenProperty } from '../support/hidden-property'
 import { setImmediate } from '../support/timers'
 import { configure } from './configure'
-import { finalUrlOf } from './final-url'
 import { parseBody, withStatusCode } from './parsers'
 import { giveBackHandle, takeHandle } from './pool'
 import type { RequestOptions } from './request-options'
@@ -86,16 +85,19 @@ export class CurlyRequest implements Receiver {
 
   onBody(chunk: Buffer): void {
     if (!this.#stream) {
-      this.#openStream(this.#resultOf(this.#handle.getInfo(infos.RESPONSE_CODE.id).data as number))
+      const [status, url] = [infos.RESPONSE_CODE, infos.EFFECTIVE_URL].map(
+        ({ id }) => this.#handle.getInfo(id).data,
+      )
+      this.#openStream(this.#resultOf(status as number, url as string))
     }
     this.#stream?.add(chunk)
   }
 
-  onEnd(statusCode: number, headerLines?: Body, body?: Body): void {
+  onEnd(statusCode: number, url: string, headerLines?: Body, body?: Body): void {
     try {
       const { settings } = this.#handle
       const isDecoded = settings.has(o.ACCEPT_ENCODING) && settings.get(o.HTTP_CONTENT_DECODING) !== 0
-      const result = this.#stream ? undefined : this.#resultOf(statusCode, headerLines)
+      const result = this.#stream ? undefined : this.#resultOf(statusCode, url, headerLines)
       this.#release()
       if (result && body !== undefined) this.resolve(this.#parse(result, body, isDecoded))
       else if (result) this.#openStream(result)
@@ -129,11 +131,14 @@ export class CurlyRequest implements Receiver {
     else this.reject(error)
   }
 
-  /** To be called while the handle is still this request's. */
-  #resultOf(statusCode: number, headerLines: Body = Buffer.concat(this.#headerChunks ?? [])): CurlyResult {
+  #resultOf(
+    statusCode: number,
+    url: string,
+    headerLines: Body = Buffer.concat(this.#headerChunks ?? []),
+  ): CurlyResult {
     const headers = parseHeaders(headerLines, this.#options.curlyLowerCaseHeaders)
     const result: CurlyResult = { statusCode, data: undefined, headers }
-    addUrl(result, finalUrlOf(this.#handle, headers))
+    addUrl(result, url)
     return result
   }
 

@@ -10,6 +10,8 @@ const LARGE_UPLOAD = 256 * KIB
 const RECEIVE_BUFFER = (libcurlIsAtLeast(8, 7) ? 384 : 90) * KIB
 /** What was read is inflated whole even if the reader has paused, and may grow a thousandfold. */
 const COMPRESSED_RECEIVE_BUFFER = 16 * KIB
+const TLS_ORIGIN = /^https:\/\/[^/?#]*/i
+const ANY_ORIGIN = /^https?:\/\/[^/?#]*/i
 
 /** Gives libcurl our defaults for the options that the user has left alone. */
 export function applyDefaults(settings: Settings, url: string, uploadSize: number): void {
@@ -20,9 +22,17 @@ export function applyDefaults(settings: Settings, url: string, uploadSize: numbe
   )
   const isLarge = uploadSize > LARGE_UPLOAD
   if (isLarge || settings.hasFallenBack) settings.fallBack(o.UPLOAD_BUFFERSIZE, isLarge ? 512 * KIB : null)
-  // Only where HTTP/2 is settled as the connection opens. In clear, requests would wait for the first response.
-  const mayMultiplex =
-    /^https:/i.test(url) || settings.get(o.HTTP_VERSION) === CurlHttpVersion.V2PriorKnowledge
-  if (mayMultiplex || settings.hasFallenBack) settings.fallBack(o.PIPEWAIT, mayMultiplex ? 1 : 0)
   settings.hasFallenBack = true
+}
+
+/** Transfers with the same result wait to share a connection (native/multi/origins.h); `undefined` for no wait. */
+export function originToShare(settings: Settings, url: string): string | undefined {
+  const version = settings.current(o.HTTP_VERSION)
+  // Only where the version is settled as the connection opens.
+  const origin = (version === CurlHttpVersion.V2PriorKnowledge ? ANY_ORIGIN : TLS_ORIGIN).exec(url)?.[0]
+  if (!origin || version === CurlHttpVersion.V1_0 || version === CurlHttpVersion.V1_1) return undefined
+  if (settings.has(o.PIPEWAIT) || settings.get(o.FRESH_CONNECT) || settings.get(o.CONNECT_ONLY))
+    return undefined
+  const route = settings.get(o.PROXY) || settings.get(o.CONNECT_TO) || settings.get(o.UNIX_SOCKET_PATH)
+  return route ? `${origin} ${route}` : origin
 }

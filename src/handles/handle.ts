@@ -1,14 +1,17 @@
+import { domainToASCII } from 'node:url'
 import { type Body, binding, type EasyListener, type NativeEasy, type NativeMulti } from '../binding'
 import { badArgument, CurlEasyError } from '../errors'
 import { CurlCode, CurlReadFunc } from '../generated/enums'
 import { type Option, options as o } from '../options/lookup'
 import { type PlainValue, setPlainValue } from '../options/values'
 import { Seek } from '../streams/callback-source'
+import { queueMicrotask } from '../support/timers'
 import { callUser } from './callbacks'
 import type { Easy } from './easy'
 import { checkOption } from './option-check'
+import { confineIdentity } from './redirects'
 import { Settings } from './settings'
-import { type Receiver, Transfer } from './transfer'
+import { type Receiver, type Runner, Transfer } from './transfer'
 
 /** What libcurl can have changed under a running transfer. It holds pointers into most of the rest. */
 const LIVE_OPTIONS = new Set([
@@ -35,7 +38,7 @@ export const CLOSED = 'The handle is closed. Make a new one'
 type Change = (handle: Handle) => void
 
 const reset: Change = (handle) => {
-  handle.native.reset()
+  handle.isLikeNew = handle.native.reset()
   handle.settings.clear()
 }
 
@@ -52,12 +55,12 @@ export class Handle implements EasyListener {
   readonly native: NativeEasy
   readonly settings: Settings
   isOpen = true
+  /** After a reset: whether its transfers left nothing that the reset missed. */
+  isLikeNew = true
   transfer: Transfer | undefined
   /** The multi that counts this handle as a member. */
   membership: { leave(handle: Handle): void } | undefined
   socketListener: EasyListener['onSocket'] | undefined
-  /** What the last transfer's detours add to libcurl's infos. */
-  #carried: ReadonlyMap<number, number> | undefined
   /** Changes that wait for the transfer to end. */
   #backlog: Change[] = []
   /** A transfer was stopped from inside libcurl, which still has the handle. */
@@ -106,26 +109,22 @@ export class Handle implements EasyListener {
 
   getInfo(id: number): ReturnType<NativeEasy['getInfo']> {
     this.assertOpen()
-    const result = this.native.getInfo(id)
-    const carried = (this.transfer?.route?.carried ?? this.#carried)?.get(id)
-    if (carried) result.data = (result.data as number) + carried
-    return result
+    return this.native.getInfo(id)
   }
 
-  /** With no multi, returns when the receiver has the outcome. */
-  start(multi: NativeMulti | undefined, receiver: Receiver): Transfer {
+  /** With no runner, returns when the receiver has the outcome. */
+  start(runner: Runner | undefined, receiver: Receiver): Transfer {
     const isReady = this.#vacate()
     // A `free` callback of what was waiting may have used the handle.
     this.assertOpen()
-    if (this.transfer || (!isReady && !multi)) {
+    if (this.transfer || (!isReady && !runner)) {
       throw new CurlEasyError(
         'The handle is running a transfer. Wait for its end',
         CurlCode.CURLE_RECURSIVE_API_CALL,
       )
     }
-    const transfer = new Transfer(this, multi, receiver)
+    const transfer = new Transfer(this, runner, receiver)
     this.transfer = transfer
-    this.#carried = undefined
     if (isReady) transfer.launch()
     // Microtasks never run inside libcurl.
     else queueMicrotask(() => this.#launchAfterDraining(transfer))
@@ -136,13 +135,12 @@ export class Handle implements EasyListener {
   adoptPush(parent: Handle, multi: NativeMulti, receiver: Receiver): void {
     this.native.adoptPush(multi)
     this.settings.copyFrom(parent.settings, undefined)
-    this.transfer = new Transfer(this, multi, receiver)
+    this.transfer = new Transfer(this, { multiFor: () => multi }, receiver)
     this.transfer.adoptPush()
   }
 
   /** From the transfer, when it is over. */
   endTransfer(abandon: boolean): void {
-    this.#carried = this.transfer?.route?.carried
     this.#keepsConnection = this.transfer?.connectsOnly ?? false
     this.transfer = undefined
     if (abandon) this.#draining = !this.native.abandon()
@@ -158,7 +156,10 @@ export class Handle implements EasyListener {
   reset(): void {
     this.assertOpen()
     this.settings.hstsIfAny?.reset()
-    if (this.#vacate()) reset(this)
+    this.isLikeNew = false
+    // Options that are about to be reset need not be restored first.
+    const isPlain = !this.transfer && !this.#draining && !this.#keepsConnection && this.#backlog.length === 0
+    if (isPlain || this.#vacate()) reset(this)
     else this.#backlog.push(reset)
   }
 
@@ -202,12 +203,23 @@ export class Handle implements EasyListener {
     transfer?.guard(() => transfer.receiver.onBody?.(chunk))
   }
 
-  onDetour(keepsPort: boolean): void {
-    this.transfer?.detour(keepsPort)
+  toAsciiHost(host: string): string {
+    return domainToASCII(host)
   }
 
-  onDone(code: number, detail: string | undefined, status: number, headers?: string, body?: Body): void {
-    this.transfer?.finish(code, detail, status, headers, body)
+  confineIdentity(isFirstOrigin: boolean): void {
+    confineIdentity(this.settings, isFirstOrigin)
+  }
+
+  onDone(
+    code: number,
+    detail: string | undefined,
+    status: number,
+    url: string,
+    headers?: string,
+    body?: Body,
+  ): void {
+    this.transfer?.finish(code, detail, status, url, headers, body)
   }
 
   onSocket(error: string | null, events: number): void {
@@ -228,7 +240,10 @@ export class Handle implements EasyListener {
   #isIdle(): boolean {
     // A reset also ends the connection that `CONNECT_ONLY` has kept in a multi.
     this.#draining ||= !this.transfer && this.#backlog.includes(reset)
-    if (this.#draining) this.#draining = !this.native.abandon()
+    if (this.#draining) {
+      this.#draining = !this.native.abandon()
+      this.settings.expectOverrides()
+    }
     if (this.transfer || this.#draining) return false
     // Only now, so that infos read after a transfer still describe it.
     this.settings.restore()

@@ -1,11 +1,13 @@
 import { binding, type EasyListener, type MultiListener, type NativeMulti } from '../binding'
 import { CurlMultiError } from '../errors'
 import { CurlMultiCode, CurlPush } from '../generated/enums'
+import { multiKeyOf } from '../options/scope'
 import { CLOSED, type Handle } from './handle'
-import type { Receiver, Transfer } from './transfer'
+import type { Settings } from './settings'
+import type { Receiver, Runner, Transfer } from './transfer'
 
 /** A native multi and the handles that are in it. */
-export class MultiCore implements MultiListener {
+export class MultiCore implements MultiListener, Runner {
   readonly native: NativeMulti = new binding.Multi(this)
   /** Each with the receiver of the transfer that brought it in. */
   readonly members = new Map<Handle, Receiver>()
@@ -14,6 +16,10 @@ export class MultiCore implements MultiListener {
 
   onPush(parent: EasyListener, headers: string[]): number {
     return this.pushListener(parent, headers)
+  }
+
+  multiFor(_settings: Settings): NativeMulti {
+    return this.native
   }
 
   assertOpen(): void {
@@ -36,7 +42,7 @@ export class MultiCore implements MultiListener {
   start(handle: Handle, receiver: Receiver): Transfer {
     this.assertCanStart(handle)
     this.join(handle, receiver)
-    return handle.start(this.native, receiver)
+    return handle.start(this, receiver)
   }
 
   join(handle: Handle, receiver: Receiver): void {
@@ -61,10 +67,39 @@ export class MultiCore implements MultiListener {
   }
 }
 
+const MOST_SEPARATE_MULTIS = 32
+
+/**
+ * Requests that know nothing of each other run here, so one must not get the addresses or the connections that
+ * another's options led to. Those whose options could do that run in a native multi for each set of values.
+ */
+class SharedMulti extends MultiCore {
+  /** The least recently used comes first. */
+  readonly #separate = new Map<string, NativeMulti>()
+  #lastKey = ''
+
+  override multiFor(settings: Settings): NativeMulti {
+    const key = multiKeyOf(settings.values)
+    if (key === '') return this.native
+    const known = this.#separate.get(key)
+    if (known && key === this.#lastKey) return known
+    const multi = known ?? new binding.Multi(this)
+    this.#lastKey = key
+    this.#separate.delete(key)
+    this.#separate.set(key, multi)
+    for (const [oldKey, old] of this.#separate) {
+      if (this.#separate.size <= MOST_SEPARATE_MULTIS) break
+      this.#separate.delete(oldKey)
+      old.closeWhenIdle()
+    }
+    return multi
+  }
+}
+
 let shared: MultiCore | undefined
 
 /** The multi of `Curl` and `curly`, one for each thread. */
 export function sharedMulti(): MultiCore {
-  shared ??= new MultiCore()
+  shared ??= new SharedMulti()
   return shared
 }

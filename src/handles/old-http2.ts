@@ -24,7 +24,6 @@ export function flagsForUpload(settings: Settings): number {
  */
 export function protectUpload(settings: Settings, size: number): void {
   if (!IS_OLD) return
-  settings.expectChange(o.FORBID_REUSE)
   const mayBeChallenged = ((settings.get<number>(o.HTTPAUTH) ?? 0) & CHALLENGED) !== 0
   const mayStall = mayBeChallenged || (size > FIRST_WINDOW && settings.get(o.FOLLOWLOCATION))
   if (mayStall && !settings.get(o.HTTP_VERSION)) settings.override(o.HTTP_VERSION, CurlHttpVersion.V1_1)

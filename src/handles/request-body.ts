@@ -105,7 +105,7 @@ export function describeBody({ native, settings }: Sender, hasStream: boolean): 
   const { method, form } = settings
   if (method === 'form' && form) {
     describeForm(settings, form.subtype)
-    native.expectBody('form', settings.get<number>(o.POSTREDIR) ?? 0, 0)
+    native.expectBody('form', settings.current<number>(o.POSTREDIR) ?? 0, 0)
   } else if (method === 'post') {
     describePost(native, settings, hasStream)
   } else if (sendsNoBody(settings, hasStream)) {
@@ -128,7 +128,7 @@ function describePost(native: NativeEasy, settings: Settings, hasStream: boolean
     const message = `POSTFIELDSIZE is ${size}, which is more than POSTFIELDS holds. Correct it, or set it to null`
     throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
   }
-  expectPlainBody(native, settings, size, settings.get<number>(o.POSTREDIR) ?? 0)
+  expectPlainBody(native, settings, size, settings.current<number>(o.POSTREDIR) ?? 0)
 }
 
 function describeUpload(native: NativeEasy, settings: Settings, hasStream: boolean): void {

@@ -57,6 +57,9 @@ export class Settings {
   form: FormDescription | undefined
   /** Whether libcurl may still have what `fallBack` gave it for an earlier transfer. */
   hasFallenBack = false
+  /** Whether the method is a verb of `curly`, which redirects change as they do for `fetch`. */
+  followsLikeFetch = false
+  #expectsOverrides = false
   #hsts: HstsPolicy | undefined
   /** By id, in the order set. Options at their default are absent. */
   #values = new Map<number, unknown>()
@@ -71,6 +74,11 @@ export class Settings {
 
   get hstsIfAny(): HstsPolicy | undefined {
     return this.#hsts
+  }
+
+  /** What the user set, by id. */
+  get values(): ReadonlyMap<number, unknown> {
+    return this.#values
   }
 
   has(option: Option): boolean {
@@ -110,18 +118,9 @@ export class Settings {
     this.#apply(option, value)
   }
 
-  /** Gives libcurl the user's values of these options again, in the order in which they were set. */
-  reinstate(options: readonly Option[]): void {
-    for (const [id, value] of this.#values) {
-      const option = options.find((candidate) => candidate.id === id)
-      if (option) this.override(option, value)
-    }
-  }
-
-  /** Notes that native code may change the option, so that `restore` sets it again. */
-  expectChange(option: Option): void {
-    this.#overrides ??= new Map()
-    if (!this.#overrides.has(option.id)) this.#overrides.set(option.id, this.get(option))
+  /** Notes that a transfer begins, in which native code may change options. `restore` sets them again. */
+  expectOverrides(): void {
+    this.#expectsOverrides = true
   }
 
   /** Gives libcurl a value for an option that the user has left alone. Each transfer does so anew. */
@@ -130,6 +129,12 @@ export class Settings {
   }
 
   restore(): void {
+    const changed = this.#expectsOverrides ? this.native.takeOverrides() : undefined
+    this.#expectsOverrides = false
+    for (const id of changed ?? []) {
+      this.#overrides ??= new Map()
+      this.#overrides.set(id, undefined)
+    }
     const overridden = this.#overrides
     if (!overridden) return
     this.#overrides = undefined
@@ -146,6 +151,7 @@ export class Settings {
     this.#values = new Map(original.#values)
     this.#values.delete(o.SHARE.id)
     this.#overrides = original.#overrides && new Map(original.#overrides)
+    this.#expectsOverrides = original.#expectsOverrides
     this.#hsts = hsts
     this.method = original.method
     this.hasFallenBack = original.hasFallenBack
@@ -155,7 +161,7 @@ export class Settings {
   /** Forgets every option, as a reset or closed handle has. HSTS entries are not options, and stay. */
   clear(): void {
     this.#values.clear()
-    this.hasFallenBack = false
+    this.hasFallenBack = this.followsLikeFetch = this.#expectsOverrides = false
     this.#overrides = undefined
     this.method = 'get'
     this.#holdForm(undefined)

@@ -7,14 +7,16 @@ import type { ProgressCallback } from '../options/callbacks'
 import { options as o } from '../options/lookup'
 import type { StreamSource } from '../streams/stream-source'
 import { Uploader } from '../streams/uploader'
+import { setImmediate } from '../support/timers'
 import { prepareToConnectOnly } from './connect-only'
-import { applyDefaults } from './defaults'
-import { MAYBE_INTERNATIONAL, Route, toAsciiProxy } from './detour'
+import { applyDefaults, originToShare } from './defaults'
 import type { Handle } from './handle'
 import { protectLargeHead } from './large-head'
 import { flagsForUpload, keepHttp1Apart, protectUpload } from './old-http2'
+import { keepBodyOfVerb, prepareUrls } from './redirects'
 import { attachSources, describeBody, hasSources } from './request-body'
 import { checkRequest } from './request-check'
+import type { Settings } from './settings'
 
 /** One face of a transfer: what it wants from it, and where the outcome goes. Exactly one outcome comes. */
 export interface Receiver {
@@ -25,25 +27,30 @@ export interface Receiver {
   readonly progress?: ProgressCallback | null | undefined
   onHeaders?(bytes: Buffer): void
   onBody?(chunk: Buffer): void
-  onEnd(status: number, headers?: string, body?: Body): void
+  onEnd(status: number, url: string, headers?: string, body?: Body): void
   onError(error: CurlEasyError): void
+}
+
+/** Where transfers run. */
+export interface Runner {
+  multiFor(settings: Settings): NativeMulti
 }
 
 const NO_INDEXES: readonly NativeHstsIndex[] = []
 
-/** One `perform()`, from its start to its outcome. With no multi it is blocking. */
+/** One `perform()`, from its start to its outcome. With no runner it is blocking. */
 export class Transfer {
   readonly native: NativeEasy
   uploader: Uploader | undefined
-  route: Route | undefined
   connectsOnly = false
   readonly #context = new AsyncResource('curlwire')
   #hsts = NO_INDEXES
-  #stage: 'waiting' | 'described' | 'configured' | 'over' = 'waiting'
+  #origin: string | undefined
+  #stage: 'waiting' | 'described' | 'configured' | 'started' | 'over' = 'waiting'
 
   constructor(
     private readonly handle: Handle,
-    private readonly multi: NativeMulti | undefined,
+    private readonly runner: Runner | undefined,
     readonly receiver: Receiver,
   ) {
     this.native = handle.native
@@ -86,23 +93,19 @@ export class Transfer {
 
   /** For a transfer that libcurl has started itself. */
   adoptPush(): void {
-    this.#stage = 'configured'
+    this.#stage = 'started'
   }
 
   /** Derives again all that depends on the options, after one was changed in time. */
   reconfigure(): void {
-    if (this.#stage !== 'configured') return
+    const stage = this.#stage
+    if (stage !== 'configured' && stage !== 'started') return
     this.handle.settings.restore()
     this.native.expectBody(null)
-    this.native.setGate(false, false)
+    this.native.setGate(false)
+    this.native.setRedirectRules(false, false, false, 0, 0)
     this.guard(() => this.#configure())
-  }
-
-  detour(keepsPort: boolean): void {
-    this.guard(() => {
-      this.route ??= new Route(this.native, this.handle.settings, this.#url())
-      this.route.detour(keepsPort)
-    })
+    if (stage === 'started') this.#start()
   }
 
   pause(bits: number): void {
@@ -121,18 +124,25 @@ export class Transfer {
   stop(error: CurlEasyError): void {
     if (this.isOver) return
     this.#end(true)
-    if (this.multi) setImmediate(() => this.#context.runInAsyncScope(() => this.receiver.onError(error)))
+    if (this.runner) setImmediate(() => this.#context.runInAsyncScope(() => this.receiver.onError(error)))
     else this.receiver.onError(error)
   }
 
   /** libcurl has finished. */
-  finish(code: CurlCode, detail: string | undefined, status: number, headers?: string, body?: Body): void {
+  finish(
+    code: CurlCode,
+    detail: string | undefined,
+    status: number,
+    url: string,
+    headers?: string,
+    body?: Body,
+  ): void {
     const { receiver } = this
     const rewindError =
       code === CurlCode.CURLE_SEND_FAIL_REWIND ? this.uploader?.explainFailedRewind() : undefined
     this.#context.runInAsyncScope(() => {
       this.#end(false)
-      if (code === CurlCode.CURLE_OK) receiver.onEnd(status, headers, body)
+      if (code === CurlCode.CURLE_OK) receiver.onEnd(status, url, headers, body)
       else receiver.onError(rewindError ? blame('', rewindError) : transferError(code, detail))
     })
   }
@@ -149,12 +159,15 @@ export class Transfer {
     const { settings } = handle
     const uploads = receiver.upload !== undefined || hasSources(settings)
     this.connectsOnly = Boolean(settings.get(o.CONNECT_ONLY))
-    const flags = receiver.flags | (this.connectsOnly ? TransferFlag.ConnectOnly : 0)
+    const flags =
+      receiver.flags |
+      (this.connectsOnly ? TransferFlag.ConnectOnly : 0) |
+      (settings.has(o.DNS_CACHE_TIMEOUT) ? 0 : TransferFlag.ForgetsFailedLookups)
     this.native.begin(uploads ? flags | flagsForUpload(settings) : flags)
     this.#stage = 'described'
     handle.socketListener = undefined
     if (uploads) {
-      this.uploader = new Uploader(this, this.multi === undefined)
+      this.uploader = new Uploader(this, this.runner === undefined)
       attachSources(handle, this.uploader, receiver.upload)
     }
     this.#hsts = settings.hstsIfAny?.prepare(handle.face) ?? NO_INDEXES
@@ -168,26 +181,21 @@ export class Transfer {
   #configure(): void {
     const { handle, native, receiver } = this
     const { settings } = handle
-    const follows = Boolean(settings.get(o.FOLLOWLOCATION))
-    const protects = this.#hsts.length > 0
-    const learns = protects && settings.get(o.SSL_VERIFYPEER) !== 0 && settings.get(o.SSL_VERIFYHOST) !== 0
-    if (protects || follows) native.setGate(learns, follows, ...this.#hsts)
-    if (follows) settings.expectChange(o.REDIR_PROTOCOLS)
+    settings.expectOverrides()
+    const hasHsts = this.#hsts.length > 0
+    const verifies = hasHsts && settings.get(o.SSL_VERIFYPEER) !== 0 && settings.get(o.SSL_VERIFYHOST) !== 0
+    if (hasHsts) native.setGate(verifies, ...this.#hsts)
 
     checkRequest(settings)
-    const url = this.#url()
-    const needsRoute = (protects || MAYBE_INTERNATIONAL.test(url)) && !native.admits(url)
-    this.route = needsRoute ? new Route(native, settings, url) : undefined
-    this.route?.rewriteFirstUrl()
-    const proxy = settings.get<string>(o.PROXY)
-    if (proxy && MAYBE_INTERNATIONAL.test(proxy)) settings.override(o.PROXY, toAsciiProxy(proxy))
-
-    if (this.connectsOnly) prepareToConnectOnly(settings, url)
+    keepBodyOfVerb(settings)
     describeBody(handle, receiver.upload !== undefined)
+    const url = prepareUrls(native, settings, this.#url(), hasHsts)
+    if (this.connectsOnly) prepareToConnectOnly(settings, url)
     if (this.uploader) protectUpload(settings, this.uploader.totalSize)
     protectLargeHead(settings)
     keepHttp1Apart(settings)
-    applyDefaults(settings, this.route?.url ?? url, this.uploader?.totalSize ?? 0)
+    applyDefaults(settings, url, this.uploader?.totalSize ?? 0)
+    this.#origin = originToShare(settings, url)
     if (receiver.progress) {
       settings.override(o.XFERINFOFUNCTION, receiver.progress)
       settings.override(o.NOPROGRESS, 0)
@@ -203,6 +211,15 @@ export class Transfer {
   }
 
   #start(): void {
-    if (!this.isOver) this.native.start(this.multi)
+    if (this.isOver) return
+    this.#stage = 'started'
+    let multi: NativeMulti | undefined
+    try {
+      multi = this.runner?.multiFor(this.handle.settings)
+    } catch (thrown) {
+      this.stop(blame('The transfer could not start', thrown))
+      return
+    }
+    this.native.start(multi, this.#origin)
   }
 }

@@ -26,6 +26,12 @@ const INTERLUDES = {
 const CASES: [string, () => string, string | undefined][] = [
   ['kept for COOKIEJAR', () => `${set('COOKIEJAR', tempFile('jar'))}; get('/a=1')`, 'a=1'],
   ['given by COOKIELIST', () => set('COOKIELIST', cookieLine('a', '1')), 'a=1'],
+  ['that have no domain', () => set('COOKIELIST', 'Set-Cookie: a=1; path=/'), 'a=1'],
+  [
+    'gone, if they had no domain and were cleared',
+    () => `${set('COOKIELIST', 'Set-Cookie: c=3; path=/')}; ${set('COOKIELIST', 'SESS')}; get('/a=1')`,
+    'a=1',
+  ],
   ['started by an empty COOKIELIST', () => `${set('COOKIELIST', '')}; get('/a=1')`, 'a=1'],
   ['started by a null COOKIEJAR', () => `easy.setOpt('COOKIEJAR', null); get('/a=1')`, 'a=1'],
   [
@@ -64,7 +70,7 @@ const CASES: [string, () => string, string | undefined][] = [
 ]
 
 // Runs the steps around each interlude, on a new handle. The last two requests must carry the `expected` cookies.
-async function expectCookies(before: () => string, after: string, expected: (string | undefined)[]) {
+async function expectCookies(before: () => string, after: string, expected?: (string | undefined)[]) {
   const sent: Record<string, (string | undefined)[]> = {}
   const server = await httpServer((req, res) => {
     const [path, interlude] = decodeURI(req.url).split('?')
@@ -100,11 +106,18 @@ async function expectCookies(before: () => string, after: string, expected: (str
   // An old libcurl never frees the names of the cookie files of a handle that is reset (docs/limits.md).
   const env = script.includes('reset()') && !hasVersion(8, 7) ? { LSAN_OPTIONS: 'detect_leaks=0' } : {}
   expect(await runScript(script, { env })).toMatchObject({ code: 0 })
+  expected ??= sent['a plain transfer']
   expect(sent).toEqual(Object.fromEntries(Object.keys(INTERLUDES).map((name) => [name, expected])))
 }
 
 describe('whether or not a handle is renewed, cookies stay', () => {
   it.each(CASES)('%s', (_case, before, kept) => expectCookies(before, '', [kept, kept && `${kept},b=2`]))
+
+  it('deleted, as far as libcurl itself leaves them so', async () => {
+    const file = tempFile('file', `${cookieLine('a', '1')}\n`)
+    const before = () => `${set('COOKIEFILE', file)}; get('/'); ${set('COOKIELIST', 'ALL')}`
+    await expectCookies(before, '', undefined)
+  })
 
   it('open to a change of COOKIEFILE', async () => {
     const file = tempFile('file')

@@ -17,7 +17,7 @@ import {
 import { entry, redirect, site, visit } from './site'
 
 const listed = () => new HstsStore([entry('.a.test')])
-const INFOS = ['EFFECTIVE_URL', 'REDIRECT_COUNT', 'RESPONSE_CODE']
+const INFOS = ['EFFECTIVE_URL', 'EFFECTIVE_METHOD', 'REDIRECT_COUNT', 'RESPONSE_CODE']
 
 interface Case {
   start?: string
@@ -108,6 +108,13 @@ describe.each([301, 302, 303, 307, 308])('method and body after %i', (status) =>
   })
 })
 
+it.skipIf(!hasVersion(8, 13))('a custom method that a 303 has dropped stays dropped', async () => {
+  const world = await site({ '/': redirect('/1', 303), '/1': redirect('http://a.test/2', 307) })
+  const curl = world.curl({ CUSTOMREQUEST: 'DELETE', FOLLOWLOCATION: 2 }).hstsStore(listed())
+  await visit(curl, 'https://other.test/')
+  expect(world.log.map(({ method }) => method)).toEqual(['DELETE', 'GET', 'GET'])
+})
+
 describe('a body', () => {
   it.each<[string, Case]>([
     ['a file part', { prepare: form((part) => part.setFileData(tempFile('body', BODY))) }],
@@ -181,6 +188,12 @@ describe.each(SECRETS)('with %s, each server gets what libcurl would give it', (
 })
 
 describe('credentials', () => {
+  it('that were cleared through another option stay cleared', async () => {
+    const prepare = (curl) => curl.setOpt('USERNAME', 'u').setOpt('PASSWORD', 'p').setOpt('USERPWD', null)
+    const { requests } = await compare({ start: 'https://a.test/', prepare })
+    expect(requests.map(({ headers }) => headers.authorization)).toEqual([undefined, undefined])
+  })
+
   it.each([
     ['https://u:secret@other.test/', '*://a.test/1'],
     ['https://u:secret@a.test/', '*://a.test/1'],
@@ -195,7 +208,11 @@ describe('credentials', () => {
     '/2': redirect('https://other.test/3'),
   }
 
-  it('in a Location go to its host alone', async () => {
+  it('in a Location go where libcurl sends them', async () => {
+    await compare({ hops: ['*://v:given@a.test/1', '/2', 'https://other.test/3'] })
+  })
+
+  it.skipIf(!hasVersion(8, 21))('in a Location go to its host alone', async () => {
     const world = await site({ ...THERE_AND_BACK, '/': redirect('http://v:given@a.test/1') })
     await visit(world.curl().hstsStore(listed()), 'https://other.test/')
     const basic = `Basic ${btoa('v:given')}`

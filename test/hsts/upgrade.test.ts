@@ -137,7 +137,7 @@ describe('a redirect', () => {
     expect(targets(world)).toEqual(['a.test:8443/x'])
   })
 
-  it('is upgraded if its host is listed while libcurl connects to it', async () => {
+  it('is upgraded if its host is listed after the redirect has arrived', async () => {
     const world = await site({ '/': redirect('http://a.test/x', 307) })
     const store = new HstsStore()
     const curl = world.curl({ POSTFIELDS: 'secret', VERBOSE: true }).hstsStore(store)
@@ -147,7 +147,24 @@ describe('a redirect', () => {
     })
     expect(await visit(curl, 'https://other.test/')).toBe('tls')
     expect(world.log.map(({ url, body }) => url + body)).toEqual(['/secret', '/xsecret'])
-    expect(world.clear.connections).toHaveLength(1)
+    expect(world.clear.connections).toHaveLength(0)
+  })
+
+  it.each([
+    ['a GET starts again', 302, {}, ['/', '/', '/x']],
+    ['a POST that was not acted on starts again', 307, { POSTFIELDS: 'a' }, ['/a', '/a', '/xa']],
+    ['a POST that was acted on fails', 303, { POSTFIELDS: 'a' }, ['/a']],
+  ])('to a host that is listed while libcurl connects to it: %s', async (name, status, options, sent) => {
+    const world = await site({ '/': redirect('http://a.test/x', status) })
+    const store = new HstsStore()
+    const curl = world.curl({ ...options, VERBOSE: true }).hstsStore(store)
+    curl.setOpt('DEBUGFUNCTION', (_type, text) => {
+      if (String(text).includes(`Trying 127.0.0.1:${world.clear.port}`)) store.add(entry('a.test'))
+      return 0
+    })
+    const outcome = await visit(curl, 'https://other.test/').catch((error) => error.message)
+    expect(outcome).toMatch(name.endsWith('fails') ? /a\.test.*listed under HSTS/ : /^tls$/)
+    expect(world.log.map(({ url, body }) => url + body)).toEqual(sent)
     world.expectNothingInClear()
   })
 

@@ -1,0 +1,91 @@
+// From the start of a transfer to each of its requests: the wait for a shared connection, the look-up, the
+// gate and the next URL.
+
+#include "easy/easy.h"
+#include "easy/transfer.h"
+#include "support/js.h"
+
+namespace curlwire {
+namespace {
+
+constexpr int64_t kLongestWaitMilliseconds = 1000;
+constexpr long kDefaultDnsCacheSeconds = 60;
+
+bool IsMultiplexedRequest(std::string_view head) {
+  const std::string_view line = head.substr(0, head.find('\r'));
+  return line.ends_with(" HTTP/2") || line.ends_with(" HTTP/3");
+}
+
+}  // namespace
+
+void Transfer::SetOrigin(std::shared_ptr<Origin> origin) {
+  if (origin_) origin_->Leave(easy_);
+  origin_ = std::move(origin);
+}
+
+bool Transfer::TakeTurn() {
+  if (!origin_) return true;
+  Options& options = easy_.options();
+  const int64_t timeout = options.shortest_timeout();
+  const int64_t longest_wait = std::min(timeout > 0 ? timeout / 2 : INT64_MAX, kLongestWaitMilliseconds);
+  const Origin::Turn turn = origin_->TakeTurn(easy_, static_cast<uint64_t>(longest_wait));
+  const uint64_t now = uv_now(easy_.engine().loop().get());
+  if (turn == Origin::Turn::kWait) {
+    waiting_since_ = waiting_since_.value_or(now);
+    return false;
+  }
+  options.SpendTime(easy_.handle(), static_cast<int64_t>(now - waiting_since_.value_or(now)));
+  if (turn == Origin::Turn::kMultiplex) options.overrides().Set(easy_.handle(), CURLOPT_PIPEWAIT, 1L);
+  return true;
+}
+
+// libcurl remembers a failed look-up for half a minute. A transfer that ends prunes the cache by its own
+// time-out, so that is 0 until it has connected.
+void Transfer::OnLookup() {
+  if (!has(kForgetsFailedLookups) || !LibcurlIsAtLeast(8, 16)) return;
+  easy_.options().overrides().Set(easy_.handle(), CURLOPT_DNS_CACHE_TIMEOUT, 0L);
+  is_looking_up_ = true;
+}
+
+bool Transfer::PassGate() {
+  CURL* handle = easy_.handle();
+  if (std::exchange(is_looking_up_, false))
+    curl_easy_setopt(handle, CURLOPT_DNS_CACHE_TIMEOUT, kDefaultDnsCacheSeconds);
+  // A redirect may lead to an origin that does not multiplex.
+  if (origin_) curl_easy_setopt(handle, CURLOPT_PIPEWAIT, 0L);
+
+  const bool was_tracing = wants_trace();
+  gate_.OnRequest();
+  const Redirects::Verdict verdict = redirects_.OnRequest();
+  shows_version_ = origin_ && origin_->OnRequest(easy_);
+  if (wants_trace() != was_tracing) ApplyTrace(easy_);
+
+  starts_again_ = verdict == Redirects::Verdict::kStartAgain;
+  if (verdict == Redirects::Verdict::kRefuse) {
+    Fail(CURLE_ABORTED_BY_CALLBACK,
+         std::string("The request to ") + CurrentUrl(handle) +
+             " was not sent: its host was listed under HSTS too late to upgrade it. "
+             "Send it to the https URL");
+  }
+  return verdict == Redirects::Verdict::kSend;
+}
+
+std::string Transfer::ToAsciiHost(const std::string& host) {
+  const Napi::HandleScope scope(env());
+  return Text(listener().Ask("toAsciiHost", {Napi::String::New(env(), host)}));
+}
+
+void Transfer::ConfineIdentity(bool is_first_origin) {
+  const Napi::HandleScope scope(env());
+  listener().Ask("confineIdentity", {Napi::Boolean::New(env(), is_first_origin)});
+}
+
+void Transfer::OnTrace(curl_infotype type, std::string_view text) {
+  if (!wants_trace() || stopped()) return;
+  if (type == CURLINFO_TEXT) RewriteUrl([&] { redirects_.OnTrace(text); });
+  if (type == CURLINFO_HEADER_OUT && std::exchange(shows_version_, false) && origin_)
+    origin_->Learn(IsMultiplexedRequest(text));
+  if (!wants_trace()) ApplyTrace(easy_);
+}
+
+}  // namespace curlwire

@@ -1,0 +1,50 @@
+#include "multi/origins.h"
+
+#include <algorithm>
+
+namespace curlwire {
+
+Origin::Turn Origin::TakeTurn(Easy& easy, uint64_t longest_wait) {
+  if (multiplexes_) return *multiplexes_ ? Turn::kMultiplex : Turn::kConnect;
+  if (first_ == nullptr) first_ = &easy;
+  if (first_ == &easy) return Turn::kConnect;
+  if (!deadline_) deadline_.emplace(loop_, this, uv_timer_init).KeepLoopAlive(false);
+  if (waiting_.empty() || longest_wait < uv_timer_get_due_in(deadline_->get())) {
+    const uv_timer_cb give_up = [](uv_timer_t* timer) { static_cast<Origin*>(timer->data)->Learn(false); };
+    uv_timer_start(deadline_->get(), give_up, longest_wait, 0);
+  }
+  waiting_.push_back(&easy);
+  return Turn::kWait;
+}
+
+bool Origin::OnRequest(const Easy& easy) {
+  if (first_ != &easy) return false;
+  if (waiting_.empty()) first_ = nullptr;
+  return first_ != nullptr;
+}
+
+void Origin::Learn(bool multiplexes) {
+  multiplexes_ = multiplexes;
+  first_ = nullptr;
+  deadline_.reset();
+  for (Easy* easy : std::exchange(waiting_, {})) wake_(*easy);
+}
+
+void Origin::Leave(const Easy& easy) {
+  if (first_ == &easy) Learn(false);
+  std::erase(waiting_, &easy);
+}
+
+std::shared_ptr<Origin> Origins::Find(const std::string& key, Loop& loop,
+                                      const std::function<void(Easy&)>& wake) {
+  if (origins_.size() >= next_sweep_) {
+    std::erase_if(origins_, [](const auto& entry) { return entry.second.expired(); });
+    next_sweep_ = std::max<size_t>(64, origins_.size() * 2);
+  }
+  std::weak_ptr<Origin>& known = origins_[key];
+  std::shared_ptr<Origin> origin = known.lock();
+  if (!origin) known = origin = std::make_shared<Origin>(loop, wake);
+  return origin;
+}
+
+}  // namespace curlwire

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "hsts/gate.h"
+#include "support/overrides.h"
+#include "support/text.h"
+
+namespace curlwire {
+
+// libcurl follows every redirect itself, and so keeps its own rules for methods, credentials and cookies.
+// This only changes the URL that it is about to use: it upgrades a clear one whose host is listed, and puts
+// an international host name in ASCII, which libcurl does by the C locale or not at all.
+class Redirects {
+ public:
+  // The arguments of setRedirectRules in src/binding.ts.
+  struct Rules {
+    bool follows = false;
+    bool restricts_credentials = false;
+    bool confines_identity = false;
+    long port = 0;
+    int becomes_get_after = 0;
+    std::optional<ListPtr> headers_of_get;
+  };
+
+  // RedirectListener in src/binding.ts.
+  class Facade {
+   public:
+    virtual std::string ToAsciiHost(const std::string& host) = 0;
+    virtual void ConfineIdentity(bool is_first_origin) = 0;
+
+   protected:
+    ~Facade() = default;
+  };
+
+  struct InvalidHost {
+    std::string name;
+  };
+
+  Redirects(CURL* handle, const Gate& gate, Overrides& overrides, Facade& facade)
+      : handle_(handle), gate_(gate), overrides_(overrides), facade_(facade) {}
+
+  void SetRules(Rules rules) { rules_ = std::move(rules); }
+
+  // Gives libcurl the first URL anew if it must be rewritten, and returns it then. These three throw
+  // InvalidHost.
+  std::optional<std::string> StartAt(std::string url);
+  void StartAgain();
+  void OnTrace(std::string_view text);
+
+  // The header lines of a 3xx, and the end of any final response's.
+  void OnField(std::string_view line);
+  void OnHeadersEnd(int status);
+
+  // libcurl has no callback between working out the next URL and connecting to it, but its trace has a line
+  // there. So the trace is on from the head of a redirect until that line.
+  bool wants_trace() const { return awaits_next_url_; }
+
+  enum class Verdict : uint8_t { kSend, kStartAgain, kRefuse };
+  // The last check, made on an open connection before the first byte of each request. It fails if the host
+  // was listed while libcurl was connecting, or if libcurl was built without its trace.
+  Verdict OnRequest();
+
+  // Where the last response points, which libcurl tells only after its body.
+  std::optional<std::string> Target() const;
+
+ private:
+  std::optional<std::string> Rewrite(const char* text);
+  std::optional<Url> ResolveLocation() const;
+  void KeepCredentialsThroughUpgrade();
+  void StopAwaiting();
+  void BecomeGet();
+
+  CURL* handle_;
+  const Gate& gate_;
+  Overrides& overrides_;
+  Facade& facade_;
+  Rules rules_;
+  std::string first_url_;
+  std::string first_origin_;
+  FirstField location_field_{"location:"};
+  std::optional<std::string> location_;
+  int status_ = 0;
+  bool awaits_next_url_ = false;
+  bool has_rewritten_ = false;
+  bool keeps_port_ = true;
+  bool lifts_restriction_ = false;
+  bool has_safe_method_ = false;
+  bool can_start_again_ = true;  // No request so far can have changed anything.
+};
+
+}  // namespace curlwire
