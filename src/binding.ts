@@ -47,7 +47,7 @@ export interface EasyListener extends RedirectListener {
     code: number,
     detail: string | undefined,
     status: number,
-    url: string,
+    hasMoved: boolean,
     headers?: string,
     body?: Body,
   ): void

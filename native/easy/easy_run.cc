@@ -134,10 +134,10 @@ void Easy::StartAgain(Transfer& transfer) {
 }
 
 void Easy::TellOutcome(Transfer& transfer) {
-  const auto [code, detail, status, url, headers, body] = transfer.Outcome(error_detail());
+  const auto [code, detail, status, has_moved, headers, body] = transfer.Outcome(error_detail());
   transfer.Silence();
   DropTransfer();
-  listener_.Tell("onDone", {code, detail, status, url, headers, body});
+  listener_.Tell("onDone", {code, detail, status, has_moved, headers, body});
 }
 
 }  // namespace curlwire

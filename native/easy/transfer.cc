@@ -216,7 +216,7 @@ std::array<napi_value, 6> Transfer::Outcome(const char* libcurl_detail) {
   if (code != CURLE_OK)
     outcome[1] = FromText(env, failure_ != CURLE_OK ? failure_reason_.c_str() : libcurl_detail);
   outcome[2] = Napi::Value::From(env, status);
-  outcome[3] = FromText(env, CurrentUrl(easy_.handle()));
+  outcome[3] = Napi::Boolean::New(env, redirects_.has_moved());
   return outcome;
 }
 

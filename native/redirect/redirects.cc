@@ -26,6 +26,10 @@ std::string OriginOf(const char* text, long port) {
   return origin + url->Get(CURLUPART_PORT).value_or(destination.is_secure() ? "443" : "80");
 }
 
+bool StartsWithScheme(std::string_view location) {
+  return location.find(':') < location.find_first_of("/?#");
+}
+
 // After these, the server has not acted on the request.
 bool AsksToSendAgain(int status) { return status == 307 || status == 308 || status == 401 || status == 407; }
 
@@ -68,6 +72,8 @@ std::optional<std::string> Redirects::StartAt(std::string url) {
 
 void Redirects::StartAgain() {
   status_ = 0;
+  has_moved_ = true;
+  last_absolute_url_.clear();
   if (!Rewrite(first_url_.c_str())) overrides_.Set(handle_, CURLOPT_URL, first_url_.c_str());
 }
 
@@ -83,13 +89,16 @@ void Redirects::OnHeadersEnd(int status) {
   location_ = location_field_.Take();
   if (location_ && location_->empty()) location_.reset();
   awaits_next_url_ = rules_.follows && location_;
-  if (awaits_next_url_ && rules_.confines_identity) {
+  if (!awaits_next_url_) return;
+  has_moved_ = true;
+  if (StartsWithScheme(*location_)) last_absolute_url_ = *location_;
+  if (location_->starts_with("//")) last_absolute_url_ = "http:" + *location_;
+  if (rules_.confines_identity) {
     if (first_origin_.empty()) first_origin_ = OriginOf(CurrentUrl(handle_), rules_.port);
     // libcurl drops PORT at the first absolute Location.
-    keeps_port_ = keeps_port_ && location_->find(':') >= location_->find_first_of("/?#");
+    keeps_port_ = keeps_port_ && !StartsWithScheme(*location_);
   }
-  if (awaits_next_url_ && rules_.restricts_credentials && !LibcurlIsAtLeast(8, 21))
-    KeepCredentialsThroughUpgrade();
+  if (rules_.restricts_credentials && !LibcurlIsAtLeast(8, 21)) KeepCredentialsThroughUpgrade();
 }
 
 std::optional<Url> Redirects::ResolveLocation() const {
@@ -123,11 +132,25 @@ void Redirects::StopAwaiting() {
   if (std::exchange(lifts_restriction_, false)) curl_easy_setopt(handle_, CURLOPT_UNRESTRICTED_AUTH, 0L);
 }
 
+// Since 8.23, libcurl tells its URL without the user and the password.
+std::string Redirects::NextUrl() const {
+  std::string text = CurrentUrl(handle_);
+  const std::string& source = last_absolute_url_.empty() ? first_url_ : last_absolute_url_;
+  if (!LibcurlIsAtLeast(8, 23) || source.find('@') == std::string::npos) return text;
+  const std::optional<Url> login = Url::Parse(source.c_str());
+  std::optional<Url> url = Url::Parse(text.c_str());
+  if (!login || !url) return text;
+  for (const CURLUPart part : {CURLUPART_USER, CURLUPART_PASSWORD}) {
+    if (const std::optional<std::string> value = login->Get(part)) url->Set(part, value->c_str());
+  }
+  return url->Get(CURLUPART_URL).value_or(text);
+}
+
 void Redirects::OnTrace(std::string_view text) {
   if (!awaits_next_url_ || !text.starts_with(kNextUrlTrace)) return;
   StopAwaiting();
   try {
-    if (Rewrite(CurrentUrl(handle_))) has_rewritten_ = true;
+    if (Rewrite(NextUrl().c_str())) has_rewritten_ = true;
     if (has_rewritten_ && rules_.confines_identity)
       facade_.ConfineIdentity(OriginOf(CurrentUrl(handle_), keeps_port_ ? rules_.port : 0) == first_origin_);
   } catch (...) {

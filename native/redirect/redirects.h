@@ -63,12 +63,16 @@ class Redirects {
   // was listed while libcurl was connecting, or if libcurl was built without its trace.
   Verdict OnRequest();
 
+  // Whether libcurl may be at another URL than the one that StartAt left it.
+  bool has_moved() const { return has_moved_; }
+
   // Where the last response points, which libcurl tells only after its body.
   std::optional<std::string> Target() const;
 
  private:
   std::optional<std::string> Rewrite(const char* text);
   std::optional<Url> ResolveLocation() const;
+  std::string NextUrl() const;
   void KeepCredentialsThroughUpgrade();
   void StopAwaiting();
   void BecomeGet();
@@ -80,10 +84,12 @@ class Redirects {
   Rules rules_;
   std::string first_url_;
   std::string first_origin_;
+  std::string last_absolute_url_;  // A relative Location inherits its user and password.
   FirstField location_field_{"location:"};
   std::optional<std::string> location_;
   int status_ = 0;
   bool awaits_next_url_ = false;
+  bool has_moved_ = false;
   bool has_rewritten_ = false;
   bool keeps_port_ = true;
   bool lifts_restriction_ = false;

@@ -12,6 +12,7 @@ import { StreamSource } from '../streams/stream-source'
 import { hiddenProperty } from '../support/hidden-property'
 import { setImmediate } from '../support/timers'
 import { configure } from './configure'
+import { finalUrlOf } from './final-url'
 import { parseBody, withStatusCode } from './parsers'
 import { giveBackHandle, takeHandle } from './pool'
 import type { RequestOptions } from './request-options'
@@ -85,15 +86,12 @@ export class CurlyRequest implements Receiver {
 
   onBody(chunk: Buffer): void {
     if (!this.#stream) {
-      const [status, url] = [infos.RESPONSE_CODE, infos.EFFECTIVE_URL].map(
-        ({ id }) => this.#handle.getInfo(id).data,
-      )
-      this.#openStream(this.#resultOf(status as number, url as string))
+      this.#openStream(this.#resultOf(this.#handle.getInfo(infos.RESPONSE_CODE.id).data as number, undefined))
     }
     this.#stream?.add(chunk)
   }
 
-  onEnd(statusCode: number, url: string, headerLines?: Body, body?: Body): void {
+  onEnd(statusCode: number, url: string | undefined, headerLines?: Body, body?: Body): void {
     try {
       const { settings } = this.#handle
       const isDecoded = settings.has(o.ACCEPT_ENCODING) && settings.get(o.HTTP_CONTENT_DECODING) !== 0
@@ -133,12 +131,12 @@ export class CurlyRequest implements Receiver {
 
   #resultOf(
     statusCode: number,
-    url: string,
+    url: string | undefined,
     headerLines: Body = Buffer.concat(this.#headerChunks ?? []),
   ): CurlyResult {
     const headers = parseHeaders(headerLines, this.#options.curlyLowerCaseHeaders)
     const result: CurlyResult = { statusCode, data: undefined, headers }
-    addUrl(result, url)
+    addUrl(result, finalUrlOf(this.#handle, url))
     return result
   }
 

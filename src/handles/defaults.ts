@@ -14,8 +14,8 @@ const TLS_ORIGIN = /^https:\/\/[^/?#]*/i
 const ANY_ORIGIN = /^https?:\/\/[^/?#]*/i
 
 /** Gives libcurl our defaults for the options that the user has left alone. */
-export function applyDefaults(settings: Settings, url: string, uploadSize: number): void {
-  applyTrust(settings, url)
+export function applyDefaults(settings: Settings, uploadSize: number): void {
+  applyTrust(settings)
   settings.fallBack(
     o.BUFFERSIZE,
     settings.has(o.ACCEPT_ENCODING) ? COMPRESSED_RECEIVE_BUFFER : RECEIVE_BUFFER,

@@ -215,11 +215,11 @@ export class Handle implements EasyListener {
     code: number,
     detail: string | undefined,
     status: number,
-    url: string,
+    hasMoved: boolean,
     headers?: string,
     body?: Body,
   ): void {
-    this.transfer?.finish(code, detail, status, url, headers, body)
+    this.transfer?.finish(code, detail, status, hasMoved, headers, body)
   }
 
   onSocket(error: string | null, events: number): void {

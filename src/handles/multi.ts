@@ -64,7 +64,8 @@ export class Multi {
     if (row.kind === 'callback') return this.#setPushCallback(value)
     const number = value === null ? (row.initial ?? 0) : typeof value === 'boolean' ? Number(value) : value
     if (typeof number !== 'number' || !Number.isFinite(number)) throw badArgument(row.name, 'a number', value)
-    return this.#core.native.setNumber(row.id, number)
+    // Rounded down, a limit below 1 would mean none.
+    return this.#core.native.setNumber(row.id, number > 0 ? Math.max(number, 1) : number)
   }
 
   /** Starts the handle's transfer. Rejects with a `CurlEasyError` if it fails or is cancelled. */

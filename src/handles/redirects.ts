@@ -3,6 +3,7 @@ import type { NativeEasy } from '../binding'
 import { options as o } from '../options/lookup'
 import { libcurlIsAtLeast } from '../version'
 import type { Settings } from './settings'
+import { noticeChangedFiles } from './trust'
 
 /** Text that may hide an international host name. */
 const MAYBE_INTERNATIONAL = /[%\u0080-\uffff]/
@@ -48,6 +49,7 @@ export function confineIdentity(settings: Settings, isFirstOrigin: boolean): voi
   for (const option of IDENTITY) {
     if (settings.has(option)) settings.override(option, isFirstOrigin ? settings.get(option) : null)
   }
+  if (isFirstOrigin) noticeChangedFiles(settings)
 }
 
 const followsLikeFetch = (settings: Settings): boolean =>

@@ -27,7 +27,8 @@ export interface Receiver {
   readonly progress?: ProgressCallback | null | undefined
   onHeaders?(bytes: Buffer): void
   onBody?(chunk: Buffer): void
-  onEnd(status: number, url: string, headers?: string, body?: Body): void
+  /** `url` is the one that libcurl was given, unless it has moved on from there. */
+  onEnd(status: number, url: string | undefined, headers?: string, body?: Body): void
   onError(error: CurlEasyError): void
 }
 
@@ -45,6 +46,7 @@ export class Transfer {
   connectsOnly = false
   readonly #context = new AsyncResource('curlwire')
   #hsts = NO_INDEXES
+  #firstUrl: string | undefined
   #origin: string | undefined
   #stage: 'waiting' | 'described' | 'configured' | 'started' | 'over' = 'waiting'
 
@@ -133,7 +135,7 @@ export class Transfer {
     code: CurlCode,
     detail: string | undefined,
     status: number,
-    url: string,
+    hasMoved: boolean,
     headers?: string,
     body?: Body,
   ): void {
@@ -142,7 +144,8 @@ export class Transfer {
       code === CurlCode.CURLE_SEND_FAIL_REWIND ? this.uploader?.explainFailedRewind() : undefined
     this.#context.runInAsyncScope(() => {
       this.#end(false)
-      if (code === CurlCode.CURLE_OK) receiver.onEnd(status, url, headers, body)
+      if (code === CurlCode.CURLE_OK)
+        receiver.onEnd(status, hasMoved ? undefined : this.#firstUrl, headers, body)
       else receiver.onError(rewindError ? blame('', rewindError) : transferError(code, detail))
     })
   }
@@ -194,7 +197,8 @@ export class Transfer {
     if (this.uploader) protectUpload(settings, this.uploader.totalSize)
     protectLargeHead(settings)
     keepHttp1Apart(settings)
-    applyDefaults(settings, url, this.uploader?.totalSize ?? 0)
+    applyDefaults(settings, this.uploader?.totalSize ?? 0)
+    this.#firstUrl = url
     this.#origin = originToShare(settings, url)
     if (receiver.progress) {
       settings.override(o.XFERINFOFUNCTION, receiver.progress)

@@ -25,22 +25,24 @@ const PROXY: Peer = {
 }
 
 /** Beside the files of roots, the paths by which libcurl decides that a connection or a TLS session still fits. */
-const CONNECTION_FILES = [
-  o.CAPATH,
-  o.CRLFILE,
-  o.ISSUERCERT,
-  o.PINNEDPUBLICKEY,
-  o.SSLCERT,
-  o.SSLKEY,
-  o.PROXY_CAPATH,
-  o.PROXY_CRLFILE,
-  o.PROXY_ISSUERCERT,
-  o.PROXY_PINNEDPUBLICKEY,
-  o.PROXY_SSLCERT,
-  o.PROXY_SSLKEY,
-  o.SSH_PRIVATE_KEYFILE,
-  o.SSH_PUBLIC_KEYFILE,
-]
+const CONNECTION_FILES = new Map(
+  [
+    o.CAPATH,
+    o.CRLFILE,
+    o.ISSUERCERT,
+    o.PINNEDPUBLICKEY,
+    o.SSLCERT,
+    o.SSLKEY,
+    o.PROXY_CAPATH,
+    o.PROXY_CRLFILE,
+    o.PROXY_ISSUERCERT,
+    o.PROXY_PINNEDPUBLICKEY,
+    o.PROXY_SSLCERT,
+    o.PROXY_SSLKEY,
+    o.SSH_PRIVATE_KEYFILE,
+    o.SSH_PUBLIC_KEYFILE,
+  ].map((option) => [option.id, option]),
+)
 
 /** For a clear URL through an HTTPS proxy, it reuses a connection by the server's TLS options, not the proxy's. */
 const IGNORES_PROXY_TLS = !libcurlIsAtLeast(8, 5)
@@ -51,7 +53,7 @@ const PROXY_TLS_OPTIONS = [
   o.PROXY_SSL_OPTIONS,
   o.PROXY_SSL_VERIFYHOST,
   o.PROXY_SSL_VERIFYPEER,
-  ...CONNECTION_FILES.filter(({ name }) => name.startsWith('PROXY_')),
+  ...[...CONNECTION_FILES.values()].filter(({ name }) => name.startsWith('PROXY_')),
 ]
 
 // A system's libcurl may be built with a folder of roots, and go back to it when `CAPATH` is null: for DoH before
@@ -60,14 +62,18 @@ const DOH_USES_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && !libcurlIsAtLeast(8
 const ALL_USE_BUILT_IN_FOLDER = DOH_USES_BUILT_IN_FOLDER && libcurlIsAtLeast(8, 17)
 
 /** Has libcurl trust what Node trusts, unless the user has chosen other roots, and notice files that have changed. */
-export function applyTrust(settings: Settings, _url: string): void {
+export function applyTrust(settings: Settings): void {
   chooseRoots(settings, SERVER)
   chooseRoots(settings, PROXY)
-  for (const option of CONNECTION_FILES) {
-    const path = settings.current<string>(option)
-    if (path) useSpelling(settings, option, path, versionOf(path))
-  }
+  noticeChangedFiles(settings)
   if (IGNORES_PROXY_TLS) keepProxyConnectionsApart(settings)
+}
+
+export function noticeChangedFiles(settings: Settings): void {
+  for (const [id, path] of settings.values) {
+    const option = CONNECTION_FILES.get(id)
+    if (option && path) useSpelling(settings, option, path as string, versionOf(path as string))
+  }
 }
 
 /** libcurl does compare the server's TLS-SRP password, and never uses one that has no user name. */

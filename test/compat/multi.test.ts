@@ -227,3 +227,14 @@ describe.skipIf(!hasVersion(8, 1))('HTTP/2 push', () => {
     expect([page.body(), offered.isOpen, multi.getCount()]).toEqual(['page', false, 1])
   })
 })
+
+it('takes a limit between 0 and 1 as 1, not as none', async () => {
+  const server = await httpServer()
+  using multi = new Multi()
+  multi.setOpt('MAX_HOST_CONNECTIONS', 0.5)
+  const handles = [new Easy(), new Easy(), new Easy()]
+  for (const easy of handles) easy.setOpt('URL', server.url)
+  await Promise.all(handles.map((easy) => multi.perform(easy)))
+  for (const easy of handles) easy.close()
+  expect(server.connections).toHaveLength(1)
+})

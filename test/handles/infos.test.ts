@@ -62,3 +62,7 @@ it('reports an unknown info', () => {
   expect(curl.handle.getInfo('NOPE' as never).code).toBe(CurlCode.CURLE_UNKNOWN_OPTION)
   expect(() => curl.getInfo('NOPE' as never)).toThrow(/NOPE/)
 })
+
+it('gives EFFECTIVE_URL for a URL that libcurl cannot parse', () => {
+  expect(newCurl({ URL: 'http://a b/' }).getInfo('EFFECTIVE_URL')).toBe('http://a b/')
+})
