@@ -22,7 +22,8 @@ function takes(name, value) {
 const ofType = (...types) => Object.keys(Curl.option).filter((name) => types.includes(typeOf(name)))
 
 const LISTS = ofType(OBJECT).filter((name) => takes(name, ['Name: value']))
-const STRINGS = ofType(OBJECT).filter((name) => takes(name, 'text'))
+// Any other text would name a file, which some options write as the handle closes.
+const STRINGS = ofType(OBJECT).filter((name) => takes(name, ''))
 const BLOBS = ofType(BLOB).filter((name) => takes(name, Buffer.from('text')))
 
 /** The options whose value is memory, which libcurl copies or points to. */
