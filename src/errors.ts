@@ -1,4 +1,4 @@
-import { binding } from './binding'
+import { binding } from './binding/addon'
 import { CurlCode, type CurlMultiCode, type CurlShareCode } from './generated/enums'
 import { show } from './support/show'
 
@@ -62,46 +62,77 @@ Object.defineProperties(ArgumentTypeError.prototype, {
   name: { value: 'CurlEasyError', writable: true, configurable: true },
 })
 
-/** @internal The text of the code, then the detail. */
+/** The text of the code, then the detail. */
 export function transferError(code: CurlCode, detail?: string, options?: ErrorOptions): CurlEasyError {
   const summary = binding.describeEasyCode(code)
   const adds = detail && detail.trim() !== summary
   return new CurlEasyError(adds ? `${summary}: ${detail.trim()}` : summary, code, options)
 }
 
-const faults = new WeakSet<object>()
+const ownErrors = new WeakSet<object>()
 
-/** @internal Something that we found wrong with a transfer, thrown from wherever it was found. */
-export function fault(message: string, code: CurlCode): CurlEasyError {
+/** An error that curlwire found itself, which fails the transfer as it is, wherever it is thrown. */
+export function ownError(message: string, code: CurlCode): CurlEasyError {
   const error = new CurlEasyError(message, code)
-  faults.add(error)
+  ownErrors.add(error)
   return error
 }
 
-/** @internal The error for a transfer in which `cause` was thrown: a fault of ours, or any value of a user's. */
-export function blame(what: string, cause: unknown): CurlEasyError {
-  // Once only: a user's stream may later fail with the error of another transfer.
-  if (faults.delete(cause as object)) return cause as CurlEasyError
+/** The error for a transfer in which `cause` was thrown. What a user's code throws is wrapped, as code 42. */
+export function errorFromThrown(what: string, cause: unknown): CurlEasyError {
+  // The mark is used up, since a user's stream may later fail with the error of another transfer.
+  if (ownErrors.delete(cause as object)) return cause as CurlEasyError
   const reason = cause instanceof Error && typeof cause.message === 'string' ? cause.message : show(cause)
   return new CurlEasyError(`${what}: ${reason}`, CurlCode.CURLE_ABORTED_BY_CALLBACK, { cause })
 }
 
-/** @internal */
 export function badArgument(message: string): CurlEasyError {
   return new CurlEasyError(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
 }
 
-/** @internal */
 export function mustBe(what: string, wanted: string, found: unknown): string {
   return `${what} must be ${wanted}, not ${show(found)}`
 }
 
-/** @internal Like `wrongType`, for the calls whose every error is a `CurlEasyError`. */
+/** Like `wrongType`, for the calls whose every error is a `CurlEasyError`. */
 export function wrongArgument(what: string, wanted: string, found: unknown): CurlEasyError {
   return new ArgumentTypeError(mustBe(what, wanted, found))
 }
 
-/** @internal */
 export function wrongType(what: string, wanted: string, found: unknown): TypeError {
   return new TypeError(mustBe(what, wanted, found))
+}
+
+export function checkCode(code: unknown): number {
+  if (typeof code !== 'number') throw wrongType('An error code', 'a number', code)
+  return code
+}
+
+/** libcurl would cut what is too long, and wait for ever on what is too short. */
+export function sizeMismatch(label: string, declared: number, given: number): CurlEasyError {
+  const count = given > declared ? `at least ${given}` : `only ${given}`
+  return ownError(
+    `The size of ${label} was declared as ${declared} bytes, but its source gave ${count}. ` +
+      'Correct the size, or leave it out',
+    CurlCode.CURLE_READ_ERROR,
+  )
+}
+
+export function cannotReplay(label: string): CurlEasyError {
+  return ownError(
+    `The request must be sent again (for a redirect, authentication, a dead connection or a new transfer), ` +
+      `but the source of ${label} was read and cannot be rewound. ` +
+      'Give a function that opens the stream anew, a file, a Blob, or a seek callback',
+    CurlCode.CURLE_SEND_FAIL_REWIND,
+  )
+}
+
+/** Options that cannot be sent together, found as the transfer starts. */
+export function badRequest(message: string): CurlEasyError {
+  return ownError(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
+}
+
+export function cancelled(reason: string, options?: ErrorOptions): CurlEasyError {
+  const message = `The transfer was cancelled: ${reason}`
+  return new CurlEasyError(message, CurlCode.CURLE_ABORTED_BY_CALLBACK, options)
 }

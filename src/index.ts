@@ -1,3 +1,22 @@
+export type { FileInfo, Http2PushFrameHeaders } from './api/callback-types'
+export { Curl } from './api/curl'
+export { type CurlOptionValueType, Easy, type GetInfoReturn } from './api/easy'
+export { Multi } from './api/multi'
+export type {
+  BlobOptions,
+  CurlInfo,
+  CurlInfoName,
+  CurlOption,
+  CurlOptionName,
+  DataCallbackOptions,
+  HttpPostField,
+  MultiOption,
+  MultiOptionName,
+  ProgressCallbackOptions,
+  StringListOptions,
+} from './api/option-types'
+export type { CurlWsFrame } from './binding/addon'
+export type { CurlVersionInfoNativeBindingObject } from './binding/version'
 export { curly } from './curly/curly'
 export type {
   CurlyFunction,
@@ -9,33 +28,11 @@ export type {
 } from './curly/types'
 export { CurlEasyError, CurlError, CurlMultiError, CurlSharedError } from './errors'
 export * from './generated/enums'
-export { Curl } from './handles/curl'
-export { Easy, type GetInfoReturn } from './handles/easy'
-export type { HeaderInfo } from './handles/headers'
-export { Multi } from './handles/multi'
-export { Share } from './handles/share'
 export type { CurlHstsCacheCount, CurlHstsCacheEntry, HstsEntry, HstsRead, HstsWrite } from './hsts/entry'
 export { HstsStore } from './hsts/store'
 export type { CurlyMimePart } from './mime/declarative'
 export { HttpPart } from './mime/http-part'
-export { CurlMime } from './mime/mime'
-export { CurlMimePart } from './mime/part'
-export type {
-  BlobOptions,
-  CurlInfo,
-  CurlInfoName,
-  CurlOption,
-  CurlOptionName,
-  CurlOptionValueType,
-  CurlWsFrame,
-  DataCallbackOptions,
-  FileInfo,
-  Http2PushFrameHeaders,
-  HttpPostField,
-  MultiOption,
-  MultiOptionName,
-  ProgressCallbackOptions,
-  StringListOptions,
-} from './options/types'
+export { CurlMime, CurlMimePart } from './mime/mime'
+export type { HeaderInfo } from './response/headers'
+export { Share } from './share/share'
 export type { MimeDataCallbacks } from './streams/callback-source'
-export type { CurlVersionInfoNativeBindingObject } from './version'

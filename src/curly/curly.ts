@@ -1,10 +1,10 @@
+import { setPoolLimit } from '../core/pool'
 import { checkArguments } from './arguments'
-import { HTTP_METHODS } from './methods'
 import { createDefaultParsers } from './parsers'
-import { setPoolLimit } from './pool'
 import { CurlyRequest } from './request'
 import { RequestOptions } from './request-options'
 import type { CurlyFunction, CurlyHttpMethodCall, CurlyOptions } from './types'
+import { HTTP_METHODS } from './types'
 
 function create(defaults?: CurlyOptions, ...surplus: unknown[]): CurlyFunction {
   checkArguments(defaults, surplus)

@@ -1,6 +1,6 @@
 import { CurlEasyError } from '../errors'
 import { CurlCode } from '../generated/enums'
-import { optionCatalog } from '../options/lookup'
+import { optionCatalog } from '../options/catalog'
 import { show } from '../support/show'
 import type { CurlyOptions } from './types'
 

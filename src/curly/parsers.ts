@@ -1,11 +1,11 @@
 import { isUtf8 } from 'node:buffer'
-import type { Body } from '../binding'
+import type { Body } from '../binding/addon'
 import { CurlEasyError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
-import { checkBodySize } from '../handles/body-limits'
-import type { HeaderInfo } from '../handles/headers'
+import { decodeJson, decodeText, encodingOf, toBuffer } from '../response/charset'
+import type { HeaderInfo } from '../response/headers'
+import { checkBodySize } from '../response/limits'
 import { show } from '../support/show'
-import { decodeJson, decodeText, encodingOf, toBuffer } from './charset'
 import type { CurlyOptions, CurlyResponseBodyParsersProperty as Parsers } from './types'
 
 const COMPRESSED = /\b(gzip|deflate|br|zstd|compress)\b/i

@@ -1,6 +1,6 @@
 import { badArgument, wrongType } from '../errors'
-import type { Method } from '../handles/settings'
-import { options as o, optionCatalog } from '../options/lookup'
+import { options as o, optionCatalog } from '../options/catalog'
+import type { Method } from '../options/settings'
 import { flatten, type OptionValues } from './arguments'
 import { refuseUnknownKey } from './option-names'
 import type { CurlyOptions } from './types'

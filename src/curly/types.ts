@@ -1,12 +1,18 @@
-import type { Easy } from '../handles/easy'
-import type { HeaderInfo } from '../handles/headers'
+import type { ProgressCallback } from '../api/callback-types'
+import type { CurlOptionValueType, Easy } from '../api/easy'
 import type { HstsRead, HstsWrite } from '../hsts/entry'
 import type { HstsStore } from '../hsts/store'
 import type { MimePost } from '../mime/declarative'
-import type { ProgressCallback } from '../options/callbacks'
-import type { CurlOptionValueType } from '../options/types'
+import type { HeaderInfo } from '../response/headers'
 import type { UploadSource } from '../streams/stream-source'
-import type { HTTP_METHODS } from './methods'
+
+// biome-ignore format: a plain list
+export const HTTP_METHODS = [
+  'acl', 'bind', 'checkout', 'connect', 'copy', 'delete', 'get', 'head', 'link', 'lock', 'm-search', 'merge',
+  'mkactivity', 'mkcalendar', 'mkcol', 'move', 'notify', 'options', 'patch', 'post', 'propfind', 'proppatch',
+  'purge', 'put', 'rebind', 'report', 'search', 'source', 'subscribe', 'trace', 'unbind', 'unlink', 'unlock',
+  'unsubscribe',
+] as const
 
 // biome-ignore lint/suspicious/noExplicitAny: a parsed body, which node-libcurl's types let programs use without a cast
 type Parsed = any
@@ -40,7 +46,7 @@ export interface CurlyOptions extends CurlOptionValueType {
    */
   curlyMimePost?: MimePost
   /** Gets the progress of the transfer, whatever `NOPROGRESS` is. */
-  curlyProgressCallback?: ProgressCallback | null
+  curlyProgressCallback?: ProgressCallback<Easy> | null
   /** The parser for any media type; `false` gives the Buffer. */
   curlyResponseBodyParser?: CurlyResponseBodyParser | false
   /** Parsers that add to, or replace, `defaultResponseBodyParsers`. */

@@ -1,6 +1,6 @@
+import type { HstsRecord } from '../binding/addon'
 import { show } from '../support/show'
 import { parseEntry } from './entry'
-import type { HstsRecord } from './native-index'
 
 /** 25 times a browser's preload list. A source that gives more is taken to be endless. */
 const MAX_ENTRIES = 4_000_000
@@ -24,10 +24,10 @@ export function parseBatch(entries: Iterable<unknown>): HstsRecord[] {
 }
 
 /** What a read callback gives when it is asked until it has finished. */
-export function* askForEntries(ask: () => unknown): Iterable<unknown> {
+export function* readEntries(read: () => unknown): Iterable<unknown> {
   let lastHost: unknown
   let repeats = 0
-  for (let answer = ask(); answer !== null; answer = ask()) {
+  for (let answer = read(); answer !== null; answer = read()) {
     if (isIterable(answer)) return yield* answer
     if (typeof answer !== 'object' || 'then' in answer) {
       throw new TypeError(

@@ -1,8 +1,8 @@
+import type { HstsRecord } from '../binding/addon'
 import { show } from '../support/show'
 import { formatExpiry, parseExpiry } from './date'
 import { readFields } from './entry-fields'
 import { parseHost } from './host'
-import type { HstsRecord } from './native-index'
 
 /** A host that may be reached over TLS only. */
 export interface HstsEntry {

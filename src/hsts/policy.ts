@@ -1,12 +1,12 @@
 import { resolve } from 'node:path'
-import { binding } from '../binding'
+import type { NativeHstsIndex } from '../binding/addon'
+import { binding } from '../binding/addon'
 import { CurlHsts } from '../generated/enums'
 import { show } from '../support/show'
-import { askForEntries, parseBatch } from './batch'
+import { parseBatch, readEntries } from './batch'
 import { CacheFile } from './cache-file'
 import { type HstsRead, type HstsWrite, toEntry } from './entry'
 import { MAX_HOST_LENGTH } from './host'
-import type { NativeHstsIndex } from './native-index'
 import { listRecords, mergeRecords } from './records'
 import { type HstsStore, indexOfStore } from './store'
 
@@ -148,11 +148,11 @@ export class HstsPolicy {
   }
 
   #runRead(thisArg: object): void {
-    const ask = (): unknown =>
+    const read = (): unknown =>
       this.#on && this.#read ? this.#read.call(thisArg, { maxHostLengthBytes: MAX_HOST_LENGTH }) : null
     this.#reading = true
     try {
-      const records = parseBatch(askForEntries(ask))
+      const records = parseBatch(readEntries(read))
       if (this.#on && records.length > 0) mergeRecords(this.#cache, records)
     } finally {
       this.#reading = false

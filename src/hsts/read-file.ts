@@ -1,8 +1,8 @@
 import { promises, readFileSync, type Stats, statSync } from 'node:fs'
-import { parseCurlCache } from './curl-format'
-import { LineError } from './line-error'
-import type { HstsRecord } from './native-index'
-import { isPreloadList, parsePreloadList } from './preload-format'
+import type { HstsRecord } from '../binding/addon'
+import { parseCurlCache } from './formats/curl'
+import { LineError } from './formats/line-error'
+import { isPreloadList, parsePreloadList } from './formats/preload'
 
 const MAX_FILE_MIB = 256
 const UNDECODABLE = '\ufffd'

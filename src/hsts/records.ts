@@ -1,5 +1,5 @@
+import type { HstsRecord, NativeHstsIndex } from '../binding/addon'
 import { nowInSeconds } from './date'
-import type { HstsRecord, NativeHstsIndex } from './native-index'
 
 const RECORDS_PER_CALL = 4096
 

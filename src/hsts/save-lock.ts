@@ -1,15 +1,13 @@
 import { realpathSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
-import * as timers from 'node:timers'
-import { binding } from '../binding'
+import { binding } from '../binding/addon'
+import { setTimeout } from '../support/timers'
 
 // Those who save an HSTS file take turns. The lock is on its folder, since each save replaces the file itself.
 
 /** How long to wait while the file does not change. The holder may be suspended, or be another program. */
 const PATIENCE_MS = 10_000
 const MAX_PAUSE_MS = 16
-/** Taken at load, since fake timers replace it later. */
-const { setTimeout } = timers
 
 export async function withSaveLock(path: string, save: () => void): Promise<void> {
   for (const pause of attempts(path, save)) await new Promise((resolve) => setTimeout(resolve, pause))

@@ -1,5 +1,4 @@
-import { badArgument, fault, wrongArgument } from '../errors'
-import { CurlCode } from '../generated/enums'
+import { badArgument, badRequest, wrongArgument } from '../errors'
 import { checkLine } from '../options/text'
 import { StreamSource } from '../streams/stream-source'
 import { viewOf } from '../support/bytes'
@@ -23,18 +22,16 @@ export function checkType(value: unknown): string {
 /** libcurl would add its own after it, and a server that took the first would find no parts. */
 export function refuseBoundary(contentType: string | null | undefined): void {
   if (!contentType || !/;\s*boundary\s*=/i.test(contentType)) return
-  throw fault(
+  throw badRequest(
     `The boundary of a form cannot be chosen, but ${show(contentType)} names one. Remove that parameter`,
-    CurlCode.CURLE_BAD_FUNCTION_ARGUMENT,
   )
 }
 
 /** A server would not look for parts under another type. */
 export function refuseOtherType(headerLine: string): void {
   if (/^content-type:\s*multipart\//i.test(headerLine)) return
-  throw fault(
+  throw badRequest(
     `A form cannot be sent with ${show(headerLine)} in HTTPHEADER. Remove that header, or give a multipart/* type`,
-    CurlCode.CURLE_BAD_FUNCTION_ARGUMENT,
   )
 }
 

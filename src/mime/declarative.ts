@@ -3,8 +3,7 @@ import type { UploadSource } from '../streams/stream-source'
 import type { Bytes } from '../support/bytes'
 import { show } from '../support/show'
 import type { MimeEncoder } from './description'
-import { CurlMime, descriptionOf, isFormData } from './mime'
-import { type CurlMimePart, lendData } from './part'
+import { CurlMime, type CurlMimePart, descriptionOf, isFormData, setDataWithoutCopy } from './mime'
 import { withUsualKeys } from './part-keys'
 
 interface CurlyMimePartCommon {
@@ -28,21 +27,21 @@ export type CurlyMimePart = CurlyMimePartCommon &
 /** Anything that can be sent as a form. */
 export type MimePost = readonly CurlyMimePart[] | CurlMime | FormData
 
-/** With `borrows`, the bytes of a list's parts are not copied, so the transfer must start before they can change. */
-export function toMime(value: MimePost, borrows = false): CurlMime {
+/** With `skipsCopy`, the bytes of a list's parts are not copied, so the transfer must start before they can change. */
+export function toMime(value: MimePost, skipsCopy = false): CurlMime {
   if (descriptionOf(value)) return value as CurlMime
   if (isFormData(value)) return CurlMime.from(value)
   if (!Array.isArray(value)) throw wrongType('A form', 'an array of parts, a CurlMime or a FormData', value)
-  return addParts(new CurlMime(), value, borrows)
+  return addParts(new CurlMime(), value, skipsCopy)
 }
 
-function addParts(mime: CurlMime, parts: readonly CurlyMimePart[], borrows = false): CurlMime {
+function addParts(mime: CurlMime, parts: readonly CurlyMimePart[], skipsCopy = false): CurlMime {
   for (const given of parts) {
     if (typeof given !== 'object' || given === null) throw wrongType('A part', 'an object', given)
     const description = withUsualKeys(given)
     const { name, mimeType, fileName, encoder, headers } = description
     const part = mime.addPart().setName(name ?? null)
-    setContent(part, description, borrows)
+    setContent(part, description, skipsCopy)
     if (mimeType !== undefined) part.setType(mimeType)
     if (fileName !== undefined) part.setFileName(fileName)
     if (encoder !== undefined) part.setEncoder(encoder)
@@ -51,11 +50,11 @@ function addParts(mime: CurlMime, parts: readonly CurlyMimePart[], borrows = fal
   return mime
 }
 
-function setContent(part: CurlMimePart, description: CurlyMimePart, borrows: boolean): unknown {
+function setContent(part: CurlMimePart, description: CurlyMimePart, skipsCopy: boolean): unknown {
   switch (description.type) {
     case 'data': {
       const { data } = description
-      return borrows && data instanceof Uint8Array ? lendData(part, data) : part.setData(data)
+      return skipsCopy && data instanceof Uint8Array ? setDataWithoutCopy(part, data) : part.setData(data)
     }
     case 'file':
       return part.setFileData(description.file)
@@ -67,7 +66,7 @@ function setContent(part: CurlMimePart, description: CurlyMimePart, borrows: boo
       // Nested before it is filled, so that a list that holds itself meets the limit on depth.
       const subparts = new CurlMime()
       part.setSubparts(subparts)
-      return addParts(subparts, description.parts, borrows)
+      return addParts(subparts, description.parts, skipsCopy)
     }
     default:
       throw wrongArgument(

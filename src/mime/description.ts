@@ -42,7 +42,7 @@ export class PartDescription {
     }
     this.#content = content
     if (old.kind === 'subparts') old.form.unnest()
-    if (old.kind === 'callbacks') old.source.retire()
+    if (old.kind === 'callbacks') old.source.free()
   }
 }
 
@@ -50,7 +50,7 @@ export class PartDescription {
 export class FormDescription {
   readonly parts: PartDescription[] = []
   #parent: FormDescription | undefined
-  #holders = 0
+  #handleCount = 0
 
   constructor(readonly subtype?: MimeSubtype) {}
 
@@ -78,24 +78,24 @@ export class FormDescription {
 
   unnest(): void {
     this.#parent = undefined
-    this.#retireIfUnheld()
+    this.#freeIfUnused()
   }
 
   /** Counts the handles that have this form set. When the last lets go, `free` callbacks run. */
-  hold(): void {
-    this.#holders++
+  retain(): void {
+    this.#handleCount++
   }
 
-  letGo(): void {
-    this.#holders--
-    if (!this.#parent) this.#retireIfUnheld()
+  release(): void {
+    this.#handleCount--
+    if (!this.#parent) this.#freeIfUnused()
   }
 
-  #retireIfUnheld(): void {
-    if (this.#holders > 0) return
+  #freeIfUnused(): void {
+    if (this.#handleCount > 0) return
     for (const { content } of this.parts) {
-      if (content.kind === 'callbacks') content.source.retire()
-      if (content.kind === 'subparts') content.form.#retireIfUnheld()
+      if (content.kind === 'callbacks') content.source.free()
+      if (content.kind === 'subparts') content.form.#freeIfUnused()
     }
   }
 

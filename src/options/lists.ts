@@ -1,9 +1,9 @@
 // libcurl skips an item of a list that it cannot read, and reports success. These checks refuse such an item.
 import { domainToASCII } from 'node:url'
+import { libcurlIsAtLeast } from '../binding/version'
 import { badArgument, mustBe, wrongType } from '../errors'
 import { show } from '../support/show'
-import { libcurlIsAtLeast } from '../version'
-import { type Option, options as o } from './lookup'
+import { type Option, options as o } from './catalog'
 import { checkLine, checkMailAddress } from './text'
 
 /**

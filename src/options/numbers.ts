@@ -1,6 +1,6 @@
+import { libcurlIsAtLeast } from '../binding/version'
 import { wrongType } from '../errors'
-import { libcurlIsAtLeast } from '../version'
-import { type Option, options as o } from './lookup'
+import { type Option, options as o, optionsById } from './catalog'
 
 /** Limits in whole seconds, with the option that takes the same limit in milliseconds. */
 export const IN_MILLISECONDS = new Map<number, Option>([
@@ -10,28 +10,13 @@ export const IN_MILLISECONDS = new Map<number, Option>([
 if (libcurlIsAtLeast(8, 6)) IN_MILLISECONDS.set(o.SERVER_RESPONSE_TIMEOUT.id, o.SERVER_RESPONSE_TIMEOUT_MS)
 
 /** Limits for which libcurl takes 0 to mean none, or its default. */
-const OFF_AT_ZERO = new Set(
-  [
-    o.ACCEPTTIMEOUT_MS,
-    o.CONNECTTIMEOUT_MS,
-    o.HAPPY_EYEBALLS_TIMEOUT_MS,
-    o.LOW_SPEED_LIMIT,
-    o.LOW_SPEED_TIME,
-    o.MAX_RECV_SPEED_LARGE,
-    o.MAX_SEND_SPEED_LARGE,
-    o.MAXAGE_CONN,
-    o.MAXCONNECTS,
-    o.MAXFILESIZE,
-    o.MAXFILESIZE_LARGE,
-    o.MAXLIFETIME_CONN,
-    o.SERVER_RESPONSE_TIMEOUT,
-    o.SERVER_RESPONSE_TIMEOUT_MS,
-    o.TCP_KEEPCNT,
-    o.TCP_KEEPIDLE,
-    o.TCP_KEEPINTVL,
-    o.TIMEOUT_MS,
-  ].map(({ id }) => id),
-)
+// biome-ignore format: a plain list
+const OFF_AT_ZERO = optionsById([
+  'ACCEPTTIMEOUT_MS', 'CONNECTTIMEOUT_MS', 'HAPPY_EYEBALLS_TIMEOUT_MS', 'LOW_SPEED_LIMIT', 'LOW_SPEED_TIME',
+  'MAX_RECV_SPEED_LARGE', 'MAX_SEND_SPEED_LARGE', 'MAXAGE_CONN', 'MAXCONNECTS', 'MAXFILESIZE',
+  'MAXFILESIZE_LARGE', 'MAXLIFETIME_CONN', 'SERVER_RESPONSE_TIMEOUT', 'SERVER_RESPONSE_TIMEOUT_MS',
+  'TCP_KEEPCNT', 'TCP_KEEPIDLE', 'TCP_KEEPINTVL', 'TIMEOUT_MS',
+])
 
 /** The value of a numeric option. It is whole, unless the option is one of `IN_MILLISECONDS`. */
 export function toNumber(option: Option, value: unknown): number | null {

@@ -1,13 +1,10 @@
 // How far the effect of each option reaches. An option that is in none of these lists, as a new one is, is taken
 // to outlast its request both in the handle and in the multi.
-import type { optionTable } from '../generated/options'
-import { type Option, options } from './lookup'
-
-type Name = keyof typeof optionTable
+import { type Option, type OptionName, optionsById } from './catalog'
 
 /** These shape one request. Where they shape its connection too, libcurl compares them before it reuses one. */
 // biome-ignore format: a plain list
-const OF_REQUEST: readonly Name[] = [
+const OF_REQUEST: readonly OptionName[] = [
   'ABSTRACT_UNIX_SOCKET', 'ACCEPT_ENCODING', 'AUTOREFERER', 'AWS_SIGV4', 'BUFFERSIZE', 'CAINFO', 'CAINFO_BLOB',
   'CAPATH', 'CONNECTTIMEOUT', 'CONNECTTIMEOUT_MS', 'CONNECT_TO', 'COOKIE', 'CRLF', 'CUSTOMREQUEST',
   'DEFAULT_PROTOCOL', 'DISALLOW_USERNAME_IN_URL', 'EXPECT_100_TIMEOUT_MS', 'FAILONERROR', 'FILETIME',
@@ -30,7 +27,7 @@ const OF_REQUEST: readonly Name[] = [
 
 /** These leave nothing in the multi, but may in the handle, even after a reset. */
 // biome-ignore format: a plain list
-const OF_HANDLE: readonly Name[] = [
+const OF_HANDLE: readonly OptionName[] = [
   'ACCEPTTIMEOUT_MS', 'ALTSVC', 'ALTSVC_CTRL', 'APPEND', 'CERTINFO', 'CONNECT_ONLY', 'COOKIEFILE', 'COOKIEJAR',
   'COOKIELIST', 'COOKIESESSION', 'DIRLISTONLY', 'FTP_CREATE_MISSING_DIRS', 'FTP_FILEMETHOD', 'MAIL_AUTH',
   'MAIL_FROM', 'MAIL_RCPT', 'MAIL_RCPT_ALLOWFAILS', 'MAXAGE_CONN', 'MAXLIFETIME_CONN', 'NETRC', 'NETRC_FILE',
@@ -42,14 +39,13 @@ const OF_HANDLE: readonly Name[] = [
 
 /** These leave nothing in the handle, but do in the multi's names, connections or TLS sessions. */
 // biome-ignore format: a plain list
-const OF_MULTI: readonly Name[] = [
+const OF_MULTI: readonly OptionName[] = [
   'CA_CACHE_TIMEOUT', 'DNS_CACHE_TIMEOUT', 'HTTP_VERSION', 'INTERFACE', 'IPRESOLVE', 'PROXYHEADER', 'SSLVERSION',
   'SSL_CIPHER_LIST', 'SSL_OPTIONS',
 ]
 
-const idsOf = (names: readonly Name[]): Set<number> => new Set(names.map((name) => options[name].id))
-const clearedByReset = idsOf([...OF_REQUEST, ...OF_MULTI])
-const absentFromMulti = idsOf([...OF_REQUEST, ...OF_HANDLE])
+const clearedByReset = optionsById([...OF_REQUEST, ...OF_MULTI])
+const absentFromMulti = optionsById([...OF_REQUEST, ...OF_HANDLE])
 
 export function isClearedByReset(option: Option): boolean {
   return clearedByReset.has(option.id)

@@ -1,51 +1,23 @@
 import { badArgument, wrongType } from '../errors'
 import { show } from '../support/show'
-import { type Option, options as o } from './lookup'
+import { type Option, options as o, optionsById } from './catalog'
 import { decodesToLineBreak, encodeNonAscii, userOfUrl } from './url'
 
 /**
  * The only strings that may hold a line break, since libcurl never writes them into a request. In any other, one
  * that libcurl adds later included, it could start a header or a command of its own.
  */
-const MAY_HOLD_LINE_BREAKS = new Set(
-  [
-    // Paths.
-    o.ABSTRACT_UNIX_SOCKET,
-    o.ALTSVC,
-    o.CAINFO,
-    o.CAPATH,
-    o.COOKIEFILE,
-    o.COOKIEJAR,
-    o.CRLFILE,
-    o.EGDSOCKET,
-    o.HSTS,
-    o.ISSUERCERT,
-    o.NETRC_FILE,
-    o.PROXY_CAINFO,
-    o.PROXY_CAPATH,
-    o.PROXY_CRLFILE,
-    o.PROXY_ISSUERCERT,
-    o.PROXY_SSLCERT,
-    o.PROXY_SSLKEY,
-    o.RANDOM_FILE,
-    o.SSH_KNOWNHOSTS,
-    o.SSH_PRIVATE_KEYFILE,
-    o.SSH_PUBLIC_KEYFILE,
-    o.SSLCERT,
-    o.SSLKEY,
-    o.UNIX_SOCKET_PATH,
-    // Passphrases, pins and lists that are only read on this side.
-    o.KEYPASSWD,
-    o.NOPROXY,
-    o.PINNEDPUBLICKEY,
-    o.PROXY_KEYPASSWD,
-    o.PROXY_PINNEDPUBLICKEY,
-    o.PROXY_TLS13_CIPHERS,
-    o.SSH_HOST_PUBLIC_KEY_SHA256,
-    o.SSL_EC_CURVES,
-    o.TLS13_CIPHERS,
-  ].map(({ id }) => id),
-)
+// biome-ignore format: a plain list
+const MAY_HOLD_LINE_BREAKS = optionsById([
+  // Paths.
+  'ABSTRACT_UNIX_SOCKET', 'ALTSVC', 'CAINFO', 'CAPATH', 'COOKIEFILE', 'COOKIEJAR', 'CRLFILE', 'EGDSOCKET',
+  'HSTS', 'ISSUERCERT', 'NETRC_FILE', 'PROXY_CAINFO', 'PROXY_CAPATH', 'PROXY_CRLFILE', 'PROXY_ISSUERCERT',
+  'PROXY_SSLCERT', 'PROXY_SSLKEY', 'RANDOM_FILE', 'SSH_KNOWNHOSTS', 'SSH_PRIVATE_KEYFILE',
+  'SSH_PUBLIC_KEYFILE', 'SSLCERT', 'SSLKEY', 'UNIX_SOCKET_PATH',
+  // Passphrases, pins and lists that are only read on this side.
+  'KEYPASSWD', 'NOPROXY', 'PINNEDPUBLICKEY', 'PROXY_KEYPASSWD', 'PROXY_PINNEDPUBLICKEY',
+  'PROXY_TLS13_CIPHERS', 'SSH_HOST_PUBLIC_KEY_SHA256', 'SSL_EC_CURVES', 'TLS13_CIPHERS',
+])
 
 /** libcurl's limits on a line of cookies, and on a cookie's name and value together. */
 const LONGEST_COOKIE_LINE = 5000

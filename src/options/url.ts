@@ -46,3 +46,14 @@ export function decodesToLineBreak(text: string): boolean {
   }
   return true
 }
+
+const OCTET = String.raw`(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)`
+const HOST = String.raw`(?:[a-z][a-z\d.-]*|${OCTET}(?:\.${OCTET}){3})`
+const NORMAL_URL = new RegExp(
+  String.raw`^https?://${HOST}(?::[1-9]\d*)?/(?!\.)(?:[\w~.-]|/(?!\.))*(?:\?[\w~.=&+,-]+)?$`,
+)
+
+/** Whether libcurl would leave a short URL as it is: it has a path, and no dot segment, escape or empty query. */
+export function isNormalUrl(url: string): boolean {
+  return url.length <= 512 && NORMAL_URL.test(url)
+}

@@ -1,11 +1,11 @@
-import type { NativeEasy } from '../binding'
+import type { NativeEasy } from '../binding/addon'
+import { explainMissing, libcurlIsAtLeast } from '../binding/version'
 import { CurlEasyError, transferError, wrongType } from '../errors'
 import { CurlCode, CurlHttpVersion } from '../generated/enums'
 import { bytesOf } from '../support/bytes'
 import { show } from '../support/show'
-import { explainMissing, libcurlIsAtLeast } from '../version'
+import { type Option, options as o } from './catalog'
 import { toList } from './lists'
-import { type Option, options as o } from './lookup'
 import { toNumber } from './numbers'
 import { toText } from './text'
 
@@ -58,7 +58,7 @@ export function setPlainValue(native: NativeEasy, option: Option, value: PlainVa
 }
 
 /** The error for an option or info that could not be used. `row` is absent if no such name exists. */
-export function refusal(
+export function optionError(
   kind: 'option' | 'info',
   key: unknown,
   row: { name: string; since: string } | undefined,

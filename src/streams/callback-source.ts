@@ -1,7 +1,6 @@
-import { fault, wrongType } from '../errors'
+import { badRequest, cannotReplay, ownError, sizeMismatch, wrongType } from '../errors'
 import { CurlCode, CurlReadFunc } from '../generated/enums'
 import { bytesOf, NO_BYTES } from '../support/bytes'
-import { cannotReplay, sizeMismatch } from './upload-errors'
 
 /** Content that a part reads by calling you. */
 export interface MimeDataCallbacks {
@@ -33,7 +32,7 @@ export class CallbackSource implements SyncSource {
   #surplus: Uint8Array = NO_BYTES
   #ended = false
   #claimed = false
-  #retired = false
+  #isDueToFree = false
   #freed = false
 
   constructor(
@@ -48,17 +47,18 @@ export class CallbackSource implements SyncSource {
   /** Takes the source, at its start, for one transfer. Returns the function that gives it back. */
   claim(label: string): () => void {
     if (this.#claimed) {
-      const message = `The callbacks of ${label} are in use by another transfer. Wait for it, or make another form`
-      throw fault(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
+      throw badRequest(
+        `The callbacks of ${label} are in use by another transfer. Wait for it, or make another form`,
+      )
     }
     this.#label = label
     if (this.wasRead && (this.#freed || !this.callbacks.seek)) throw cannotReplay(label)
     if (this.#freed)
-      throw fault(`The callbacks of ${label} were freed. Set them again`, CurlCode.CURLE_READ_ERROR)
+      throw ownError(`The callbacks of ${label} were freed. Set them again`, CurlCode.CURLE_READ_ERROR)
     this.#claimed = true
     return () => {
       this.#claimed = false
-      if (this.#retired || !this.callbacks.seek) this.retire()
+      if (this.#isDueToFree || !this.callbacks.seek) this.free()
     }
   }
 
@@ -69,8 +69,8 @@ export class CallbackSource implements SyncSource {
   }
 
   /** Frees the callbacks, now or when the transfer that reads them has ended. */
-  retire(): void {
-    this.#retired = this.#claimed
+  free(): void {
+    this.#isDueToFree = this.#claimed
     if (this.#claimed || this.#freed || !this.callbacks.free) return
     this.#freed = true
     try {
@@ -85,7 +85,7 @@ export class CallbackSource implements SyncSource {
 
   read(room: number): Uint8Array | number {
     if (this.#surplus.length === 0 && !this.#ended) {
-      const result = this.#ask(room)
+      const result = this.#callRead(room)
       if (typeof result === 'number') return result
       this.#ended = result.length === 0
       if (this.#ended && this.size >= 0) throw sizeMismatch(this.#label, this.size, this.#given)
@@ -114,11 +114,11 @@ export class CallbackSource implements SyncSource {
 
   /** libcurl stops asking at the declared size, so ask once more before the last bytes go out. */
   #confirmEnd(): void {
-    this.#ask(PROBE_SIZE)
+    this.#callRead(PROBE_SIZE)
     this.#ended = true
   }
 
-  #ask(room: number): Uint8Array | number {
+  #callRead(room: number): Uint8Array | number {
     const result: unknown = this.callbacks.read(room)
     if (result === CurlReadFunc.Pause || result === CurlReadFunc.Abort) return result
     const bytes = result === null ? NO_BYTES : bytesOf(result)

@@ -1,6 +1,6 @@
 import { ReadStream } from 'node:fs'
 import { finished, type Readable } from 'node:stream'
-import { binding } from '../binding'
+import { binding } from '../binding/addon'
 
 /** The chunks of an open source, whatever kind it is. */
 export interface ChunkReader {

@@ -1,9 +1,8 @@
-import type { NativeEasy } from '../binding'
-import { blame, type CurlEasyError, wrongType } from '../errors'
+import type { NativeEasy } from '../binding/addon'
+import { type CurlEasyError, errorFromThrown, sizeMismatch, wrongType } from '../errors'
 import { viewOf } from '../support/bytes'
 import { type ChunkReader, ignore } from './chunk-reader'
 import type { StreamSource } from './stream-source'
-import { sizeMismatch } from './upload-errors'
 
 export interface FeedHost {
   readonly native: NativeEasy
@@ -65,7 +64,7 @@ export class Feed {
   }
 
   fail(error: unknown): void {
-    this.host.stop(blame(`The source of ${this.label} failed`, error))
+    this.host.stop(errorFromThrown(`The source of ${this.label} failed`, error))
   }
 
   async #pump(pass: Pass): Promise<void> {

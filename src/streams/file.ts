@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs'
 import type { Readable } from 'node:stream'
-import { fault } from '../errors'
+import { ownError } from '../errors'
 import { CurlCode } from '../generated/enums'
 
 export interface FileFacts {
@@ -19,13 +19,13 @@ export function inspectFile(file: string | number): FileFacts {
     size = stats.isFile() && (stats.blocks > 0 || endsAt(file, stats.size)) ? stats.size : -1
   } catch (error) {
     const reason = (error as Error).message
-    throw fault(
+    throw ownError(
       `${name} cannot be uploaded (${reason}). Check that it exists and may be read`,
       CurlCode.CURLE_READ_ERROR,
     )
   }
   if (stats.isDirectory()) {
-    throw fault(`${name} is a directory. Add a part for each file in it`, CurlCode.CURLE_READ_ERROR)
+    throw ownError(`${name} is a directory. Add a part for each file in it`, CurlCode.CURLE_READ_ERROR)
   }
   return { size, isFifo: stats.isFIFO() }
 }

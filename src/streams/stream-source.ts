@@ -1,5 +1,5 @@
 import { isReadable as canStillBeRead, finished, Readable } from 'node:stream'
-import { type CurlEasyError, fault, wrongType } from '../errors'
+import { type CurlEasyError, ownError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { type ChunkReader, ignore, isAsyncIterable, isReadable, isWebStream, readerOf } from './chunk-reader'
 
@@ -31,7 +31,7 @@ function isSpent(stream: object): boolean {
 }
 
 function spentError(label: string): CurlEasyError {
-  return fault(
+  return ownError(
     `The stream of ${label} has already been read. Give a new one, or a function that opens one`,
     CurlCode.CURLE_READ_ERROR,
   )

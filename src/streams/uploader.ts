@@ -1,11 +1,11 @@
-import { QueueSignal } from '../binding'
+import { QueueSignal } from '../binding/addon'
 import type { CurlEasyError } from '../errors'
+import { cannotReplay } from '../errors'
 import { CurlReadFunc } from '../generated/enums'
 import { CallbackSource, Seek, type SyncSource } from './callback-source'
 import { Feed, type FeedHost } from './feed'
 import { inspectFile, openFifo } from './file'
 import { StreamSource } from './stream-source'
-import { cannotReplay } from './upload-errors'
 
 /** A native source, and the number of bytes that it will give: -1 if unknown. */
 export interface AddedSource {

@@ -3,6 +3,5 @@ import * as timers from 'node:timers'
 // Fake timers replace these functions, on the global object and in node:timers alike. A transfer runs on the real
 // event loop, so it keeps the functions that it found at load.
 
-export const setImmediate: typeof timers.setImmediate = timers.setImmediate
-
-export const queueMicrotask: (callback: () => void) => void = globalThis.queueMicrotask
+export const { setImmediate, setTimeout } = timers
+export const { queueMicrotask } = globalThis

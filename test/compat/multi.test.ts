@@ -7,7 +7,7 @@ import {
   CurlPipe,
   CurlPush,
   CurlShareLock,
-  type Easy,
+  Easy,
   Multi,
   Share,
 } from 'curlwire'

@@ -2,7 +2,7 @@
 import { Curl, CurlError, CurlMime, curly, Easy, HttpPart } from 'curlwire'
 import fc from 'fast-check'
 import { describe, expect, it, vi } from 'vitest'
-import { parseHeaders } from '../../src/handles/headers'
+import { parseHeaders } from '../../src/response/headers'
 import { httpServer, tcpServer } from '../support'
 import { FIRST_SEED, SEARCH_SECONDS } from './support/budget'
 

@@ -1,0 +1,226 @@
+import type { CurlWs } from '../generated/enums'
+import { loadAddon } from './load'
+
+/** How a transfer treats what it receives. The same bits are `Transfer::Flag` in native/easy/transfer.h. */
+export const TransferFlag = {
+  KeepHeaders: 1,
+  KeepBody: 2,
+  /** Hand output over as it arrives, not at the end. */
+  Live: 4,
+  /** Pause while the reader is behind. */
+  Bounded: 8,
+  ConnectOnly: 16,
+  /** Do not keep the connection of a request that was never answered. */
+  ClosesIfCut: 32,
+  ForgetsFailedLookups: 64,
+} as const
+
+/** `QueueSource::Signal` in native/io/queue_source.h. */
+export const QueueSignal = { Drained: 0, Starved: 1, Rewound: 2 } as const
+
+/** A whole response's bytes. A short one that is all ASCII comes as a string. */
+export type Body = Buffer | string
+
+/** How libcurl ended a transfer. `hasMoved` if it went on from the first URL. The last two are for one that is not live. */
+export type Outcome = [
+  code: number,
+  detail: string | undefined,
+  status: number,
+  hasMoved: boolean,
+  headers?: Body,
+  body?: Body,
+]
+
+/** What libcurl needs on its way to a rewritten URL. These run inside libcurl, but run no code of the user. */
+export interface RedirectListener {
+  /** Gives an empty name for one that is not valid. */
+  toAsciiHost(host: string): string
+  confineIdentity(isFirstOrigin: boolean): void
+}
+
+/**
+ * What a native handle calls. The first three run inside libcurl, the others after it has returned. Only before a
+ * user's write or header callback do `onHeaders` and `onBody` run inside it too, to keep their order.
+ */
+export interface EasyListener extends RedirectListener {
+  onCallback(option: number, ...values: unknown[]): unknown
+  /** Gives at most `room` bytes, or one of libcurl's read codes. */
+  onRead(source: number, room: number): Uint8Array | number
+  onSeek(source: number, offset: number, origin: number): number
+
+  onSignal(source: number, signal: number): void
+  onHeaders(bytes: Buffer): void
+  /** An empty chunk says that the body of the final response begins. */
+  onBody(chunk: Buffer): void
+  onDone(...outcome: Outcome): void
+  onSocket(error: string | null, events: number): void
+}
+
+type PartHead = [name: string | null, fileName: string | null, type: string | null, headers: string[] | null]
+type PartCoding = [encoding: number, labelInErrors: string]
+
+/** A libcurl easy handle. A number that a method returns is a `CURLcode`, unless it says otherwise. */
+export interface NativeEasy {
+  setNumber(option: number, value: number): number
+  setString(option: number, value: string | null): number
+  setList(option: number, value: readonly string[] | null): number
+  setBlob(option: number, value: Uint8Array | null): number
+  setCallback(option: number, enabled: boolean): number
+  setPostFields(fields: string | Uint8Array | null): number
+  /** -1 means all of the fields or, with none, unknown. */
+  setPostSize(size: number): number
+  setShare(share: NativeShare | null): number
+  getInfo(info: number): { code: number; data: string | number | string[] | null }
+  /** The options that native code has changed since the last call, if any. */
+  takeOverrides(): number[] | undefined
+  /** Returns whether the handle is now as good as a new one. */
+  reset(): boolean
+  close(): void
+
+  /** Opens a transfer, to be described by the calls below and then started. */
+  begin(flags: number): void
+  setGate(learns: boolean, ...indexes: readonly NativeHstsIndex[]): void
+  /** `becomesGetAfter` has `POSTREDIR` bits: after those statuses the custom method goes, and the headers change. */
+  setRedirectRules(
+    follows: boolean,
+    restrictsCredentials: boolean,
+    confinesIdentity: boolean,
+    port: number,
+    becomesGetAfter: number,
+    headersOfGet?: readonly string[],
+  ): void
+  /** Gives libcurl the first URL upgraded or in ASCII, and returns that; `null` if it needs no change. */
+  rewriteUrl(url: string): string | null
+  /** These three return the index of a new source. A descriptor or size of -1 is none. */
+  addFile(path: string, descriptor: number, size: number, mayBlock: boolean): number
+  addQueue(replayable: boolean): number
+  addCallback(): number
+  setBodySource(source: number): void
+  /**
+   * What the request must send for a 2xx to count: `null`, as at first, is nothing, and a size of -1 is unknown.
+   * `keptAfter` has the `POSTREDIR` bits of the redirects that keep the body; `skipped` bytes are not sent.
+   */
+  expectBody(...body: [none: null] | [size: number | 'form', keptAfter: number, skipped: number]): void
+  beginForm(): void
+  /** `content` is the bytes themselves, or the index of a source of that `size`. */
+  addPart(...part: [...PartHead, content: string | Uint8Array | number, size: number, ...PartCoding]): void
+  beginSubparts(...head: PartHead): void
+  endSubparts(): void
+  /**
+   * With no multi, blocks until `onDone` has been called or the transfer abandoned. With one, it may be called
+   * again until libcurl has the transfer. Transfers with the same `origin` wait to share a connection.
+   */
+  start(multi: NativeMulti | undefined, origin?: string): void
+  /** Inside `onPush`: takes over the pushed transfer. */
+  adoptPush(multi: NativeMulti): void
+
+  /** Whether libcurl has read the options yet. */
+  hasStarted(): boolean
+  /** Returns how many of the bytes there was room for. */
+  push(source: number, bytes: Uint8Array): number
+  endQueue(source: number): void
+  setReaderFull(full: boolean): void
+  pause(bits: number): void
+  pauseFlags(): number
+  /** Drops any transfer in silence. False while libcurl is on the stack: ask again once it has returned. */
+  abandon(): boolean
+
+  send(bytes: Uint8Array): { code: number; bytesSent: number }
+  receive(room: Uint8Array): { code: number; bytesReceived: number }
+  wsSend(bytes: Uint8Array, flags: number, frameSize: number): { code: number; bytesSent: number }
+  wsReceive(room: Uint8Array): { code: number; bytesReceived: number; meta: CurlWsFrame | null }
+  wsMeta(): CurlWsFrame | null
+  wsStartFrame(flags: number, frameSize: number): number
+  upkeep(): number
+  monitorSocket(monitor: boolean): void
+}
+
+export interface MultiListener {
+  /** Runs inside libcurl. `headers` are `name:value`. Returns a `CurlPush`. */
+  onPush(parent: EasyListener, headers: string[]): number
+}
+
+export interface NativeMulti {
+  setNumber(option: number, value: number): number
+  acceptPushes(accept: boolean): number
+  closeWhenIdle(): void
+  close(): void
+}
+
+export interface NativeShare {
+  setShared(data: number, shared: boolean): number
+  close(): void
+}
+
+/** Where a piece of WebSocket data lies in its frame. */
+export interface CurlWsFrame {
+  /** Always 0. */
+  age: number
+  flags: CurlWs
+  /** Bytes of the frame that came before this piece. */
+  offset: number
+  /** Bytes of the frame still to come. */
+  bytesleft: number
+  /** Bytes in this piece. */
+  len: number
+}
+
+/** An entry that has passed the host and date rules. */
+export interface HstsRecord {
+  /** Lower-case ASCII, with no dot at either end. */
+  host: string
+  includeSubDomains: boolean
+  /** Unix seconds, or `Infinity` for never. */
+  expires: number
+}
+
+/**
+ * The hash index of native/hsts/index.h. `now` is in Unix seconds. Entries cross in bulk, since a call for each
+ * would cost more than the index does: `names` has a line for each, with a leading dot if it includes subdomains.
+ */
+export interface NativeHstsIndex {
+  /** Adds the entries that are live. Of duplicates the later expiry wins, and subdomains stay on. */
+  merge(names: string, expiries: Float64Array, now: number): void
+  /** Removes the host's own entry, and tells whether it was live. */
+  remove(host: string, now: number): boolean
+  /** The host's own live entry, or else that of its nearest parent that includes subdomains. */
+  match(host: string, now: number): HstsRecord | undefined
+  size(now: number): number
+  /** The live entries, in the order first seen. */
+  list(now: number): { names: string; expiries: Float64Array }
+}
+
+interface Binding {
+  Easy: new (listener: EasyListener, original?: NativeEasy) => NativeEasy
+  Multi: new (listener: MultiListener) => NativeMulti
+  Share: new () => NativeShare
+  HstsIndex: new (original?: NativeHstsIndex) => NativeHstsIndex
+
+  versionNumber: number
+  versionText(): string
+  /** Typed in version.ts. */
+  versionInfo(): unknown
+  describeEasyCode(code: number): string
+  describeMultiCode(code: number): string
+  describeShareCode(code: number): string
+  /** Frees the memory now. Every view of it becomes empty. */
+  freeBuffer(buffer: ArrayBufferLike): void
+  /** The path of a file with this content that nobody can change, where the system has such files. */
+  createSealedFile(content: string): string | null
+  /**
+   * The roots of the `SecureContext` that is created, or `null` if they cannot be read. Those that it would find in a
+   * folder are listed only if they share a subject with one of the `candidates`, which are DER.
+   */
+  listNodeRoots(
+    createContext: () => object,
+    candidates: Buffer[],
+  ): { der: Buffer; hasTrustSettings: boolean }[] | null
+  /** Whether libcurl was built with a default for `CAPATH`. */
+  hasBuiltInCaPath: boolean
+  /** Where Node's OpenSSL looks for roots when `SSL_CERT_DIR` is not set. */
+  defaultCertFolder(): string | null
+  /** Runs `action` with the folder locked. False, without running it, if another thread or process has the lock. */
+  tryWithFolderLock(realPath: string, action: () => void): boolean
+}
+
+export const binding = loadAddon() as Binding

@@ -1,0 +1,105 @@
+import { binding, type EasyListener, type MultiListener, type NativeMulti } from '../binding/addon'
+import { CurlMultiError } from '../errors'
+import { CurlMultiCode, CurlPush } from '../generated/enums'
+import { multiKeyOf } from '../options/scope'
+import type { Settings } from '../options/settings'
+import { CLOSED, type Handle } from './handle'
+import type { MultiProvider, Receiver, Transfer } from './transfer'
+
+/** A native multi and the handles that are in it. */
+export class MultiCore implements MultiListener, MultiProvider {
+  readonly native: NativeMulti = new binding.Multi(this)
+  /** Each with the receiver of the transfer that brought it in. */
+  readonly members = new Map<Handle, Receiver>()
+  isOpen = true
+  pushListener: (parent: EasyListener, headers: string[]) => number = () => CurlPush.Deny
+
+  onPush(parent: EasyListener, headers: string[]): number {
+    return this.pushListener(parent, headers)
+  }
+
+  multiFor(_settings: Settings): NativeMulti {
+    return this.native
+  }
+
+  assertOpen(): void {
+    if (!this.isOpen)
+      throw new CurlMultiError('The multi is closed. Make a new one', CurlMultiCode.CURLM_BAD_HANDLE)
+  }
+
+  assertCanStart(handle: Handle): void {
+    this.assertOpen()
+    if (!handle.isOpen) {
+      throw new CurlMultiError(CLOSED, CurlMultiCode.CURLM_BAD_EASY_HANDLE)
+    }
+    if (handle.membership || handle.transfer) {
+      const message = 'The handle is running or in a multi already. Wait for it, or remove it first'
+      throw new CurlMultiError(message, CurlMultiCode.CURLM_ADDED_ALREADY)
+    }
+  }
+
+  /** The handle stays a member until it leaves, even after the receiver has the outcome. */
+  start(handle: Handle, receiver: Receiver): Transfer {
+    this.assertCanStart(handle)
+    this.join(handle, receiver)
+    return handle.start(this, receiver)
+  }
+
+  join(handle: Handle, receiver: Receiver): void {
+    handle.membership = this
+    this.members.set(handle, receiver)
+  }
+
+  leave(handle: Handle): void {
+    if (this.members.delete(handle)) handle.membership = undefined
+  }
+
+  remove(handle: Handle, reason: string): void {
+    if (!this.members.has(handle)) return
+    this.leave(handle)
+    handle.cancel(reason)
+  }
+
+  close(): void {
+    this.isOpen = false
+    for (const handle of this.members.keys()) this.remove(handle, 'its multi was closed')
+    this.native.close()
+  }
+}
+
+const MOST_SEPARATE_MULTIS = 32
+
+/**
+ * Requests that know nothing of each other run here, so one must not get the addresses or the connections that
+ * another's options led to. Those whose options could do that run in a native multi for each set of values.
+ */
+class SharedMulti extends MultiCore {
+  /** The least recently used comes first. */
+  readonly #separate = new Map<string, NativeMulti>()
+  #lastKey = ''
+
+  override multiFor(settings: Settings): NativeMulti {
+    const key = multiKeyOf(settings.values)
+    if (key === '') return this.native
+    const known = this.#separate.get(key)
+    if (known && key === this.#lastKey) return known
+    const multi = known ?? new binding.Multi(this)
+    this.#lastKey = key
+    this.#separate.delete(key)
+    this.#separate.set(key, multi)
+    for (const [oldKey, old] of this.#separate) {
+      if (this.#separate.size <= MOST_SEPARATE_MULTIS) break
+      this.#separate.delete(oldKey)
+      old.closeWhenIdle()
+    }
+    return multi
+  }
+}
+
+let shared: MultiCore | undefined
+
+/** The multi of `Curl` and `curly`, one for each thread. */
+export function sharedMulti(): MultiCore {
+  shared ??= new SharedMulti()
+  return shared
+}

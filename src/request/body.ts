@@ -1,0 +1,195 @@
+import type { NativeEasy } from '../binding/addon'
+import { badRequest, sizeMismatch } from '../errors'
+import { CurlCode, CurlMimeOpt } from '../generated/enums'
+import { FormAttacher } from '../mime/attach'
+import { refuseBoundary, refuseOtherType } from '../mime/checks'
+import type { FormDescription } from '../mime/description'
+import { multipartLength } from '../mime/length'
+import { type ResolvedPart, resolveForm } from '../mime/resolve'
+import { type Option, options as o } from '../options/catalog'
+import type { Settings } from '../options/settings'
+import { inspectFile } from '../streams/file'
+import type { StreamSource } from '../streams/stream-source'
+import type { Uploader } from '../streams/uploader'
+import { BodyCallbacks } from './callbacks'
+import { speaksHttp } from './checks'
+import {
+  addHeader,
+  checkFraming,
+  frameNoBody,
+  framesByHand,
+  hasFramingHeaders,
+  leaveLengthToLibcurl,
+  lengthInHeaders,
+  removeHeaders,
+} from './framing'
+
+const LABEL = 'the body'
+/** A 301 and a 302, in the bits of `POSTREDIR`. */
+const KEEPS_PUT = 0b011
+const NO_TYPE = /^content-type:\s*$/i
+
+type SizeOptions = readonly [small: Option, large: Option]
+const POST_SIZE: SizeOptions = [o.POSTFIELDSIZE, o.POSTFIELDSIZE_LARGE]
+const UPLOAD_SIZE: SizeOptions = [o.INFILESIZE, o.INFILESIZE_LARGE]
+
+export interface Sender {
+  readonly native: NativeEasy
+  readonly settings: Settings
+  readonly thisArg: object
+}
+
+/** Whether the request reads anything but `POSTFIELDS`. */
+export function hasSources(settings: Settings): boolean {
+  return settings.method === 'form' || settings.has(o.READFUNCTION) || settings.has(o.READDATA)
+}
+
+/** Tells the native transfer where the request's bytes come from. */
+export function attachSources(
+  { native, settings, thisArg }: Sender,
+  uploader: Uploader,
+  stream?: StreamSource,
+): void {
+  if (stream && (settings.method === 'form' || (settings.method === 'post' && settings.has(o.POSTFIELDS)))) {
+    throw badRequest(
+      'The request has both an upload stream and a form or POSTFIELDS, and can send only one. Remove the other',
+    )
+  }
+  if (settings.method === 'form' && settings.form) {
+    attachForm(native, settings, uploader, settings.form as FormDescription)
+  } else if (stream) {
+    if (resumeOffset(settings) > 0) {
+      throw badRequest('RESUME_FROM cannot skip into a stream. Give READDATA or a READFUNCTION in its place')
+    }
+    stream.size = sizeOfSource(settings)
+    // A program that frames the body itself may take it from a stream that goes on, such as a socket.
+    stream.mayStayOpen = declaredSize(settings) < 0 && framesByHand(settings)
+    native.setBodySource(uploader.addStream(stream, LABEL).index)
+  } else if (settings.has(o.READFUNCTION)) {
+    const size = sendsNoBody(settings, false) ? -1 : sizeOfSource(settings)
+    // libcurl's own option for the size may ask for only the start of what the callback has.
+    const callbacks = new BodyCallbacks(settings, thisArg, size, size !== declaredSize(settings))
+    native.setBodySource(uploader.addSyncSource(callbacks, LABEL, size).index)
+  } else {
+    const descriptor = settings.get<number>(o.READDATA) as number
+    if (!sendsNoBody(settings, false) && !settings.has(o.POSTFIELDS)) checkFileSize(settings, descriptor)
+    native.setBodySource(uploader.addDescriptor(descriptor, LABEL).index)
+  }
+}
+
+/** libcurl 7.88 would wait for good on a file that is too short, and a newer one would cut a file that is too long. */
+function checkFileSize(settings: Settings, descriptor: number): void {
+  const size = sizeOfSource(settings)
+  if (size < 0 || !speaksHttp(settings)) return
+  const held = inspectFile(descriptor).size
+  // A program that sizes the body as libcurl asks may mean to send only a piece of the file.
+  const mayBePiece = declaredSize(settings) >= 0 || framesByHand(settings)
+  if (held >= 0 && (held < size || (held > size && !mayBePiece))) throw sizeMismatch(LABEL, size, held)
+}
+
+function attachForm(native: NativeEasy, settings: Settings, uploader: Uploader, form: FormDescription): void {
+  const formEscape = ((settings.get<number>(o.MIME_OPTIONS) ?? 0) & CurlMimeOpt.FormEscape) !== 0
+  const isHttp = /^https?:/i.test(settings.get<string>(o.URL) ?? '')
+  const parts = resolveForm(form, isHttp && !formEscape)
+  const sizes = hasFramingHeaders(settings) ? new Map<ResolvedPart, number>() : undefined
+  new FormAttacher(native, uploader, sizes).attach(parts)
+  if (!sizes) return
+  const type =
+    typeLinesOf(settings)[0]?.replace(/^[^:]*:\s*/, '') ?? `multipart/${form.subtype ?? 'form-data'}`
+  const length = multipartLength(parts, type, formEscape, sizes)
+  checkFraming(settings, Number.isFinite(length) ? length : -1)
+}
+
+/** Sets the options that follow from the body. */
+export function describeBody({ native, settings }: Sender, hasStream: boolean): void {
+  const { method, form } = settings
+  if (method === 'form' && form) {
+    describeForm(settings, (form as FormDescription).subtype)
+    native.expectBody('form', settings.current<number>(o.POSTREDIR) ?? 0, 0)
+  } else if (method === 'post') {
+    describePost(native, settings, hasStream)
+  } else if (sendsNoBody(settings, hasStream)) {
+    frameNoBody(settings)
+  } else {
+    describeUpload(native, settings, hasStream)
+  }
+}
+
+function sendsNoBody({ method }: Settings, hasStream: boolean): boolean {
+  return method === 'head' || (method === 'get' && !hasStream)
+}
+
+function describePost(native: NativeEasy, settings: Settings, hasStream: boolean): void {
+  const fieldsSize = settings.get<number>(o.POSTFIELDS)
+  const hasSource = fieldsSize === undefined && (hasStream || hasSources(settings))
+  const declared = declaredSize(settings)
+  const size = hasSource ? sizeOfSource(settings) : declared >= 0 ? declared : (fieldsSize ?? 0)
+  if ((!hasSource && size > (fieldsSize ?? 0)) || native.setPostSize(size) !== CurlCode.CURLE_OK) {
+    throw badRequest(
+      `POSTFIELDSIZE is ${size}, which is more than POSTFIELDS holds. Correct it, or set it to null`,
+    )
+  }
+  expectPlainBody(native, settings, size, settings.current<number>(o.POSTREDIR) ?? 0)
+}
+
+function describeUpload(native: NativeEasy, settings: Settings, hasStream: boolean): void {
+  // Otherwise libcurl would send a GET and never read the stream.
+  if (settings.method === 'get') settings.override(o.UPLOAD, 1)
+  const hasSource = hasStream || hasSources(settings)
+  if (!hasSource && !speaksHttp(settings)) return
+  const declared = declaredSize(settings)
+  if (!hasSource && declared > 0) throw sizeMismatch(LABEL, declared, 0)
+  const size = hasSource ? sizeOfSource(settings) : 0
+  if (size !== declared) settings.override(o.INFILESIZE_LARGE, size)
+  expectPlainBody(native, settings, size, KEEPS_PUT)
+}
+
+function expectPlainBody(native: NativeEasy, settings: Settings, size: number, keptAfter: number): void {
+  const skipped = resumeOffset(settings)
+  checkFraming(settings, size < 0 ? size : Math.max(size - skipped, 0))
+  leaveLengthToLibcurl(settings)
+  native.expectBody(size, keptAfter, skipped)
+}
+
+function resumeOffset(settings: Settings): number {
+  return Math.max(settings.get<number>(o.RESUME_FROM) ?? settings.get<number>(o.RESUME_FROM_LARGE) ?? 0, 0)
+}
+
+/** libcurl takes the type of the outermost form from the request's header, and adds the boundary. */
+function describeForm(settings: Settings, subtype: string | undefined): void {
+  const typeLines = typeLinesOf(settings)
+  for (const line of typeLines) {
+    refuseOtherType(line)
+    refuseBoundary(line)
+  }
+  // libcurl would send a type of nothing but the boundary.
+  if (settings.get<string[]>(o.HTTPHEADER)?.some((line) => NO_TYPE.test(line)))
+    removeHeaders(settings, NO_TYPE)
+  if (subtype && typeLines.length === 0) addHeader(settings, `Content-Type: multipart/${subtype}`)
+  leaveLengthToLibcurl(settings)
+}
+
+function typeLinesOf(settings: Settings): string[] {
+  const headers = settings.get<string[]>(o.HTTPHEADER) ?? []
+  return headers.filter((line) => /^content-type[:;]/i.test(line) && !NO_TYPE.test(line))
+}
+
+function sizeIn(settings: Settings, [small, large]: SizeOptions): number {
+  return Math.max(settings.get<number>(small) ?? settings.get<number>(large) ?? -1, -1)
+}
+
+/** The size in the option that libcurl reads for this kind of request, or -1. */
+function declaredSize(settings: Settings): number {
+  return sizeIn(settings, settings.method === 'post' ? POST_SIZE : UPLOAD_SIZE)
+}
+
+/** The size of a stream, a `READFUNCTION` or `READDATA`, wherever the user has given it, or -1. */
+function sizeOfSource(settings: Settings): number {
+  const declared = declaredSize(settings)
+  if (declared >= 0 || !speaksHttp(settings)) return declared
+  const length = lengthInHeaders(settings)
+  if (length >= 0) return length + resumeOffset(settings)
+  if (settings.method === 'post') return sizeIn(settings, UPLOAD_SIZE)
+  // Beside POSTFIELDS, it is the size of those.
+  return settings.has(o.POSTFIELDS) ? -1 : sizeIn(settings, POST_SIZE)
+}

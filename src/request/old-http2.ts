@@ -1,0 +1,89 @@
+// Ways around the faults of libcurl's HTTP/2 in older versions.
+import { TransferFlag } from '../binding/addon'
+import { libcurlIsAtLeast } from '../binding/version'
+import { badRequest } from '../errors'
+import { CurlAuth, CurlHttpVersion } from '../generated/enums'
+import { options as o } from '../options/catalog'
+import type { Settings } from '../options/settings'
+import { speaksHttp } from './checks'
+
+/** It mishandles uploads that do not run straight through. */
+const IS_OLD = !libcurlIsAtLeast(8, 1)
+const MIXES_VERSIONS = !libcurlIsAtLeast(8, 10)
+/** A bit of `SSL_OPTIONS` that means nothing, but keeps a connection from requests that lack it. */
+const HTTP1_MARK = 0x80
+const FIRST_WINDOW = 65_535
+const CHALLENGED = CurlAuth.Digest | CurlAuth.Ntlm | CurlAuth.Negotiate
+
+/** It never sends the reset of an upload that is cut, so the server would wait until the connection closed. */
+export function flagsForUpload(settings: Settings): number {
+  return IS_OLD && !settings.get(o.FORBID_REUSE) ? TransferFlag.ClosesIfCut : 0
+}
+
+/**
+ * It fails or stalls for good when a body is redirected or challenged midway, and never ends the empty
+ * request that asks for a challenge. Such uploads go over HTTP/1.1, unless the user chose a version.
+ */
+export function protectUpload(settings: Settings, size: number): void {
+  if (!IS_OLD) return
+  const mayBeChallenged = ((settings.get<number>(o.HTTPAUTH) ?? 0) & CHALLENGED) !== 0
+  const mayStall = mayBeChallenged || (size > FIRST_WINDOW && settings.get(o.FOLLOWLOCATION))
+  if (mayStall && !settings.get(o.HTTP_VERSION)) settings.override(o.HTTP_VERSION, CurlHttpVersion.V1_1)
+}
+
+/**
+ * Once one connection to a server speaks HTTP/2, libcurl takes them all for shareable, and would write a request
+ * into the middle of another on HTTP/1.
+ */
+export function keepHttp1Apart(settings: Settings): void {
+  if (!MIXES_VERSIONS) return
+  if (settings.get(o.SSL_ENABLE_ALPN) === 0 && !settings.current(o.HTTP_VERSION))
+    settings.override(o.HTTP_VERSION, CurlHttpVersion.V1_1)
+  const version = settings.current(o.HTTP_VERSION)
+  if (version !== CurlHttpVersion.V1_0 && version !== CurlHttpVersion.V1_1) return
+  settings.override(o.SSL_OPTIONS, (settings.get<number>(o.SSL_OPTIONS) ?? 0) | HTTP1_MARK)
+}
+
+/** nghttp2's limit, less room for the headers that libcurl adds. */
+const LARGEST_HEAD = 64 * 1024 - 512
+/** What nghttp2 counts for each header, beside its name and value. */
+const BYTES_PER_HEADER = 12
+
+const SENT_AS_TEXT = [
+  o.ACCEPT_ENCODING,
+  o.COOKIE,
+  o.RANGE,
+  o.REFERER,
+  o.REQUEST_TARGET,
+  o.URL,
+  o.USERAGENT,
+  o.XOAUTH2_BEARER,
+]
+const SENT_IN_BASE64 = [o.PASSWORD, o.USERNAME, o.USERPWD]
+
+/**
+ * nghttp2 refuses to send a head of over 64 KiB. An old libcurl does not notice, and waits for the reply for good,
+ * so there such a request goes over HTTP/1.1.
+ */
+export function protectLargeHead(settings: Settings): void {
+  if (!IS_OLD || sizeOfHead(settings) <= LARGEST_HEAD || !speaksHttp(settings)) return
+  const version = settings.get<number>(o.HTTP_VERSION)
+  if (version === CurlHttpVersion.V2PriorKnowledge) {
+    throw badRequest(
+      'The URL and headers are too large for HTTP/2, which takes 64 KiB. Shorten them, or use HTTP/1.1',
+    )
+  }
+  if (version !== CurlHttpVersion.V1_0) settings.override(o.HTTP_VERSION, CurlHttpVersion.V1_1)
+}
+
+function sizeOfHead(settings: Settings): number {
+  let size = 0
+  for (const option of SENT_AS_TEXT) size += sizeOf(settings.get<string>(option))
+  for (const option of SENT_IN_BASE64) size += (sizeOf(settings.get<string>(option)) * 4) / 3
+  for (const line of settings.get<string[]>(o.HTTPHEADER) ?? []) size += sizeOf(line)
+  return size
+}
+
+function sizeOf(text: string | undefined): number {
+  return text ? Buffer.byteLength(text) + BYTES_PER_HEADER : 0
+}

@@ -1,0 +1,102 @@
+import { devNull } from 'node:os'
+import { binding } from '../../binding/addon'
+import { libcurlIsAtLeast } from '../../binding/version'
+import { CurlSslOpt } from '../../generated/enums'
+import { type Option, options as o, optionsById } from '../../options/catalog'
+import type { Settings } from '../../options/settings'
+import { nodeRoots } from './node-roots'
+import { rootsFile } from './roots-file'
+import { noteUnversioned, respell, versionOf } from './versioned-path'
+
+/** The options that say whom to trust as one kind of peer. */
+interface Peer {
+  file: Option
+  folder: Option
+  blob: Option
+  flags: Option
+}
+
+const SERVER: Peer = { file: o.CAINFO, folder: o.CAPATH, blob: o.CAINFO_BLOB, flags: o.SSL_OPTIONS }
+const PROXY: Peer = {
+  file: o.PROXY_CAINFO,
+  folder: o.PROXY_CAPATH,
+  blob: o.PROXY_CAINFO_BLOB,
+  flags: o.PROXY_SSL_OPTIONS,
+}
+
+/** Beside the files of roots, the paths by which libcurl decides that a connection or a TLS session still fits. */
+// biome-ignore format: a plain list
+const CONNECTION_FILES = optionsById([
+  'CAPATH', 'CRLFILE', 'ISSUERCERT', 'PINNEDPUBLICKEY', 'SSLCERT', 'SSLKEY', 'PROXY_CAPATH',
+  'PROXY_CRLFILE', 'PROXY_ISSUERCERT', 'PROXY_PINNEDPUBLICKEY', 'PROXY_SSLCERT', 'PROXY_SSLKEY',
+  'SSH_PRIVATE_KEYFILE', 'SSH_PUBLIC_KEYFILE',
+])
+
+/** For a clear URL through an HTTPS proxy, it reuses a connection by the server's TLS options, not the proxy's. */
+const IGNORES_PROXY_TLS = !libcurlIsAtLeast(8, 5)
+const PROXY_TLS_OPTIONS = [
+  o.PROXY_CAINFO,
+  o.PROXY_CAINFO_BLOB,
+  o.PROXY_SSLCERT_BLOB,
+  o.PROXY_SSL_OPTIONS,
+  o.PROXY_SSL_VERIFYHOST,
+  o.PROXY_SSL_VERIFYPEER,
+  ...[...CONNECTION_FILES.values()].filter(({ name }) => name.startsWith('PROXY_')),
+]
+
+// A system's libcurl may be built with a folder of roots, and go back to it when `CAPATH` is null: for DoH before
+// 8.17, and for every connection from then until 8.23. Only another folder keeps it out.
+const DOH_USES_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && !libcurlIsAtLeast(8, 23)
+const ALL_USE_BUILT_IN_FOLDER = DOH_USES_BUILT_IN_FOLDER && libcurlIsAtLeast(8, 17)
+
+/** Has libcurl trust what Node trusts, unless the user has chosen other roots, and notice files that have changed. */
+export function applyTrust(settings: Settings): void {
+  chooseRoots(settings, SERVER)
+  chooseRoots(settings, PROXY)
+  noticeChangedFiles(settings)
+  if (IGNORES_PROXY_TLS) keepProxyConnectionsApart(settings)
+}
+
+export function noticeChangedFiles(settings: Settings): void {
+  for (const [id, path] of settings.values) {
+    const option = CONNECTION_FILES.get(id)
+    if (option && path) useSpelling(settings, option, path as string, versionOf(path as string))
+  }
+}
+
+/** libcurl does compare the server's TLS-SRP password, and never uses one that has no user name. */
+function keepProxyConnectionsApart(settings: Settings): void {
+  if (!PROXY_TLS_OPTIONS.some((option) => settings.has(option)) || settings.has(o.TLSAUTH_USERNAME)) return
+  const values = PROXY_TLS_OPTIONS.map((option) => settings.current(option))
+  settings.override(o.TLSAUTH_PASSWORD, JSON.stringify(values))
+}
+
+function chooseRoots(settings: Settings, peer: Peer): void {
+  const file = settings.get<string>(peer.file)
+  const usesNodeRoots = file === undefined && !settings.has(peer.folder) && !settings.has(peer.blob)
+  let flags = settings.current<number>(peer.flags) ?? 0
+  // Node accepts only a chain that ends in a root, where libcurl would stop at any certificate that it was given.
+  if (usesNodeRoots && !settings.has(peer.flags)) flags |= CurlSslOpt.NoPartialChain
+  settings.setDefault(peer.flags, flags)
+
+  // Older versions keep this flag with the parsed roots, so each of its values needs a spelling of their path.
+  const needsRoot = (flags & CurlSslOpt.NoPartialChain) !== 0
+  if (usesNodeRoots) useNodeRoots(settings, peer, needsRoot ? 0 : 1)
+  else if (!file) settings.setDefault(peer.file, null)
+  else if (settings.has(o.CA_CACHE_TIMEOUT)) noteUnversioned(file)
+  else useSpelling(settings, peer.file, file, versionOf(file) * 2 + (needsRoot ? 1 : 0))
+}
+
+function useNodeRoots(settings: Settings, peer: Peer, spelling: number): void {
+  const pem = nodeRoots()
+  const path = rootsFile(pem)
+  settings.setDefault(peer.file, path === undefined ? null : respell(path, spelling))
+  if (path === undefined) settings.override(peer.blob, Buffer.from(pem, 'latin1'))
+  if (ALL_USE_BUILT_IN_FOLDER || (DOH_USES_BUILT_IN_FOLDER && peer === SERVER && settings.has(o.DOH_URL))) {
+    settings.override(peer.folder, devNull)
+  }
+}
+
+function useSpelling(settings: Settings, option: Option, path: string, spelling: number): void {
+  if (spelling !== 0) settings.override(option, respell(path, spelling))
+}
