@@ -1,6 +1,7 @@
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { hasVersion, runFile, tempDir, tempFile } from '../support'
+import { BORROWED_OPTIONS } from './model/option-values.mjs'
 import { FIRST_SEED, IS_SANITIZED, SEARCH_SECONDS } from './support/budget'
 
 const SEQUENCES = IS_SANITIZED ? 25 : 60
@@ -37,11 +38,12 @@ it(
     const tally = await runModel(FIRST_SEED, SEQUENCES)
     expect(tally.checked).toBeGreaterThan(SEQUENCES)
     expect(Object.keys(tally.inside).length).toBeGreaterThan(10)
+    expect(Object.keys(tally.options).sort()).toEqual([...BORROWED_OPTIONS].sort())
 
     let seed = FIRST_SEED + SEQUENCES
     for (let left = SEARCH_SECONDS; left > 0; left -= SLICE_SECONDS) {
       const slice = await runModel(seed, 1e9, Math.min(left, SLICE_SECONDS))
-      console.log(`From seed ${seed}: ${JSON.stringify(slice)}`)
+      console.log(`From seed ${seed}: ${JSON.stringify({ ...slice, options: undefined })}`)
       seed += slice.sequences
     }
   },

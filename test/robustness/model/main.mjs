@@ -7,6 +7,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
 import { startOrigin } from '../support/origin.mjs'
 import { actions } from './actions.mjs'
+import { borrowing } from './borrowing.mjs'
 import { PLANTED } from './errors.mjs'
 import { misuse } from './misuse.mjs'
 import { BODIES, ROUTES, SIZES, WAYS } from './recipe.mjs'
@@ -34,7 +35,7 @@ const number = fc.nat(2 ** 20)
 const numbers = { target: number, pick: number, value: number }
 const often = ['pause', 'pause', 'duplicate', 'reset', 'make', 'anyOption', 'wrongArguments', 'monitor']
 const plainStep = fc.record({
-  name: fc.constantFrom(...Object.keys({ ...actions, ...misuse }), ...often, ...often),
+  name: fc.constantFrom(...Object.keys({ ...actions, ...borrowing, ...misuse }), ...often, ...often),
   ...numbers,
 })
 const recipe = fc.record({
@@ -79,6 +80,8 @@ const folder = mkdtempSync(join(tmpdir(), 'curlwire-model-'))
 process.chdir(folder)
 process.on('exit', () => rmSync(folder, { recursive: true }))
 writeFileSync('ca.pem', origin.ca)
+// Some steps set NOPROXY, which would bring a proxy of the machine's into play.
+for (const name of Object.keys(process.env)) if (/_proxy$/i.test(name)) delete process.env[name]
 
 let world
 process.removeAllListeners('warning')
@@ -91,7 +94,7 @@ process.on('unhandledRejection', (error) => PLANTED.includes(error) || world.vio
 const property = fc.asyncProperty(
   fc.commands([command], { maxCommands: 40, size: 'max' }),
   async (commands) => {
-    world = new World(origin, { ...actions, ...misuse, ...transfers })
+    world = new World(origin, { ...actions, ...borrowing, ...misuse, ...transfers })
     await fc.asyncModelRun(() => ({ model: world, real: world }), commands)
     await world.end()
     if (world.violations.length > 0) throw new Error(world.violations.join('\n'))

@@ -10,7 +10,16 @@ const PATIENCE = process.env.CURLWIRE_SANITIZE ? 40_000 : 10_000
 const PROGRESS = ['LOCAL_PORT', 'PRETRANSFER_TIME', 'SIZE_UPLOAD', 'RESPONSE_CODE', 'SIZE_DOWNLOAD']
 
 /** Totals over all sequences, which show that the model reaches what it is meant to. */
-export const tally = { sequences: 0, calls: 0, succeeded: 0, checked: 0, failed: 0, dropped: 0, inside: {} }
+export const tally = {
+  sequences: 0,
+  calls: 0,
+  succeeded: 0,
+  checked: 0,
+  failed: 0,
+  dropped: 0,
+  inside: {},
+  options: {},
+}
 
 /** One transfer, as the model sees it. */
 export class Run {
