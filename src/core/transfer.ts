@@ -10,7 +10,13 @@ import { attachSources, describeBody, hasSources, type Sender } from '../request
 import { checkRequest } from '../request/checks'
 import { prepareToConnectOnly } from '../request/connect-only'
 import { applyDefaults, originToShare } from '../request/defaults'
-import { flagsForUpload, keepHttp1Apart, protectLargeHead, protectUpload } from '../request/old-http2'
+import {
+  avoidReuseOfClearHttp2,
+  flagsForUpload,
+  keepHttp1Apart,
+  protectLargeHead,
+  protectUpload,
+} from '../request/old-http2'
 import type { StreamSource } from '../streams/stream-source'
 import { Uploader } from '../streams/uploader'
 import { setImmediate } from '../support/timers'
@@ -195,6 +201,7 @@ export class Transfer {
     if (this.uploader) protectUpload(settings, this.uploader.totalSize)
     protectLargeHead(settings)
     keepHttp1Apart(settings)
+    avoidReuseOfClearHttp2(settings, url)
     applyDefaults(settings, this.uploader?.totalSize ?? 0)
     this.#firstUrl = url
     this.#origin = originToShare(settings, url)

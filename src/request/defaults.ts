@@ -31,7 +31,7 @@ export function originToShare(settings: Settings, url: string): string | undefin
   // Only where the version is settled as the connection opens.
   const origin = (version === CurlHttpVersion.V2PriorKnowledge ? ANY_ORIGIN : TLS_ORIGIN).exec(url)?.[0]
   if (!origin || version === CurlHttpVersion.V1_0 || version === CurlHttpVersion.V1_1) return undefined
-  if (settings.has(o.PIPEWAIT) || settings.get(o.FRESH_CONNECT) || settings.get(o.CONNECT_ONLY))
+  if (settings.has(o.PIPEWAIT) || settings.current(o.FRESH_CONNECT) || settings.get(o.CONNECT_ONLY))
     return undefined
   const route = settings.get(o.PROXY) || settings.get(o.CONNECT_TO) || settings.get(o.UNIX_SOCKET_PATH)
   return route ? `${origin} ${route}` : origin

@@ -87,3 +87,11 @@ function sizeOfHead(settings: Settings): number {
 function sizeOf(text: string | undefined): number {
   return text ? Buffer.byteLength(text) + BYTES_PER_HEADER : 0
 }
+
+/** It fails the second request on a connection that was opened with prior knowledge, so each gets its own. */
+export function avoidReuseOfClearHttp2(settings: Settings, url: string): void {
+  if (!IS_OLD || settings.get(o.HTTP_VERSION) !== CurlHttpVersion.V2PriorKnowledge || /^https:/i.test(url))
+    return
+  settings.override(o.FRESH_CONNECT, 1)
+  settings.override(o.FORBID_REUSE, 1)
+}

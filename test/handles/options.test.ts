@@ -248,3 +248,10 @@ describe('null restores the default of', () => {
     expect((await perform(curl.setOpt('PROTOCOLS_STR', null))).data).toBe('ok')
   })
 })
+
+it('can duplicate a handle after libcurl has refused an engine', () => {
+  const { handle } = newCurl()
+  expect(handle.setOpt('SSLENGINE', 'nosuch')).not.toBe(CurlCode.CURLE_OK)
+  using copy = handle.dupHandle()
+  expect(copy.isOpen).toBe(true)
+})

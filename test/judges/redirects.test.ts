@@ -110,6 +110,23 @@ function targetsOf({ hops, spelling, route = [] }, isWrittenOut: boolean): strin
   })
 }
 
+/** libcurl compares the origins of a redirect before we can upgrade its target. docs/hsts.md states both results. */
+function isKnownToDiffer(chain): boolean {
+  const [given, written] = [false, true].map((isWrittenOut) => targetsOf(chain, isWrittenOut))
+  let from = new URL(written[0])
+  const hasLogin = chain.login?.length || chain.access?.length || chain.hops.some(({ user }) => user)
+  return written.slice(1).some((target, index) => {
+    const previous = from
+    from = new URL(target, previous)
+    if (new URL(given[index + 1], previous).protocol === from.protocol) return false
+    // An older one forgets a login when the scheme changes, and so keeps it from one clear URL to the next.
+    if (!hasVersion(8, 21) && hasLogin && previous.protocol === 'http:') return true
+    // A newer one forgets a Digest challenge when the origin changes, and so is challenged again.
+    const wasChallenged = chain.hops.slice(0, index + 1).some(({ challenge }) => challenge === 'Digest')
+    return hasVersion(8, 15) && wasChallenged && previous.hostname === from.hostname
+  })
+}
+
 function setBody(curl: Curl, body?: string) {
   const bytes = Buffer.from('the body')
   if (body === 'head') curl.setOpt('NOBODY', true)
@@ -212,7 +229,7 @@ it.each([
   const follow = await startSite()
   let requests = 0
   await search(
-    chainWith(options),
+    chainWith(options).filter((chain) => !isKnownToDiffer(chain)),
     async (chain) => {
       const expected = await follow(chain, true)
       requests += expected[0].requests.length
