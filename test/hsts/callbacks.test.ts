@@ -1,7 +1,7 @@
 import { CurlCode, CurlHsts, curly, Easy, HstsStore } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
 import { failure } from '../support'
-import { entry, FUTURE, PAST, site, teach, visit } from './site'
+import { entry, FUTURE, PAST, site, teach, visit } from '../support/hsts-site'
 
 describe.each([
   ['hstsRead', (curl, read) => curl.hstsRead(read)],

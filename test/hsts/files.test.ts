@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url'
 import { HstsStore } from 'curlwire'
 import { describe, expect, it } from 'vitest'
 import { tempDir, tempFile } from '../support'
-import { entry, FUTURE, PAST } from './site'
+import { entry, FUTURE, PAST } from '../support/hsts-site'
 
 const CACHE = `# a comment
 .a.test "${FUTURE}"

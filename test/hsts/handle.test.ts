@@ -5,7 +5,7 @@ import { promisify } from 'node:util'
 import { CurlCode, CurlHsts, CurlShareLock, HstsStore, Share } from 'curlwire'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { failure, tempDir, tempFile } from '../support'
-import { entry, FUTURE, redirect, site, teach, visit } from './site'
+import { entry, FUTURE, redirect, site, teach, visit } from '../support/hsts-site'
 
 const teachingSite = () => site({ '/teach': teach('max-age=1000'), '/go': redirect('http://a.test/') })
 const hostsIn = async (path) => [...(await HstsStore.load(path))].map(({ host }) => host)

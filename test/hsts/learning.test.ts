@@ -2,7 +2,7 @@ import https from 'node:https'
 import { CurlHsts, HstsStore } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
 import { http2Server, httpsServer, perform } from '../support'
-import { entry, FUTURE, proxyTo, rawReply, redirect, STS, site, teach, visit } from './site'
+import { entry, FUTURE, proxyTo, rawReply, redirect, STS, site, teach, visit } from '../support/hsts-site'
 
 const hostsOf = (store) =>
   [...store].map(({ host, includeSubDomains }) => (includeSubDomains ? '.' : '') + host)

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { runScript, tempDir } from '../support'
-import { redirect, site } from './site'
+import { redirect, site } from '../support/hsts-site'
 
 const prelude = (file: string, options = {}) => `
   import { Curl, CurlHsts, CurlShareLock, Easy, HstsStore, Share } from 'curlwire'

@@ -3,7 +3,7 @@ import { HstsStore } from 'curlwire'
 import fc from 'fast-check'
 import { afterEach, describe, expect, it, vi } from 'vitest'
 import { tempFile } from '../support'
-import { entry, STS, site, visit } from './site'
+import { entry, STS, site, visit } from '../support/hsts-site'
 
 // HSTS_FUZZ_SECONDS=120 turns each property into a fuzzer with a fresh seed.
 const seconds = Number(process.env.HSTS_FUZZ_SECONDS ?? 0)

@@ -4,8 +4,8 @@ import { readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { Easy, HstsStore } from 'curlwire'
 import { expect, it, onTestFinished } from 'vitest'
-import { DEADLINE } from '../robustness/support/budget'
 import { ROOT, runScript, tempDir } from '../support'
+import { DEADLINE } from '../support/budget'
 
 const hostsIn = async (path: string) => [...(await HstsStore.load(path))].map(({ host }) => host)
 

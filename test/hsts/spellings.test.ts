@@ -1,7 +1,7 @@
 import { curly, HstsStore } from 'curlwire'
 import { expect, it } from 'vitest'
 import { httpsServer, tempFile } from '../support'
-import { entry, FUTURE, PAST } from './site'
+import { entry, FUTURE, PAST } from '../support/hsts-site'
 
 const stored = (fields: object) => [...new HstsStore([{ host: 'a.test', ...fields }])]
 

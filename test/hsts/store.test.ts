@@ -1,7 +1,7 @@
 import { runInNewContext } from 'node:vm'
 import { HstsStore } from 'curlwire'
 import { afterEach, describe, expect, it, vi } from 'vitest'
-import { entry, FUTURE, PAST } from './site'
+import { entry, FUTURE, PAST } from '../support/hsts-site'
 
 afterEach(() => vi.useRealTimers())
 

@@ -17,7 +17,7 @@ it('the cross-compiled arm64 binary runs the main job, and its NEON base64, unde
   expect(output).toContain(SUCCESS)
   expect(await app.run('qemu-aarch64', ...node, '-p', 'process.arch')).toBe('arm64\n')
 
-  const check = readFileSync(new URL('../uploads/support/base64-check.mjs', import.meta.url), 'utf8')
+  const check = readFileSync(new URL('../support/uploads/base64-check.mjs', import.meta.url), 'utf8')
   const verdict = await app.run('qemu-aarch64', ...node, app.write('base64-check.mjs', check))
   expect(verdict).toContain("base64 matches Node's")
 })

@@ -63,7 +63,7 @@ const CREDENTIALS = {
     setting('HTTPAUTH', CurlAuth.Any, CurlAuth.Digest, CurlAuth.Bearer, null),
     setting('XOAUTH2_BEARER', 'token', null),
     setting('NETRC', 1, 2),
-    // An older libcurl sends it to every origin. We do not, as test/hsts/redirect-rules.test.ts checks.
+    // An older libcurl sends it to every origin. We do not, as test/redirect/rules.test.ts checks.
     setting('COOKIE', hasVersion(8, 21) ? 'given=1' : null, null),
     setting('COOKIEFILE', ''),
     setting('HTTPHEADER', ['Authorization: given', 'Cookie: header=1'], ['Host: front.test', 'X-Other: 1']),

@@ -1,6 +1,6 @@
 // Default trust is judged by node:https in the same process: each server must be accepted by both or by neither.
 import { describe, expect, it } from 'vitest'
-import { DEADLINE, FIRST_SEED, SEARCH_SECONDS } from '../robustness/support/budget'
+import { DEADLINE, FIRST_SEED, SEARCH_SECONDS } from '../support/budget'
 import { type Scenario, type Step, trustWorld } from './support/trust-world'
 
 const EXTRA = 'NODE_EXTRA_CA_CERTS'

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { describe, expect, it, vi } from 'vitest'
 import { digest, type Handler, http2Server, httpServer, noise, runScript, tcpServer } from '../support'
-import { DEADLINE } from './support/budget'
+import { DEADLINE } from '../support/budget'
 
 vi.setConfig({ testTimeout: DEADLINE + 10_000 })
 

@@ -2,7 +2,7 @@
 import { CurlCode } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
 import { httpServer, tcpServer, tempFile } from '../support'
-import { DEADLINE } from './support/budget'
+import { DEADLINE } from '../support/budget'
 import { bomb, MIB, outcomes, saying, sparseFile } from './support/capped'
 
 vi.setConfig({ testTimeout: DEADLINE + 10_000 })

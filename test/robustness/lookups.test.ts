@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { httpServer, runScript, tempDir } from '../support'
-import { DEADLINE } from './support/budget'
+import { DEADLINE } from '../support/budget'
 
 /** Runs `steps` with a resolver that knows a name once `publish(name)` has been called, and gives what they print. */
 async function withScriptedResolver(steps: string) {

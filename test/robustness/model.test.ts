@@ -1,8 +1,8 @@
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { hasVersion, runFile, tempDir, tempFile } from '../support'
+import { FIRST_SEED, IS_SANITIZED, SEARCH_SECONDS } from '../support/budget'
 import { BORROWED_OPTIONS } from './model/option-values.mjs'
-import { FIRST_SEED, IS_SANITIZED, SEARCH_SECONDS } from './support/budget'
 
 const SEQUENCES = IS_SANITIZED ? 25 : 60
 const SLICE_SECONDS = 60

@@ -4,7 +4,7 @@ import fc from 'fast-check'
 import { describe, expect, it, vi } from 'vitest'
 import { parseHeaders } from '../../src/response/headers'
 import { httpServer, tcpServer } from '../support'
-import { FIRST_SEED, SEARCH_SECONDS } from './support/budget'
+import { FIRST_SEED, SEARCH_SECONDS } from '../support/budget'
 
 vi.setConfig({ testTimeout: SEARCH_SECONDS * 1000 + 80_000 })
 

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { join } from 'node:path'
 import { expect, it, vi } from 'vitest'
 import { http2Server, httpServer, runScript, tempDir } from '../support'
-import { DEADLINE } from './support/budget'
+import { DEADLINE } from '../support/budget'
 
 vi.setConfig({ testTimeout: DEADLINE + 10_000 })
 

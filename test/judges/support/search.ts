@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { FIRST_SEED, SEARCH_SECONDS } from '../../robustness/support/budget'
+import { FIRST_SEED, SEARCH_SECONDS } from '../../support/budget'
 
 /** Milliseconds for one batch of cases, the shrinking of a failure included. */
 const BATCH_LIMIT = 240_000

@@ -4,7 +4,7 @@ import { deflateRawSync, gzipSync, constants as zlib } from 'node:zlib'
 import { CurlCode } from 'curlwire'
 import { expect } from 'vitest'
 import { runScript, tcpServer, tempFile } from '../../support'
-import { DEADLINE, IS_SANITIZED } from './budget'
+import { DEADLINE, IS_SANITIZED } from '../../support/budget'
 
 export const MIB = 2 ** 20
 
