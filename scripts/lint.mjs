@@ -1,4 +1,4 @@
-// Usage: npm run lint [-- biome | types | clang-format | clang-tidy ...]
+// Usage: npm run lint [-- layers | biome | types | clang-format | clang-tidy ...]
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildWithCmake } from './build-cmake.mjs'
@@ -33,8 +33,35 @@ async function clangTidy() {
   if (failed.length > 0) throw new BuildError(`clang-tidy objects to ${failed.join(', ')}`)
 }
 
+/** The folders of native/, lowest first. Those in one row do not know each other. */
+const NATIVE_LAYERS = [
+  ['support'],
+  ['io'],
+  ['mime', 'hsts'],
+  ['redirect', 'engine'],
+  ['easy'],
+  ['multi'],
+  ['wrap'],
+]
+
+function checkLayers() {
+  const rowOf = (folder = '') => NATIVE_LAYERS.findIndex((row) => row.includes(folder))
+  const faults = projectFiles('native').flatMap((file) => {
+    const [, folder] = file.split('/')
+    if (rowOf(folder) < 0) return [`${file} is in no layer`]
+    const text = readFileSync(join(root, file), 'utf8')
+    if (folder !== 'wrap' && /ObjectWrap|CallbackInfo/.test(text))
+      return [`${file} exports to JS, outside native/wrap`]
+    return [...text.matchAll(/^#\s*include "(([^"/]*)[^"]*)"/gm)]
+      .filter(([, , other]) => other !== folder && !(rowOf(other) >= 0 && rowOf(other) < rowOf(folder)))
+      .map(([, header]) => `${file} includes ${header}, which is not in a layer below it`)
+  })
+  if (faults.length > 0) throw new BuildError(faults.join('\n'))
+}
+
 /** @type {Record<string, () => unknown>} */
 const checks = {
+  layers: checkLayers,
   biome: () =>
     run(process.execPath, [binOf('@biomejs/biome', 'biome'), 'ci', '--error-on-warnings'], { cwd: root }),
   async types() {

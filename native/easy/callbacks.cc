@@ -2,39 +2,39 @@
 
 #include "easy/callbacks.h"
 
-#include "easy/ask.h"
+#include "easy/callback_guard.h"
 #include "io/socket.h"
 
 namespace curlwire {
 namespace {
 
-constexpr size_t kWriteRefusal = CURL_WRITEFUNC_ERROR;
+constexpr size_t kWriteError = CURL_WRITEFUNC_ERROR;
 constexpr size_t kWritePause = CURL_WRITEFUNC_PAUSE;
 
 const UserCallbacks& UsersOf(void* easy) { return static_cast<Easy*>(easy)->callbacks(); }
 
-size_t AskToWrite(Transfer& transfer, CURLoption option, std::span<const char> bytes) {
+size_t CallUserToWrite(Transfer& transfer, CURLoption option, std::span<const char> bytes) {
   {
     // Events keep their order with callbacks: a write callback comes after the 'header' events.
     const Napi::HandleScope scope(transfer.env());
-    transfer.TellOutput();
+    transfer.EmitOutput();
   }
-  if (transfer.stopped()) return kWriteRefusal;
-  const auto result = Ask<size_t>(transfer, option, bytes);
+  if (transfer.stopped()) return kWriteError;
+  const auto result = CallUser<size_t>(transfer, option, bytes);
   if (result == kWritePause) transfer.NoteUserPause(CURLPAUSE_RECV);
   return result;
 }
 
 size_t Write(Transfer& transfer, const UserCallbacks& users, std::span<const char> bytes) {
-  if (transfer.MustPauseDownload()) return kWritePause;
-  if (users.write) return AskToWrite(transfer, CURLOPT_WRITEFUNCTION, bytes);
+  if (transfer.PauseDownloadIfNeeded()) return kWritePause;
+  if (users.write) return CallUserToWrite(transfer, CURLOPT_WRITEFUNCTION, bytes);
   transfer.KeepBody(bytes);
   return bytes.size();
 }
 
 size_t OnWrite(char* data, size_t size, size_t count, void* easy) noexcept {
   const std::span<const char> bytes(data, size * count);
-  return Guarded(easy, kWriteRefusal, [&](Transfer& transfer) {
+  return Guarded(easy, kWriteError, [&](Transfer& transfer) {
     const size_t result = Write(transfer, UsersOf(easy), bytes);
     if (!bytes.empty()) transfer.NoteWrite(result == kWritePause);
     return result;
@@ -43,9 +43,9 @@ size_t OnWrite(char* data, size_t size, size_t count, void* easy) noexcept {
 
 size_t OnHeader(char* data, size_t size, size_t count, void* easy) noexcept {
   const std::span<const char> line(data, size * count);
-  return Guarded(easy, kWriteRefusal, [&](Transfer& transfer) {
+  return Guarded(easy, kWriteError, [&](Transfer& transfer) {
     transfer.TrackHeader({line.data(), line.size()});
-    if (UsersOf(easy).header) return AskToWrite(transfer, CURLOPT_HEADERFUNCTION, line);
+    if (UsersOf(easy).header) return CallUserToWrite(transfer, CURLOPT_HEADERFUNCTION, line);
     transfer.KeepHeader(line);
     return line.size();
   });
@@ -66,7 +66,7 @@ int OnRequest(void* easy, char* remote_ip, char* local_ip, int remote_port, int 
   return Guarded(easy, CURL_PREREQFUNC_ABORT, [&](Transfer& transfer) {
     if (!transfer.OnRequest()) return CURL_PREREQFUNC_ABORT;
     if (!UsersOf(easy).prerequest) return CURL_PREREQFUNC_OK;
-    return Ask(transfer, CURLOPT_PREREQFUNCTION, remote_ip, local_ip, remote_port, local_port);
+    return CallUser(transfer, CURLOPT_PREREQFUNCTION, remote_ip, local_ip, remote_port, local_port);
   });
 }
 

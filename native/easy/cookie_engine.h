@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "multi/share.h"
+#include "easy/share.h"
 
 namespace curlwire {
 

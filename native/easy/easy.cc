@@ -1,8 +1,6 @@
-// The life of a handle: made, duplicated, reset, closed.
+// How a handle is made, duplicated, reset and closed.
 
 #include "easy/easy.h"
-
-#include "multi/multi.h"
 
 namespace curlwire {
 
@@ -28,6 +26,10 @@ Easy* Easy::Of(CURL* handle) {
 CURL* Easy::handle() const {
   if (!handle_) throw std::logic_error("The handle is closed");
   return handle_.get();
+}
+
+void Easy::RequireIdle() const {
+  if (transfer_ || is_attached()) throw std::logic_error("The handle is in use");
 }
 
 void Easy::ApplyDefaults() {
@@ -62,26 +64,29 @@ CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
   const CURLcode code = options_.SetNumber(handle(), option, value);
   if (option == CURLOPT_VERBOSE) ApplyTrace(*this);
   if (option == CURLOPT_NOPROGRESS && transfer() != nullptr) transfer()->ScheduleProgress();
-  // Transfer::needs_nudge counts on the check's timer, which libcurl starts only when it runs the transfer.
-  if (!checked_speed && options_.checks_speed() && attached_ && multi_ != nullptr && transfer() != nullptr) {
-    // libcurl 7.88 ignores a pause call that changes nothing, as a nudge is. Resuming toggles the send bit.
+  // Transfer::can_read_for_others counts on the check's timer, which libcurl starts only when it runs the
+  // transfer.
+  if (!checked_speed && options_.checks_speed() && is_attached() && transfer() != nullptr) {
+    // libcurl 7.88 ignores a pause call that changes nothing, so this toggles the send bit.
     transfer()->ResumeUpload();
-    multi_->Nudge(*transfer());
+    multi_->ForceRun(*transfer());
   }
   return code;
 }
 
 // Some transfers leave libcurl's handle unfit for another.
-void Easy::NoteDamage(const Transfer& transfer) {
-  keeps_connection_ = multi_ == nullptr && transfer.has(Transfer::kConnectOnly);
+void Easy::UpdateCondition(const Transfer& transfer) {
+  const bool keeps_connection = multi_ == nullptr && transfer.has(Transfer::kConnectOnly);
   const std::shared_ptr<Share>& share = options_.share();
-  if (keeps_connection_ && share && share->has_connections) held_share_ = share;
-  spoiled_ = (callbacks_.trailers && TrailersSpoilHandle()) || transfer.may_leave_output();
-  is_like_new_ &= transfer.was_uneventful();
+  if (keeps_connection && share && share->has_connections) held_share_ = share;
+  condition_ = keeps_connection ? Condition::kKeepsConnection : Condition::kReusable;
+  if ((callbacks_.trailers && TrailersCorruptHandle()) || transfer.may_leave_paused_data())
+    condition_ = Condition::kCorrupt;
+  is_like_new_ &= transfer.leaves_no_state();
 }
 
 // Puts a duplicate in the handle's place, with the cookies and the share that duplicating leaves behind.
-void Easy::Renew() {
+void Easy::Recreate() {
   EasyPtr fresh(Allocated(curl_easy_duphandle(handle())));
   options_.cookies().CarryOver(handle(), fresh.get());
   handle_ = std::move(fresh);
@@ -89,14 +94,15 @@ void Easy::Renew() {
   options_.JoinShareOf(options_, handle());
   curl_easy_setopt(handle(), CURLOPT_PRIVATE, this);
   RebindUserCallbacks(*this);
-  spoiled_ = keeps_connection_ = has_own_pool_ = false;
+  condition_ = Condition::kReusable;
+  has_own_pool_ = false;
 }
 
 // Sending or receiving ties the connection of a blocking CONNECT_ONLY to the handle. curl_easy_perform closes
-// such a connection first, even if it has nothing else to do. Where that is not so, the handle is renewed.
+// such a connection first, even if it has nothing else to do. Where that is not so, the handle is recreated.
 void Easy::CloseKeptConnection() {
   const bool shares_connections = held_share_ || (options_.share() && options_.share()->has_connections);
-  if (!keeps_connection_ || closing_ || shares_connections || !LibcurlIsAtLeast(8, 14)) return;
+  if (condition_ != Condition::kKeepsConnection || shares_connections || !LibcurlIsAtLeast(8, 14)) return;
   monitor_.reset();
   options_.overrides().Set(handle(), CURLOPT_VERBOSE, 0L);
   options_.overrides().Set(handle(), CURLOPT_CONNECT_ONLY, 1L);
@@ -105,11 +111,11 @@ void Easy::CloseKeptConnection() {
   size_t count = 0;
   curl_easy_recv(handle(), &byte, 1, &count);
   curl_easy_perform(handle());
-  keeps_connection_ = false;
+  condition_ = Condition::kReusable;
 }
 
 bool Easy::Reset() {
-  if (transfer_ || attached_) throw std::logic_error("The handle is in use");
+  RequireIdle();
   options_.Reset(handle());
   callbacks_ = {};
   ApplyDefaults();
@@ -117,7 +123,8 @@ bool Easy::Reset() {
 }
 
 void Easy::Close() {
-  closing_ = true;
+  if (state_ == State::kClosed) return;
+  state_ = State::kClosing;
   monitor_.reset();
   Abandon();
 }
@@ -128,16 +135,17 @@ void Easy::Silence() {
 
 bool Easy::Abandon() {
   Silence();
-  abandoning_ = blocking_ || (attached_ && engine_->in_libcurl());
-  if (abandoning_) {
-    RequestAttention();
+  if (state_ == State::kOpen) state_ = State::kAbandoning;
+  if (is_blocking() || (is_attached() && engine_->in_libcurl())) {
+    ScheduleAdvance();
     return false;
   }
   Detach();
-  abandoning_ = false;
-  if (!transfer_) CloseKeptConnection();
+  if (state_ == State::kAbandoning) state_ = State::kOpen;
+  if (state_ == State::kOpen && !transfer_) CloseKeptConnection();
   DropTransfer();
-  if (closing_) {
+  if (state_ == State::kClosing) {
+    state_ = State::kClosed;
     handle_.reset();
     options_ = {};
     held_share_.reset();
@@ -146,22 +154,23 @@ bool Easy::Abandon() {
 }
 
 void Easy::Detach() {
-  if (!attached_) return;
-  if (transfer_) transfer_->NoteUnread();
-  // A stopped transfer refuses what it is offered, and libcurl then frees that.
-  if (transfer_ && transfer_->stopped() && transfer_->may_leave_output()) {
+  if (!is_attached()) return;
+  if (transfer_) transfer_->NoteStoppedReading();
+  // Resuming makes libcurl offer the data that it held back, and free it when the stopped transfer rejects
+  // it.
+  if (transfer_ && transfer_->stopped() && transfer_->may_leave_paused_data()) {
     const Engine::InLibcurl inside(*engine_);
     curl_easy_pause(handle_.get(), CURLPAUSE_CONT);
   }
-  // Still attached meanwhile, so that a callback which gives up the transfer is made to wait.
+  // The handle counts as attached during this call, so that a callback which abandons it has to wait.
   multi_->Detach(handle_.get());
-  attached_ = false;
+  activity_ = Activity::kIdle;
 }
 
 void Easy::DropTransfer() {
-  if (transfer_) NoteDamage(*transfer_);
-  if (multi_ != nullptr && !attached_) std::exchange(multi_, nullptr)->Leave(*this);
-  attended_ = starts_again_ = false;
+  if (transfer_) UpdateCondition(*transfer_);
+  if (multi_ != nullptr && !is_attached()) std::exchange(multi_, nullptr)->Leave(*this);
+  advance_scheduled_ = false;
   if (!transfer_) return;
   // A caller up the stack may keep the transfer a little longer than the handle lives, but not its form.
   transfer_->Release();
@@ -172,8 +181,8 @@ void Easy::DropTransfer() {
   listener_.Release();
 }
 
-void Easy::AdoptPush(const Easy& parent, CURL* pushed, Multi& multi) {
-  if (transfer_ || attached_) throw std::logic_error("The handle is in use");
+void Easy::AdoptPush(const Easy& parent, CURL* pushed, Driver& multi) {
+  RequireIdle();
   handle_.reset(pushed);
   CopySettings(parent);
   // The connection may be in the pool of the share, which must outlive its use.
@@ -182,17 +191,17 @@ void Easy::AdoptPush(const Easy& parent, CURL* pushed, Multi& multi) {
   transfer_->set_state(Transfer::State::kRunning);
   transfer_->set_connection(parent.transfer_ ? parent.transfer_->connection() : -1);
   multi_ = &multi;
-  attached_ = true;
+  activity_ = Activity::kAttached;
   multi.Join(*this);
   UpdateKeepAlive();
 }
 
-void Easy::GiveBackPush() {
+void Easy::DeclinePush() {
   CURL* pushed = handle_.release();
   // libcurl is about to free it, perhaps after this object has gone.
   curl_easy_setopt(pushed, CURLOPT_PRIVATE, nullptr);
   curl_easy_setopt(pushed, CURLOPT_VERBOSE, 0L);
-  attached_ = false;
+  activity_ = Activity::kIdle;
   Close();
 }
 

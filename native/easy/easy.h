@@ -6,18 +6,17 @@
 #include <memory>
 
 #include "easy/callbacks.h"
+#include "easy/driver.h"
 #include "easy/options.h"
 #include "easy/socket_monitor.h"
 #include "easy/transfer.h"
-#include "multi/engine.h"
+#include "engine/engine.h"
 
 namespace curlwire {
 
-class Multi;
-
 // The one owner of a libcurl easy handle and of all that it borrows. Members are declared so that the
 // transfer goes before the handle, and the handle before its options.
-class Easy final : public std::enable_shared_from_this<Easy> {
+class Easy final : public Engine::Emitter, public std::enable_shared_from_this<Easy> {
  public:
   Easy(std::shared_ptr<Engine> engine, Napi::Value listener, const Easy* original);
 
@@ -31,7 +30,7 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   Options& options() { return options_; }
   UserCallbacks& callbacks() { return callbacks_; }
   const char* error_detail() const { return error_detail_.data(); }
-  bool is_blocking() const { return blocking_; }
+  bool is_blocking() const { return activity_ == Activity::kBlocking; }
 
   CURLcode SetNumber(CURLoption option, int64_t value);
 
@@ -41,71 +40,76 @@ class Easy final : public std::enable_shared_from_this<Easy> {
   // A transfer begins, has its upload described, and then starts in a multi or is performed here and now.
   void Begin(unsigned flags);
   // Until libcurl has the transfer, it may be started again with other arguments.
-  void Start(Multi& multi, const std::optional<std::string>& origin);
+  void Start(Driver& multi, const std::optional<std::string>& origin);
   void Perform();
 
-  void AdoptPush(const Easy& parent, CURL* pushed, Multi& multi);
-  void GiveBackPush();
+  void AdoptPush(const Easy& parent, CURL* pushed, Driver& multi);
+  void DeclinePush();
 
-  // Drops the transfer without a word to JS, and leaves the multi. False when libcurl is on the stack: the
+  // Drops the transfer with no event, and leaves the multi. Returns false when libcurl is on the stack: the
   // transfer is silent from now on, and is dropped once libcurl has returned.
   bool Abandon();
   void Silence();
   // Returns whether the handle is now as good as a new one.
   bool Reset();
-  // The one teardown: for close(), garbage collection and the end of the thread.
+  // This one teardown serves close(), garbage collection and the end of the thread.
   void Close();
 
   void MonitorSocket(bool monitor);
 
-  // The transfer asks for a call of Advance, or of TellNews.
-  void RequestAttention();
-  void Announce();
+  // These have Advance and EmitEvents called, once however often they are scheduled.
+  void ScheduleAdvance();
+  void ScheduleEvents();
   void UpdateKeepAlive();
   // Null for a blocking transfer.
-  Multi* multi() const { return multi_; }
+  Driver* multi() const { return multi_; }
 
-  // From the multi's step, outside libcurl.
+  // The multi calls these in its step, outside libcurl.
   void Advance();
   void Finish(CURLcode result);
 
-  // From the engine, after the steps.
-  void TellNews();
+  void EmitEvents() override;
 
  private:
+  // Abandon leads from kOpen through kAbandoning back to kOpen, and Close from any state through kClosing to
+  // kClosed. The two middle states last for as long as libcurl is on the stack.
+  enum class State : uint8_t { kOpen, kAbandoning, kClosing, kClosed };
+  // The handle is kAttached from Advance or AdoptPush until Detach, and kBlocking inside curl_easy_perform.
+  enum class Activity : uint8_t { kIdle, kAttached, kBlocking };
+  // The end of a transfer sets this, and the next Begin recreates a handle that is not kReusable.
+  enum class Condition : uint8_t { kReusable, kKeepsConnection, kCorrupt };
+
+  bool is_attached() const { return activity_ == Activity::kAttached; }
+  bool must_abandon() const { return state_ == State::kAbandoning || state_ == State::kClosing; }
+  void RequireIdle() const;
   void ApplyDefaults();
   void CopySettings(const Easy& original);
-  void NoteDamage(const Transfer& transfer);
-  void Renew();
+  void UpdateCondition(const Transfer& transfer);
+  void Recreate();
   void CloseKeptConnection();
   void Detach();
   void DropTransfer();
-  void StartAgain(Transfer& transfer);
-  void TellOutcome(Transfer& transfer);
+  void EmitDone(Transfer& transfer);
 
   std::shared_ptr<Engine> engine_;
   Listener listener_;
   std::array<char, CURL_ERROR_SIZE> error_detail_{};
   UserCallbacks callbacks_;
   Options options_;
-  std::shared_ptr<Share> held_share_;  // its pool may have a connection that the handle still uses
+  std::shared_ptr<Share> held_share_;  // Its pool may have a connection that the handle still uses.
   EasyPtr handle_;
   std::shared_ptr<Transfer> transfer_;
   std::unique_ptr<SocketMonitor> monitor_;
 
-  Multi* multi_ = nullptr;
-  bool attached_ = false;  // libcurl has the handle in the multi
-  bool blocking_ = false;
-  bool abandoning_ = false;
-  bool closing_ = false;
-  bool starts_again_ = false;
+  Driver* multi_ = nullptr;
+  State state_ = State::kOpen;
+  Activity activity_ = Activity::kIdle;
+  Condition condition_ = Condition::kReusable;
   bool is_like_new_ = true;
-  bool attended_ = false;
-  bool announced_ = false;
+  bool has_own_pool_ = false;  // A blocking transfer leaves a pool of connections in the handle.
+  bool advance_scheduled_ = false;
+  bool events_scheduled_ = false;
   bool keeps_alive_ = false;
-  bool keeps_connection_ = false;  // of a blocking CONNECT_ONLY
-  bool has_own_pool_ = false;      // of connections, as any blocking transfer leaves
-  bool spoiled_ = false;           // see NoteDamage
 };
 
 }  // namespace curlwire

@@ -1,12 +1,11 @@
-// The life of a transfer: begun, started, advanced by the multi, finished, and told to JS.
+// How a handle begins a transfer, has libcurl run it, and reports its end to JS.
 
 #include "easy/easy.h"
-#include "multi/multi.h"
 
 namespace curlwire {
 
 void Easy::Begin(unsigned flags) {
-  if (transfer_ || attached_) throw std::logic_error("The handle is in use");
+  RequireIdle();
   // The transfer may close the connection that is being watched.
   monitor_.reset();
   options_.cookies().NoteReadingOfFiles();
@@ -14,7 +13,7 @@ void Easy::Begin(unsigned flags) {
   // them.
   const bool confuses_pools =
       has_own_pool_ && (flags & Transfer::kConnectOnly) != 0 && !LibcurlIsAtLeast(8, 10);
-  if (spoiled_ || keeps_connection_ || confuses_pools) Renew();
+  if (condition_ != Condition::kReusable || confuses_pools) Recreate();
   options_.ReloadResolveList(handle());
   // An FTP wildcard download that ends early leaves libcurl's parser of listings there, with its state freed.
   InstallWriteCallback(*this);
@@ -23,19 +22,18 @@ void Easy::Begin(unsigned flags) {
   listener_.Hold();
 }
 
-void Easy::Start(Multi& multi, const std::optional<std::string>& origin) {
-  if (!multi.is_open()) throw std::logic_error("The multi is closed");
+void Easy::Start(Driver& multi, const std::optional<std::string>& origin) {
   if (const CURLcode code = transfer_->upload().Attach(); code != CURLE_OK) transfer_->Fail(code, {});
   transfer_->set_state(Transfer::State::kQueued);
   if (multi_ != &multi) {
     multi.Join(*this);
     if (multi_ != nullptr) multi_->Leave(*this);
     multi_ = &multi;
-    attended_ = false;
+    advance_scheduled_ = false;
   }
   transfer_->SetOrigin(origin ? multi.FindOrigin(*origin) : nullptr);
   UpdateKeepAlive();
-  RequestAttention();
+  ScheduleAdvance();
 }
 
 void Easy::Perform() {
@@ -45,22 +43,24 @@ void Easy::Perform() {
     if (result == CURLE_OK && !transfer->stopped()) {
       const Engine::InLibcurl inside(*engine_);
       transfer->set_state(Transfer::State::kRunning);
-      blocking_ = true;
+      activity_ = Activity::kBlocking;
       has_own_pool_ = true;
       result = curl_easy_perform(handle_.get());
-      blocking_ = false;
+      activity_ = Activity::kIdle;
     }
     Finish(std::exchange(result, CURLE_OK));
-    TellNews();
-  } while (transfer_ == transfer && transfer->state() == Transfer::State::kQueued);
+    EmitEvents();
+  } while (transfer_ == transfer && transfer->state() == Transfer::State::kRequeued);
 }
 
-void Easy::RequestAttention() {
-  if (multi_ != nullptr && !std::exchange(attended_, true)) multi_->Attend(shared_from_this());
+void Easy::ScheduleAdvance() {
+  if (multi_ != nullptr && !std::exchange(advance_scheduled_, true))
+    multi_->ScheduleAdvance(shared_from_this());
 }
 
-void Easy::Announce() {
-  if (multi_ != nullptr && !std::exchange(announced_, true)) engine_->Announce(shared_from_this());
+void Easy::ScheduleEvents() {
+  if (multi_ != nullptr && !std::exchange(events_scheduled_, true))
+    engine_->ScheduleEvents(shared_from_this());
 }
 
 // Like a paused socket, a download that nobody reads does not keep the process running.
@@ -70,8 +70,8 @@ void Easy::UpdateKeepAlive() {
 }
 
 void Easy::Advance() {
-  attended_ = false;
-  if (abandoning_) Abandon();
+  advance_scheduled_ = false;
+  if (must_abandon()) Abandon();
   Transfer* transfer = this->transfer();
   if (transfer == nullptr || multi_ == nullptr || transfer->state() == Transfer::State::kFinished) return;
   if (transfer->stopped()) {
@@ -82,7 +82,7 @@ void Easy::Advance() {
   } else if (transfer->TakeTurn()) {
     transfer->set_state(Transfer::State::kRunning);
     transfer->ScheduleProgress();
-    attached_ = true;
+    activity_ = Activity::kAttached;
     if (const CURLMcode code = multi_->Attach(handle_.get()); code != CURLM_OK) {
       transfer->Fail(CURLE_FAILED_INIT, curl_multi_strerror(code));
     }
@@ -90,54 +90,42 @@ void Easy::Advance() {
 }
 
 void Easy::Finish(CURLcode result) {
-  if (abandoning_) Abandon();
+  if (must_abandon()) Abandon();
   if (!transfer_) return;
   // Leaving the multi would close the connection that the user asked for.
   const bool stays = transfer_->has(Transfer::kConnectOnly) && result == CURLE_OK && !transfer_->stopped();
   if (!stays) Detach();
-  starts_again_ = transfer_->Finish(result);
+  transfer_->Finish(result);
   UpdateKeepAlive();
-  Announce();
+  ScheduleEvents();
 }
 
-void Easy::TellNews() {
-  announced_ = false;
+void Easy::EmitEvents() {
+  events_scheduled_ = false;
   const std::shared_ptr<Transfer> transfer = transfer_;
   if (!transfer || transfer->silenced()) return;
   const Napi::HandleScope scope(listener_.env());
-  // Keeps the listener from being collected once the transfer stops holding it.
+  // This keeps the listener from being collected once the transfer stops holding it.
   [[maybe_unused]] const Napi::Object held = listener_.object();
   try {
-    transfer->TellSignals();
-    transfer->TellOutput();
+    transfer->EmitSignals();
+    transfer->EmitOutput();
   } catch (const std::exception& error) {
     transfer->Fail(CURLE_OUT_OF_MEMORY, error.what());
   }
   if (transfer->silenced()) return;
   UpdateKeepAlive();
-  if (transfer->state() != Transfer::State::kFinished || transfer->is_held_by_user()) return;
-  if (std::exchange(starts_again_, false) && !transfer->stopped()) {
-    StartAgain(*transfer);
-  } else {
-    TellOutcome(*transfer);
-  }
+  if (transfer->state() != Transfer::State::kFinished || transfer->is_paused_by_user()) return;
+  if (!transfer->must_restart()) return EmitDone(*transfer);
+  transfer->Restart();
+  ScheduleAdvance();
 }
 
-void Easy::StartAgain(Transfer& transfer) {
-  transfer.Guard(false, [&] {
-    transfer.RewriteUrl([&] { transfer.redirects().StartAgain(); });
-    return true;
-  });
-  transfer.upload().RewindBodyBeforeReading();
-  transfer.set_state(Transfer::State::kQueued);
-  RequestAttention();
-}
-
-void Easy::TellOutcome(Transfer& transfer) {
-  const auto [code, detail, status, has_moved, headers, body] = transfer.Outcome(error_detail());
+void Easy::EmitDone(Transfer& transfer) {
+  const auto [code, detail, status, has_moved, headers, body] = transfer.TakeOutcome(error_detail());
   transfer.Silence();
   DropTransfer();
-  listener_.Tell("onDone", {code, detail, status, has_moved, headers, body});
+  listener_.Emit("onDone", {code, detail, status, has_moved, headers, body});
 }
 
 }  // namespace curlwire

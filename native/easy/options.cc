@@ -13,7 +13,7 @@ bool TakesType(CURLoption option, int type) { return option >= type && option < 
 constexpr int64_t kHttp2ReadSize = int64_t{32} * 1024;
 
 // A transfer that ends while others use its connection leaves its buffer in the handle. libcurl then refuses
-// a new size, yet a reset sets the default one: a smaller buffer would be overrun. The size is only a wish.
+// a new size, yet a reset sets the default one: a smaller buffer would be overrun.
 CURLcode SetOwnBufferSize(CURL* handle, int64_t size) {
   const int64_t safe = std::clamp<int64_t>(size, kHttp2ReadSize, CURL_MAX_READ_SIZE);
   curl_easy_setopt(handle, CURLOPT_BUFFERSIZE, static_cast<long>(safe));
@@ -39,7 +39,7 @@ int64_t Options::shortest_timeout() const {
   return shorter > 0 ? shorter : longer;
 }
 
-void Options::SpendTime(CURL* handle, int64_t milliseconds) {
+void Options::ShortenTimeouts(CURL* handle, int64_t milliseconds) {
   const auto shorten = [&](CURLoption option, int64_t& limit) {
     if (limit <= 0 || limit > INT32_MAX || milliseconds <= 0) return;
     limit = std::max<int64_t>(limit - milliseconds, 1);

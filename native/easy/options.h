@@ -6,7 +6,7 @@
 #include <string>
 
 #include "easy/cookie_engine.h"
-#include "multi/share.h"
+#include "easy/share.h"
 #include "support/curl_ptr.h"
 #include "support/overrides.h"
 
@@ -30,7 +30,7 @@ class Options {
   // libcurl loads RESOLVE once, into the name cache of whichever multi runs the next transfer.
   void ReloadResolveList(CURL* handle);
   // Shortens the time-outs by a wait that libcurl knows nothing of.
-  void SpendTime(CURL* handle, int64_t milliseconds);
+  void ShortenTimeouts(CURL* handle, int64_t milliseconds);
   // In milliseconds; 0 if there is none.
   int64_t shortest_timeout() const;
 
@@ -56,7 +56,7 @@ class Options {
     CURLcode GiveTo(CURL* handle, CURLoption option);
   };
 
-  // What libcurl has been given and will not tell.
+  // libcurl has no way to read these options back.
   struct Numbers {
     int64_t low_speed_limit = 0;
     int64_t low_speed_time = 0;

@@ -13,7 +13,7 @@ SocketMonitor::SocketMonitor(Engine& engine, Listener& listener, CURL* handle)
   if (socket_ == CURL_SOCKET_BAD) throw std::runtime_error("The handle's socket cannot be watched");
   try {
     watcher_.emplace(engine.loop(), this, uv_poll_init_socket, socket_);
-    engine.Admit(*this);
+    engine.Register(*this);
   } catch (...) {
     watcher_.reset();
     CloseSocket(socket_);
@@ -28,16 +28,16 @@ void SocketMonitor::OnReady(uv_poll_t* watcher, int status, int events) {
   // JS may end the monitor, so only its owner's listener is used from here on.
   monitor.engine_.Wake([&listener = monitor.listener_, status, events] {
     const Napi::Env env = listener.env();
-    listener.Tell("onSocket", {FromText(env, status < 0 ? uv_strerror(status) : nullptr),
+    listener.Emit("onSocket", {FromText(env, status < 0 ? uv_strerror(status) : nullptr),
                                Napi::Value::From(env, events)});
   });
 }
 
-void SocketMonitor::Evict() {
+void SocketMonitor::Shutdown() {
   if (!watcher_) return;
   watcher_.reset();
   CloseSocket(socket_);
-  engine_.Dismiss(*this);
+  engine_.Unregister(*this);
   listener_.Release();
 }
 

@@ -47,14 +47,13 @@ void Transfer::Fail(CURLcode code, std::string reason) noexcept {
   failure_ = code;
   failure_reason_ = std::move(reason);
   // Not every callback can abort the transfer by what it returns.
-  easy_.RequestAttention();
+  easy_.ScheduleAdvance();
 }
 
-void Transfer::SetAwaitsResponse(bool awaits) {
-  awaits_response_ = awaits;
+void Transfer::ForbidReuseIfUnanswered() {
   if (!has(kClosesIfCut)) return;
   easy_.options().overrides().Set(easy_.handle(), CURLOPT_FORBID_REUSE,
-                                  awaits && SchemeStartsWith({"http"}) ? 1L : 0L);
+                                  head_ != Head::kNone && SchemeStartsWith({"http"}) ? 1L : 0L);
 }
 
 bool Transfer::OnRequest() {
@@ -65,14 +64,15 @@ bool Transfer::OnRequest() {
   }
   // libcurl 7.88 forgets this pointer whenever the handle leaves a multi.
   curl_easy_setopt(easy_.handle(), CURLOPT_CHUNK_DATA, &easy_);
-  SetAwaitsResponse(true);
-  status_ = final_status_ = 0;
-  upload_.tally().OnRequest();
-  NoteUnread();
+  head_ = Head::kAwaited;
+  final_status_ = 0;
+  ForbidReuseIfUnanswered();
+  upload_.counter().OnRequest();
+  NoteStoppedReading();
   curl_easy_getinfo(easy_.handle(), kConnectionId, &connection_);
   // libcurl ignores a pause that is asked for before there is a connection.
   if (user_pause_ != 0) RequestPauseUpdate();
-  return PassGate();
+  return CheckDestination();
 }
 
 void Transfer::TrackHeader(std::string_view line) {
@@ -83,46 +83,50 @@ void Transfer::TrackHeader(std::string_view line) {
   // If an FTP server names its passive port at once, libcurl 7.88 waits for a connection that it has not
   // begun. Resuming makes it look at the transfer again.
   if (NamesPassivePort(line)) ResumeUpload();
-  if (!awaits_response_) return;
-  if (status_ == 0) {
+  if (head_ == Head::kNone) return;
+  if (head_ == Head::kAwaited) {
     OnStatusLine(line);
   } else if (!line.starts_with('\r') && !line.starts_with('\n')) {
     if (status_ >= 200) gate_.OnField(line);
     if (status_ / 100 == 3) redirects_.OnField(line);
-  } else if (const int status = std::exchange(status_, 0); status >= 200) {
-    OnHeadersEnd(status);
+  } else if (status_ >= 200) {
+    OnHeadersEnd(status_);
+  } else {
+    head_ = Head::kAwaited;
   }
 }
 
 void Transfer::OnStatusLine(std::string_view line) {
   status_ = StatusOf(line);
+  if (status_ != 0) head_ = Head::kArriving;
   const bool multiplexes = line.starts_with("HTTP/2") || line.starts_with("HTTP/3");
   if (line.starts_with("HTTP/1")) connection_ = -1;
-  if (!std::exchange(has_been_answered_, true) && origin_) origin_->Learn(multiplexes);
+  if (!std::exchange(has_response_, true) && origin_) origin_->Learn(multiplexes);
   // After a 417, libcurl never sends Expect from this handle again.
-  was_refused_expect_ |= status_ == 417;
+  has_seen_417_ |= status_ == 417;
 }
 
 void Transfer::OnHeadersEnd(int status) {
   final_status_ = status;
-  SetAwaitsResponse(false);
-  // In this order, because a response may list its own host and then redirect to it in clear.
+  head_ = Head::kNone;
+  ForbidReuseIfUnanswered();
+  // The order matters, because a response may list its own host and then redirect to it in clear.
   gate_.OnHeadersEnd(easy_.handle());
   redirects_.OnHeadersEnd(status);
   if (redirects_.wants_trace()) ApplyTrace(easy_);
-  upload_.tally().OnStatus(status);
-  if (may_have_moved()) NoteUnread();
+  upload_.counter().OnStatus(status);
+  if (may_have_moved()) NoteStoppedReading();
   // A reply may end the upload, but libcurl 7.88 goes on waiting for as long as that is paused.
   if (upload_.has_sources()) ResumeUpload();
   // Nothing follows a success, so its stream can be handed out before the first byte of its body.
   body_begins_ = has(kBounded) && status / 100 == 2;
-  if (body_begins_) easy_.Announce();
+  if (body_begins_) easy_.ScheduleEvents();
 }
 
 void Transfer::KeepHeader(std::span<const char> line) {
   if (!has(kKeepHeaders)) return;
   if (!output_.AddHeader(line)) Fail(CURLE_RECV_ERROR, "The server sent more than 32 MiB of headers");
-  if (has(kLive)) easy_.Announce();
+  if (has(kLive)) easy_.ScheduleEvents();
 }
 
 void Transfer::KeepBody(std::span<const char> bytes) {
@@ -132,47 +136,74 @@ void Transfer::KeepBody(std::span<const char> bytes) {
          "The response is 2 GiB or more, too large to hold in memory. "
          "Stream it, with curlyStreamResponse or CurlFeature.StreamResponse");
   }
-  if (has(kLive)) easy_.Announce();
+  if (has(kLive)) easy_.ScheduleEvents();
 }
 
 void Transfer::AddSignal(uint32_t source, QueueSource::Signal signal) {
   signals_.emplace_back(source, signal);
-  easy_.Announce();
+  easy_.ScheduleEvents();
 }
 
-void Transfer::TellSignals() {
+void Transfer::EmitSignals() {
   for (const auto& [source, signal] : std::exchange(signals_, {})) {
     if (stopped()) return;
     if (signal == QueueSource::Signal::kRewound) upload_.queue(source).AcknowledgeRewind();
-    listener().Tell("onSignal",
+    listener().Emit("onSignal",
                     {Napi::Value::From(env(), source), Napi::Value::From(env(), static_cast<int>(signal))});
   }
 }
 
-void Transfer::TellOutput() {
+void Transfer::EmitOutput() {
   if (!has(kLive)) return;
-  if (!silenced_ && !is_held_by_user() && output_.has_headers()) {
-    listener().Tell("onHeaders", {output_.TakeHeaders(env())});
+  if (!silenced_ && !is_paused_by_user() && output_.has_headers()) {
+    listener().Emit("onHeaders", {output_.TakeHeaders(env())});
   }
-  if (silenced_ || is_held_by_user() || (reader_full_ && state_ != State::kFinished)) return;
+  if (silenced_ || is_paused_by_user() || (reader_full_ && state_ != State::kFinished)) return;
   if (!std::exchange(body_begins_, false) && !output_.has_body()) return;
   const Napi::Value chunk = output_.TakeBody(env());
   if (std::exchange(download_paused_, false)) RequestPauseUpdate();
-  listener().Tell("onBody", {chunk});
+  listener().Emit("onBody", {chunk});
 }
 
-// Each of these is a success to libcurl.
-void Transfer::FailIfCut() {
-  if (awaits_response_ && status_ != 0) {
+// Under a multi, libcurl reports progress only when something happens, so the function could not abort a
+// transfer that is paused or whose server is silent.
+void Transfer::ScheduleProgress() {
+  constexpr uint64_t kMilliseconds = 1000;
+  if (!easy_.callbacks().progress || !easy_.options().wants_progress() || easy_.multi() == nullptr) return;
+  if (!progress_timer_)
+    progress_timer_.emplace(easy_.engine().loop(), this, uv_timer_init).KeepLoopAlive(false);
+  const uv_timer_cb due = [](uv_timer_t* timer) {
+    const std::shared_ptr<Easy> easy = static_cast<Transfer*>(timer->data)->easy_.shared_from_this();
+    easy->engine().Wake([&easy] {
+      if (Transfer* transfer = easy->transfer()) transfer->OnProgressDue();
+    });
+  };
+  uv_timer_start(progress_timer_->get(), due, kMilliseconds, 0);
+}
+
+void Transfer::OnProgressDue() {
+  if (!easy_.callbacks().progress || !easy_.options().wants_progress()) return;
+  ScheduleProgress();
+  // The function may end the transfer, which must outlive this call.
+  const std::shared_ptr<Transfer> self = shared_from_this();
+  const Engine::InLibcurl inside(easy_.engine());
+  if (Guard(false, [&] { return ReportProgress(*this, easy_.handle()); }))
+    Fail(CURLE_ABORTED_BY_CALLBACK, "Callback aborted");
+  if (failure_ != CURLE_OK) easy_.ScheduleEvents();
+}
+
+// libcurl reports success in each of these cases, though bytes were lost.
+void Transfer::FailIfTruncated() {
+  if (head_ == Head::kArriving) {
     Fail(CURLE_PARTIAL_FILE, "The connection closed in the middle of the response's headers");
   }
-  if (write_put_off_) {
+  if (write_paused_) {
     Fail(CURLE_WRITE_ERROR,
          "libcurl ended the transfer while it was paused, and dropped the rest of the download. "
          "Receive it without pausing");
   }
   if (final_status_ / 100 != 2) return;
-  if (const std::optional<int64_t> sent = upload_.tally().CutAfter(easy_.handle())) {
+  if (const std::optional<int64_t> sent = upload_.counter().TruncatedAt(easy_.handle())) {
     Fail(CURLE_UPLOAD_FAILED, "The server answered " + std::to_string(final_status_) +
                                   " before it had the whole body, and took no more than " +
                                   std::to_string(*sent) +
@@ -180,25 +211,41 @@ void Transfer::FailIfCut() {
   }
 }
 
-bool Transfer::Finish(CURLcode result) {
-  if (result == CURLE_OK && !stopped()) FailIfCut();
+void Transfer::Finish(CURLcode result) {
+  if (result == CURLE_OK && !stopped()) FailIfTruncated();
   state_ = State::kFinished;
   SetOrigin(nullptr);
-  awaits_response_ = download_paused_ = write_put_off_ = false;
+  head_ = Head::kNone;
+  download_paused_ = write_paused_ = false;
   result_ = result;
-  if (!std::exchange(starts_again_, false) || stopped()) return false;
+  if (!must_restart()) return;
   curl_off_t microseconds = 0;
   curl_easy_getinfo(easy_.handle(), CURLINFO_TOTAL_TIME_T, &microseconds);
-  easy_.options().SpendTime(easy_.handle(), microseconds / 1000);
-  return true;
+  easy_.options().ShortenTimeouts(easy_.handle(), microseconds / 1000);
 }
 
-bool Transfer::is_held_by_user() const {
+void Transfer::Restart() {
+  must_restart_ = false;
+  state_ = State::kRequeued;
+  Guard(false, [&] {
+    RewriteUrl([&] { redirects_.Restart(); });
+    return true;
+  });
+  upload_.RewindBodyBeforeReading();
+}
+
+void Transfer::Release() {
+  SetOrigin(nullptr);
+  progress_timer_.reset();
+  upload_.Detach();
+}
+
+bool Transfer::is_paused_by_user() const {
   const bool failed = failure_ != CURLE_OK || (state_ == State::kFinished && result_ != CURLE_OK);
   return has(kLive) && (user_pause_ & CURLPAUSE_RECV) != 0 && !failed;
 }
 
-std::array<napi_value, 6> Transfer::Outcome(const char* libcurl_detail) {
+std::array<napi_value, 6> Transfer::TakeOutcome(const char* libcurl_detail) {
   const Napi::Env env = this->env();
   long status = 0;
   curl_easy_getinfo(easy_.handle(), CURLINFO_RESPONSE_CODE, &status);

@@ -7,11 +7,11 @@
 #include <string_view>
 #include <vector>
 
+#include "easy/origin.h"
 #include "easy/output.h"
 #include "easy/upload.h"
 #include "hsts/gate.h"
 #include "io/loop.h"
-#include "multi/origins.h"
 #include "redirect/redirects.h"
 #include "support/listener.h"
 
@@ -21,29 +21,31 @@ class Easy;
 
 // Everything that belongs to one perform(): what it sends, what it has received, and why it waits or failed.
 class Transfer final : public SourceHost,
-                       private Redirects::Facade,
+                       private Redirects::Delegate,
                        public std::enable_shared_from_this<Transfer> {
  public:
-  // TransferFlag in src/binding.ts.
+  // TransferFlag in src/binding/addon.ts explains these.
   enum Flag : uint8_t {
     kKeepHeaders = 1 << 0,
     kKeepBody = 1 << 1,
-    kLive = 1 << 2,     // hand output over as it arrives, not at the end
-    kBounded = 1 << 3,  // and pause while the reader is behind
+    kLive = 1 << 2,
+    kBounded = 1 << 3,
     kConnectOnly = 1 << 4,
-    kClosesIfCut = 1 << 5,  // do not keep the connection of a request that was never answered
+    kClosesIfCut = 1 << 5,
     kForgetsFailedLookups = 1 << 6,
   };
 
-  enum class State : uint8_t { kPreparing, kQueued, kRunning, kFinished };
+  // Easy takes a transfer through these in order, and skips kRunning if it fails first. One that HSTS stopped
+  // goes on to kRequeued, and from there to kRunning again.
+  enum class State : uint8_t { kPreparing, kQueued, kRunning, kFinished, kRequeued };
 
   Transfer(Easy& easy, unsigned flags);
 
-  // The one guard. Every libcurl callback runs inside it: nothing is thrown through libcurl, and a transfer
-  // that has failed or been abandoned, even during this very call, answers with `refusal`.
+  // Every libcurl callback runs inside this guard. Nothing is thrown through libcurl, and a transfer
+  // that has failed or been abandoned, even during this very call, returns `on_failure`.
   template <class Result, class Body>
-  Result Guard(Result refusal, Body&& body) noexcept {
-    if (stopped()) return refusal;
+  Result Guard(Result on_failure, Body&& body) noexcept {
+    if (stopped()) return on_failure;
     try {
       const Result result = std::forward<Body>(body)();
       if (!stopped()) return result;
@@ -52,7 +54,7 @@ class Transfer final : public SourceHost,
     } catch (const std::exception& error) {
       Fail(CURLE_ABORTED_BY_CALLBACK, error.what());
     }
-    return refusal;
+    return on_failure;
   }
 
   void Fail(CURLcode code, std::string reason) noexcept override;
@@ -61,11 +63,8 @@ class Transfer final : public SourceHost,
   bool stopped() const { return silenced_ || failure_ != CURLE_OK; }
 
   State state() const { return state_; }
-  void set_state(State state) {
-    state_ = state;
-    has_started_ |= state == State::kRunning;
-  }
-  bool has_started() const { return has_started_; }
+  void set_state(State state) { state_ = state; }
+  bool has_started() const { return state_ > State::kQueued; }
   bool has(Flag flag) const { return (flags_ & flag) != 0; }
   Napi::Env env() const { return listener().env(); }
   const Listener& listener() const;
@@ -86,31 +85,29 @@ class Transfer final : public SourceHost,
 
   // The origin whose first connection this transfer may wait for; null for none.
   void SetOrigin(std::shared_ptr<Origin> origin);
-  // Whether libcurl may have the transfer now. If not, the handle gets attention when it may.
+  // Returns whether libcurl may have the transfer now. If not, the handle is advanced when it may.
   bool TakeTurn();
   // Has the progress function called in a second, if libcurl has not done so by then.
   void ScheduleProgress();
-  bool wants_trace() const { return shows_version_ || redirects_.wants_trace(); }
+  bool wants_trace() const { return reports_version_ || redirects_.wants_trace(); }
   // Whether it left nothing in libcurl's handle that a reset would miss.
-  bool was_uneventful() const {
-    return state_ == State::kFinished && result_ == CURLE_OK && !was_refused_expect_;
-  }
+  bool leaves_no_state() const { return state_ == State::kFinished && result_ == CURLE_OK && !has_seen_417_; }
   // Lets go of all that needs the handle or the event loop.
   void Release();
 
-  // From libcurl's callbacks.
+  // libcurl's callbacks call these.
   void OnLookup();
   bool OnRequest();
   void OnTrace(curl_infotype type, std::string_view text);
   void ForbidMoreRequests() { may_request_ = false; }
   void TrackHeader(std::string_view line);
   void KeepHeader(std::span<const char> line);
-  bool MustPauseDownload();
+  bool PauseDownloadIfNeeded();
   void KeepBody(std::span<const char> bytes);
-  void NoteWrite(bool put_off);
+  void NoteWrite(bool paused);
   void AddSignal(uint32_t source, QueueSource::Signal signal);
 
-  // Pausing. The user's bits are kept apart from the engine's own waits, so neither undoes the other.
+  // The user's pause bits are kept apart from the engine's own waits, so neither undoes the other.
   int user_pause() const { return user_pause_; }
   void SetUserPause(int bits);
   void NoteUserPause(int bit);
@@ -121,35 +118,41 @@ class Transfer final : public SourceHost,
   // Has ApplyPause called, which also has libcurl look at the transfer.
   void RequestPauseUpdate();
   void ApplyPause();
-  bool may_leave_output() const;
+  bool may_leave_paused_data() const;
   bool waits_for_reader() const { return download_paused_ && reader_full_; }
 
-  // Its connection, or -1 if that cannot be shared. See Multi::NudgeReaders.
+  // Its connection, or -1 if that cannot be shared. See Multi::RunOtherReaders.
   curl_off_t connection() const { return connection_; }
   void set_connection(curl_off_t connection) { connection_ = connection; }
-  bool needs_nudge() const;
+  bool can_read_for_others() const;
   // A redirect or a challenge may lead to another connection.
   bool may_have_moved() const { return final_status_ >= 300; }
-  void NoteUnread() const;
+  void NoteStoppedReading() const;
 
-  // Telling JS. Any of these may find the transfer silenced when JS returns.
-  void TellSignals();
-  void TellOutput();
-  // Records libcurl's result. True if the gate stopped it, and it should start again.
-  bool Finish(CURLcode result);
-  bool is_held_by_user() const;
+  // These two run JS, which may silence the transfer.
+  void EmitSignals();
+  void EmitOutput();
+  void Finish(CURLcode result);
+  // Whether HSTS stopped the transfer, which should start again from its first URL.
+  bool must_restart() const { return must_restart_ && !stopped(); }
+  void Restart();
+  bool is_paused_by_user() const;
   // The arguments of onDone, in order.
-  std::array<napi_value, 6> Outcome(const char* libcurl_detail);
+  std::array<napi_value, 6> TakeOutcome(const char* libcurl_detail);
 
  private:
+  // A request leads to kAwaited, a status line to kArriving, and the end of the head back to kAwaited after a
+  // 1xx or else to kNone. Headers that come in kNone are not the origin's, but those of a proxy's tunnel.
+  enum class Head : uint8_t { kNone, kAwaited, kArriving };
+
   std::string ToAsciiHost(const std::string& host) override;
   void ConfineIdentity(bool is_first_origin) override;
-  bool PassGate();
+  bool CheckDestination();
   void OnStatusLine(std::string_view line);
   void OnProgressDue();
-  void SetAwaitsResponse(bool awaits);
+  void ForbidReuseIfUnanswered();
   void OnHeadersEnd(int status);
-  void FailIfCut();
+  void FailIfTruncated();
   bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
   bool CanPauseDownload() const;
   int PauseBits() const;
@@ -159,7 +162,6 @@ class Transfer final : public SourceHost,
   Easy& easy_;
   unsigned flags_;
   State state_ = State::kPreparing;
-  bool has_started_ = false;
   Gate gate_;
   Redirects redirects_;
   Upload upload_;
@@ -173,17 +175,16 @@ class Transfer final : public SourceHost,
 
   std::shared_ptr<Origin> origin_;
   std::optional<uint64_t> waiting_since_;
-  bool shows_version_ = false;  // Others wait for the version in its request line.
-  bool has_been_answered_ = false;
+  bool reports_version_ = false;  // Others wait for the version in its request line.
+  bool has_response_ = false;
   bool is_looking_up_ = false;
-  bool starts_again_ = false;
-  bool was_refused_expect_ = false;
+  bool must_restart_ = false;
+  bool has_seen_417_ = false;
   std::optional<UvHandle<uv_timer_t>> progress_timer_;
 
   bool may_request_ = true;
-  // A request has gone out, so headers now come from the origin and not from a proxy's tunnel.
-  bool awaits_response_ = false;
-  int status_ = 0;  // of the headers that are arriving
+  Head head_ = Head::kNone;
+  int status_ = 0;
   int final_status_ = 0;
   curl_off_t connection_ = -1;
   bool body_begins_ = false;
@@ -192,7 +193,7 @@ class Transfer final : public SourceHost,
   bool reader_full_ = false;
   bool download_paused_ = false;
   bool has_paused_download_ = false;
-  bool write_put_off_ = false;  // libcurl holds bytes that it must offer again
+  bool write_paused_ = false;  // libcurl holds bytes that it must offer again.
   bool upload_waits_ = false;
   bool upload_resumes_ = false;
   bool pause_outdated_ = false;

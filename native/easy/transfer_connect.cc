@@ -1,5 +1,5 @@
-// From the start of a transfer to each of its requests: the wait for a shared connection, the look-up, the
-// gate and the next URL.
+// What a transfer does before each request: it waits for a shared connection, looks up the host and checks
+// the URL.
 
 #include "easy/easy.h"
 #include "easy/transfer.h"
@@ -34,7 +34,7 @@ bool Transfer::TakeTurn() {
     waiting_since_ = waiting_since_.value_or(now);
     return false;
   }
-  options.SpendTime(easy_.handle(), static_cast<int64_t>(now - waiting_since_.value_or(now)));
+  options.ShortenTimeouts(easy_.handle(), static_cast<int64_t>(now - waiting_since_.value_or(now)));
   if (turn == Origin::Turn::kMultiplex) options.overrides().Set(easy_.handle(), CURLOPT_PIPEWAIT, 1L);
   return true;
 }
@@ -47,7 +47,7 @@ void Transfer::OnLookup() {
   is_looking_up_ = true;
 }
 
-bool Transfer::PassGate() {
+bool Transfer::CheckDestination() {
   CURL* handle = easy_.handle();
   if (std::exchange(is_looking_up_, false))
     curl_easy_setopt(handle, CURLOPT_DNS_CACHE_TIMEOUT, kDefaultDnsCacheSeconds);
@@ -56,34 +56,34 @@ bool Transfer::PassGate() {
 
   const bool was_tracing = wants_trace();
   gate_.OnRequest();
-  const Redirects::Verdict verdict = redirects_.OnRequest();
-  shows_version_ = origin_ && origin_->OnRequest(easy_);
+  const Redirects::Action action = redirects_.OnRequest();
+  reports_version_ = origin_ && origin_->OnRequest(easy_);
   if (wants_trace() != was_tracing) ApplyTrace(easy_);
 
-  starts_again_ = verdict == Redirects::Verdict::kStartAgain;
-  if (verdict == Redirects::Verdict::kRefuse) {
+  must_restart_ = action == Redirects::Action::kRestart;
+  if (action == Redirects::Action::kAbort) {
     Fail(CURLE_ABORTED_BY_CALLBACK,
          std::string("The request to ") + CurrentUrl(handle) +
              " was not sent: its host was listed under HSTS too late to upgrade it. "
              "Send it to the https URL");
   }
-  return verdict == Redirects::Verdict::kSend;
+  return action == Redirects::Action::kSend;
 }
 
 std::string Transfer::ToAsciiHost(const std::string& host) {
   const Napi::HandleScope scope(env());
-  return Text(listener().Ask("toAsciiHost", {Napi::String::New(env(), host)}));
+  return Text(listener().Call("toAsciiHost", {Napi::String::New(env(), host)}));
 }
 
 void Transfer::ConfineIdentity(bool is_first_origin) {
   const Napi::HandleScope scope(env());
-  listener().Ask("confineIdentity", {Napi::Boolean::New(env(), is_first_origin)});
+  listener().Call("confineIdentity", {Napi::Boolean::New(env(), is_first_origin)});
 }
 
 void Transfer::OnTrace(curl_infotype type, std::string_view text) {
   if (!wants_trace() || stopped()) return;
   if (type == CURLINFO_TEXT) RewriteUrl([&] { redirects_.OnTrace(text); });
-  if (type == CURLINFO_HEADER_OUT && std::exchange(shows_version_, false) && origin_)
+  if (type == CURLINFO_HEADER_OUT && std::exchange(reports_version_, false) && origin_)
     origin_->Learn(IsMultiplexedRequest(text));
   if (!wants_trace()) ApplyTrace(easy_);
 }

@@ -1,13 +1,13 @@
-// Back-pressure. A callback that cannot go on returns libcurl's pause code, and does so again if it is woken
+// A callback that cannot go on returns libcurl's pause code, and does so again if it is woken
 // too early. So resuming only has to restore the user's own bits, in the multi's next step.
 
 #include "easy/easy.h"
 #include "easy/transfer.h"
-#include "multi/multi.h"
 
 namespace curlwire {
 
-// These receive outside libcurl's usual loop: they go on through a pause, and drop what it held back.
+// These protocols receive outside libcurl's usual loop: they go on through a pause, and drop what it held
+// back.
 bool Transfer::CanPauseDownload() const {
   return !SchemeStartsWith({"file", "ldap", "mqtt", "smb", "telnet", "tftp"});
 }
@@ -15,24 +15,24 @@ bool Transfer::CanPauseDownload() const {
 // TFTP would take the pause for the end of the file.
 bool Transfer::CanPauseUpload() const { return !SchemeStartsWith({"file", "tftp"}); }
 
-bool Transfer::needs_nudge() const {
-  // libcurl looks at it each second anyway, and a nudge would restart the clock of LOW_SPEED_TIME.
+bool Transfer::can_read_for_others() const {
+  // libcurl looks at it each second anyway, and a forced run would restart the clock of LOW_SPEED_TIME.
   if (easy_.options().checks_speed() && !is_upload_paused()) return false;
-  return state_ == State::kRunning && !stopped() && !write_put_off_ && (PauseBits() & CURLPAUSE_RECV) == 0;
+  return state_ == State::kRunning && !stopped() && !write_paused_ && (PauseBits() & CURLPAUSE_RECV) == 0;
 }
 
-void Transfer::NoteUnread() const {
-  if (Multi* multi = easy_.multi()) multi->NoteUnread(connection_);
+void Transfer::NoteStoppedReading() const {
+  if (Driver* multi = easy_.multi()) multi->NoteStoppedReading(connection_);
 }
 
 void Transfer::NoteDownloadPause() {
   has_paused_download_ = true;
-  NoteUnread();
+  NoteStoppedReading();
 }
 
 // Before 8.7, libcurl keeps what it held back for a paused transfer that ends while its connection is in use,
 // and gives it to the next transfer of the handle.
-bool Transfer::may_leave_output() const {
+bool Transfer::may_leave_paused_data() const {
   const bool succeeded = state_ == State::kFinished && result_ == CURLE_OK && failure_ == CURLE_OK;
   return has_paused_download_ && !succeeded && easy_.multi() != nullptr && !LibcurlIsAtLeast(8, 7);
 }
@@ -42,10 +42,10 @@ void Transfer::NoteUserPause(int bit) {
   if (bit == CURLPAUSE_RECV) NoteDownloadPause();
 }
 
-void Transfer::NoteWrite(bool put_off) {
-  write_put_off_ = put_off;
-  if (put_off) NoteDownloadPause();
-  if (put_off || LibcurlIsAtLeast(8, 1) || easy_.is_blocking()) return;
+void Transfer::NoteWrite(bool paused) {
+  write_paused_ = paused;
+  if (paused) NoteDownloadPause();
+  if (paused || LibcurlIsAtLeast(8, 1) || easy_.is_blocking()) return;
   // What libcurl has read from the socket and not yet written would wait for the socket to fire again.
   // Resuming, even with nothing paused, has it look.
   long version = 0;
@@ -54,7 +54,7 @@ void Transfer::NoteWrite(bool put_off) {
   if (version == CURL_HTTP_VERSION_2_0 || (final_status_ != 0 && is_upload_paused())) ResumeUpload();
 }
 
-bool Transfer::MustPauseDownload() {
+bool Transfer::PauseDownloadIfNeeded() {
   const bool window_full = has(kBounded) && output_.fills_window();
   if ((!window_full && (user_pause_ & CURLPAUSE_RECV) == 0) || !CanPauseDownload()) return false;
   download_paused_ = window_full;
@@ -66,13 +66,13 @@ void Transfer::SetUserPause(int bits) {
   if (((user_pause_ & ~bits) & CURLPAUSE_SEND) != 0) upload_resumes_ = true;
   user_pause_ = bits;
   RequestPauseUpdate();
-  if (has(kLive)) easy_.Announce();
+  if (has(kLive)) easy_.ScheduleEvents();
 }
 
 void Transfer::SetReaderFull(bool full) {
   reader_full_ = full;
   easy_.UpdateKeepAlive();
-  if (!full && output_.has_body()) easy_.Announce();
+  if (!full && output_.has_body()) easy_.ScheduleEvents();
 }
 
 void Transfer::ResumeUpload() {
@@ -86,46 +86,13 @@ void Transfer::RequestPauseUpdate() {
   if (easy_.is_blocking()) {
     ApplyPause();
   } else {
-    easy_.RequestAttention();
+    easy_.ScheduleAdvance();
   }
 }
 
 int Transfer::PauseBits() const {
   const int bits = user_pause_ | (download_paused_ ? CURLPAUSE_RECV : 0);
   return (bits & CURLPAUSE_RECV) == 0 || CanPauseDownload() ? bits : bits & ~CURLPAUSE_RECV;
-}
-
-// Under a multi, libcurl reports progress only when something happens, so the function could not abort a
-// transfer that is paused or whose server is silent.
-void Transfer::ScheduleProgress() {
-  constexpr uint64_t kMilliseconds = 1000;
-  if (!easy_.callbacks().progress || !easy_.options().wants_progress() || easy_.multi() == nullptr) return;
-  if (!progress_timer_)
-    progress_timer_.emplace(easy_.engine().loop(), this, uv_timer_init).KeepLoopAlive(false);
-  const uv_timer_cb due = [](uv_timer_t* timer) {
-    const std::shared_ptr<Easy> easy = static_cast<Transfer*>(timer->data)->easy_.shared_from_this();
-    easy->engine().Wake([&easy] {
-      if (Transfer* transfer = easy->transfer()) transfer->OnProgressDue();
-    });
-  };
-  uv_timer_start(progress_timer_->get(), due, kMilliseconds, 0);
-}
-
-void Transfer::OnProgressDue() {
-  if (!easy_.callbacks().progress || !easy_.options().wants_progress()) return;
-  ScheduleProgress();
-  // The function may end the transfer, which must outlive this call.
-  const std::shared_ptr<Transfer> self = shared_from_this();
-  const Engine::InLibcurl inside(easy_.engine());
-  if (Guard(false, [&] { return ReportProgress(*this, easy_.handle()); }))
-    Fail(CURLE_ABORTED_BY_CALLBACK, "Callback aborted");
-  if (failure_ != CURLE_OK) easy_.Announce();
-}
-
-void Transfer::Release() {
-  SetOrigin(nullptr);
-  progress_timer_.reset();
-  upload_.Detach();
 }
 
 void Transfer::ApplyPause() {

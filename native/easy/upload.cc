@@ -17,7 +17,7 @@ class CallbackSource final : public Source {
   size_t Read(std::span<char> room) override {
     const Napi::Env env = transfer_.env();
     const Napi::HandleScope scope(env);
-    const Napi::Value result = transfer_.listener().Ask(
+    const Napi::Value result = transfer_.listener().Call(
         "onRead", {Napi::Value::From(env, index_), Napi::Value::From(env, room.size())});
     if (result.IsNumber()) {
       if (Int64(result) != kWait) return kFailed;
@@ -33,7 +33,7 @@ class CallbackSource final : public Source {
   int Seek(int64_t offset, int origin) override {
     const Napi::Env env = transfer_.env();
     const Napi::HandleScope scope(env);
-    return Int(transfer_.listener().Ask(
+    return Int(transfer_.listener().Call(
         "onSeek",
         {Napi::Value::From(env, index_), Napi::Value::From(env, offset), Napi::Value::From(env, origin)}));
   }
@@ -70,7 +70,7 @@ QueueSource& Upload::queue(uint32_t index) const {
   return *queue;
 }
 
-Form& Upload::form() { return form_ ? *form_ : form_.emplace(handle_); }
+Form& Upload::OpenForm() { return form_ ? *form_ : form_.emplace(handle_); }
 
 void Upload::AddDataPart(Form::Head head, std::span<const char> data, const Coding& coding) {
   ByteBuffer encoded;
@@ -78,8 +78,8 @@ void Upload::AddDataPart(Form::Head head, std::span<const char> data, const Codi
     if (!EncodedSource::EncodeAll(transfer_, coding.encoding, coding.part_label, data, encoded)) return;
     data = encoded.bytes();
   }
-  tally_.AddPart(static_cast<int64_t>(data.size()));
-  form().AddData(std::move(head), data);
+  counter_.AddPart(static_cast<int64_t>(data.size()));
+  OpenForm().AddData(std::move(head), data);
 }
 
 void Upload::AddSourcePart(Form::Head head, uint32_t index, int64_t size, const Coding& coding) {
@@ -88,9 +88,9 @@ void Upload::AddSourcePart(Form::Head head, uint32_t index, int64_t size, const 
     index = AddSource(std::make_unique<EncodedSource>(transfer_, plain, coding.encoding, coding.part_label));
     size = EncodedSize(coding.encoding, size);
   }
-  tally_.AddPart(size);
+  counter_.AddPart(size);
   slots_.at(index)->is_open_ended = size < 0;
-  form().AddCallback(std::move(head), size, ReadPart, SeekPart, slots_.at(index).get());
+  OpenForm().AddCallback(std::move(head), size, ReadPart, SeekPart, slots_.at(index).get());
 }
 
 CURLcode Upload::Attach() {
@@ -100,7 +100,7 @@ CURLcode Upload::Attach() {
 size_t Upload::Read(Source* source, std::span<char> room, bool is_open_ended) {
   const size_t result = source == nullptr ? Source::kEnd : source->Read(room);
   if (result == Source::kWait) transfer_.NoteUploadWait();
-  if (is_open_ended) tally_.OnStreamed(result);
+  if (is_open_ended) counter_.OnStreamed(result);
   return result;
 }
 
@@ -121,7 +121,7 @@ size_t Upload::ReadBody(std::span<char> room) {
     transfer_.Fail(CURLE_SEND_FAIL_REWIND, "The body could not be sent again");
     return Source::kFailed;
   }
-  const size_t result = Read(body_, room, tally_.is_open_ended());
+  const size_t result = Read(body_, room, counter_.is_open_ended());
   if (result != Source::kWait || transfer_.CanPauseUpload()) return result;
   transfer_.Fail(CURLE_READ_ERROR,
                  "An upload to a file or TFTP URL cannot wait for a stream or be paused. "

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "easy/body_tally.h"
+#include "easy/body_counter.h"
 #include "io/queue_source.h"
 #include "io/source.h"
 #include "mime/encoder.h"
@@ -29,7 +29,7 @@ class Upload {
   uint32_t AddCallback();
   QueueSource& queue(uint32_t index) const;
 
-  Form& form();
+  Form& OpenForm();
   void AddDataPart(Form::Head head, std::span<const char> data, const Coding& coding);
   void AddSourcePart(Form::Head head, uint32_t index, int64_t size, const Coding& coding);
   void SetBody(uint32_t index) { body_ = slots_.at(index)->source.get(); }
@@ -38,7 +38,7 @@ class Upload {
   CURLcode Attach();
   void Detach() { form_.reset(); }
   bool has_sources() const { return !slots_.empty(); }
-  BodyTally& tally() { return tally_; }
+  BodyCounter& counter() { return counter_; }
   bool has_form() const { return form_.has_value(); }
 
   // libcurl rewinds a form when a handle is performed again, but leaves a plain body where it was.
@@ -63,7 +63,7 @@ class Upload {
   // libcurl keeps the address of each slot.
   std::vector<std::unique_ptr<Slot>> slots_;
   std::optional<Form> form_;
-  BodyTally tally_;
+  BodyCounter counter_;
   Source* body_ = nullptr;
   bool body_needs_rewind_ = false;
 };

@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include "easy/ask.h"
+#include "easy/callback_guard.h"
 #include "easy/callbacks.h"
 
 namespace curlwire {
@@ -12,7 +12,7 @@ int OnProgress(void* easy, curl_off_t download_total, curl_off_t downloaded, cur
                curl_off_t uploaded) noexcept {
   return Guarded(easy, 1, [&](Transfer& transfer) {
     transfer.ScheduleProgress();
-    return Ask(transfer, CURLOPT_XFERINFOFUNCTION, download_total, downloaded, upload_total, uploaded);
+    return CallUser(transfer, CURLOPT_XFERINFOFUNCTION, download_total, downloaded, upload_total, uploaded);
   });
 }
 
@@ -29,7 +29,7 @@ int OnDebug(CURL* handle, curl_infotype type, char* data, size_t size, void* own
     // libcurl also logs while it sets an option or copies a handle, where JS could free the handle under it.
     if (transfer.state() != Transfer::State::kRunning || !easy.engine().in_libcurl()) return 0;
     if (easy.options().is_verbose() && easy.callbacks().debug) {
-      Ask(transfer, CURLOPT_DEBUGFUNCTION, int64_t{type}, std::span<const char>(data, size));
+      CallUser(transfer, CURLOPT_DEBUGFUNCTION, int64_t{type}, std::span<const char>(data, size));
     } else if (easy.options().is_verbose()) {
       PrintTrace(type, {data, size});
     }
@@ -41,8 +41,8 @@ int OnDebug(CURL* handle, curl_infotype type, char* data, size_t size, void* own
 int OnTrailers(curl_slist** trailers, void* easy) noexcept {
   return Guarded(easy, CURL_TRAILERFUNC_ABORT, [&](Transfer& transfer) {
     const Napi::HandleScope scope(transfer.env());
-    if (TrailersSpoilHandle()) transfer.ForbidMoreRequests();
-    const Napi::Value lines = AskForValue(transfer, CURLOPT_TRAILERFUNCTION);
+    if (TrailersCorruptHandle()) transfer.ForbidMoreRequests();
+    const Napi::Value lines = CallUserForValue(transfer, CURLOPT_TRAILERFUNCTION);
     if (!lines.IsArray() || transfer.stopped()) return CURL_TRAILERFUNC_ABORT;
     *trailers = ToList(lines).release();
     return CURL_TRAILERFUNC_OK;
@@ -75,23 +75,24 @@ long OnChunkBegin(const void* file, void* easy, int remaining) noexcept {
   return Guarded(easy, long{CURL_CHUNK_BGN_FUNC_FAIL}, [&](Transfer& transfer) {
     const Napi::HandleScope scope(transfer.env());
     const Napi::Value info = DescribeFile(transfer.env(), *static_cast<const curl_fileinfo*>(file));
-    return Ask<long>(transfer, CURLOPT_CHUNK_BGN_FUNCTION, info, remaining);
+    return CallUser<long>(transfer, CURLOPT_CHUNK_BGN_FUNCTION, info, remaining);
   });
 }
 
 long OnChunkEnd(void* easy) noexcept {
   return Guarded(easy, long{CURL_CHUNK_END_FUNC_FAIL},
-                 [&](Transfer& transfer) { return Ask<long>(transfer, CURLOPT_CHUNK_END_FUNCTION); });
+                 [&](Transfer& transfer) { return CallUser<long>(transfer, CURLOPT_CHUNK_END_FUNCTION); });
 }
 
 int OnMatchName(void* easy, const char* pattern, const char* name) noexcept {
-  return Guarded(easy, CURL_FNMATCHFUNC_FAIL,
-                 [&](Transfer& transfer) { return Ask(transfer, CURLOPT_FNMATCH_FUNCTION, pattern, name); });
+  return Guarded(easy, CURL_FNMATCHFUNC_FAIL, [&](Transfer& transfer) {
+    return CallUser(transfer, CURLOPT_FNMATCH_FUNCTION, pattern, name);
+  });
 }
 
 int OnHostKey(void* easy, int type, const char* key, size_t size) noexcept {
   return Guarded(easy, int{CURLKHMATCH_MISMATCH}, [&](Transfer& transfer) {
-    return Ask(transfer, CURLOPT_SSH_HOSTKEYFUNCTION, type, std::span<const char>(key, size));
+    return CallUser(transfer, CURLOPT_SSH_HOSTKEYFUNCTION, type, std::span<const char>(key, size));
   });
 }
 
@@ -108,7 +109,7 @@ void ForEachCallback(Visit visit) {
 
 }  // namespace
 
-bool TrailersSpoilHandle() { return !LibcurlIsAtLeast(8, 7); }
+bool TrailersCorruptHandle() { return !LibcurlIsAtLeast(8, 7); }
 
 void ApplyTrace(Easy& easy) {
   const bool is_ours = easy.transfer() != nullptr && easy.transfer()->wants_trace();
@@ -124,9 +125,9 @@ bool ReportProgress(Transfer& transfer, CURL* handle) {
     curl_easy_getinfo(handle, info, &bytes);
     return std::max<int64_t>(bytes, 0);
   };
-  const int answer = Ask(transfer, CURLOPT_XFERINFOFUNCTION, count(CURLINFO_CONTENT_LENGTH_DOWNLOAD_T),
-                         count(CURLINFO_SIZE_DOWNLOAD_T), count(CURLINFO_CONTENT_LENGTH_UPLOAD_T),
-                         count(CURLINFO_SIZE_UPLOAD_T));
+  const int answer = CallUser(transfer, CURLOPT_XFERINFOFUNCTION, count(CURLINFO_CONTENT_LENGTH_DOWNLOAD_T),
+                              count(CURLINFO_SIZE_DOWNLOAD_T), count(CURLINFO_CONTENT_LENGTH_UPLOAD_T),
+                              count(CURLINFO_SIZE_UPLOAD_T));
   return answer != 0 && answer != CURL_PROGRESSFUNC_CONTINUE;
 }
 

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "support/ascii.h"
+#include "support/text.h"
 
 namespace curlwire {
 namespace {

@@ -8,12 +8,12 @@
 
 namespace curlwire {
 
-void Gate::Consult(std::vector<std::shared_ptr<HstsIndex>> indexes, bool learns) {
+void Gate::SetIndexes(std::vector<std::shared_ptr<HstsIndex>> indexes, bool learns) {
   indexes_ = std::move(indexes);
   learns_ = learns;
 }
 
-bool Gate::Admits(const Destination& destination) const {
+bool Gate::Allows(const Destination& destination) const {
   if (!destination.is_clear()) return true;
   const int64_t now = std::time(nullptr);
   return std::none_of(indexes_.begin(), indexes_.end(),

@@ -10,15 +10,15 @@
 
 namespace curlwire {
 
-// One transfer's view of HSTS: which URLs it may use, and what its responses teach. libcurl's own cache stays
-// off, for the reasons in docs/hsts.md.
+// Decides which URLs one transfer may use under HSTS, and records the policies in its responses. libcurl's
+// own cache stays off, for the reasons in docs/hsts.md.
 class Gate {
  public:
-  void Consult(std::vector<std::shared_ptr<HstsIndex>> indexes, bool learns);
+  void SetIndexes(std::vector<std::shared_ptr<HstsIndex>> indexes, bool learns);
   bool is_on() const { return !indexes_.empty(); }
 
   // False for a clear URL whose host is listed.
-  bool Admits(const Destination& destination) const;
+  bool Allows(const Destination& destination) const;
 
   // The header lines of a final response from the origin, and the end of them.
   void OnField(std::string_view line);

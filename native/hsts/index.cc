@@ -4,7 +4,7 @@
 #include <array>
 #include <utility>
 
-#include "support/ascii.h"
+#include "support/text.h"
 
 namespace curlwire {
 namespace {
@@ -70,7 +70,7 @@ void HstsIndex::Learn(std::string_view host, const StsPolicy& policy, int64_t no
     Remove(key.view(), now);
     return;
   }
-  Record& record = Claim(key.view(), now);
+  Record& record = FindOrAdd(key.view(), now);
   SetExpiry(record, now + std::min(policy.max_age, kLastDate - now));
   record.include_subdomains = policy.include_subdomains;
 }
@@ -78,7 +78,7 @@ void HstsIndex::Learn(std::string_view host, const StsPolicy& policy, int64_t no
 void HstsIndex::Merge(const Entry& entry, int64_t now) {
   const Key key(entry.host);
   if (!key.fits() || entry.expires <= now) return;
-  Record& record = Claim(key.view(), now);
+  Record& record = FindOrAdd(key.view(), now);
   SetExpiry(record, std::max(record.expires, entry.expires));
   record.include_subdomains = record.include_subdomains || entry.include_subdomains;
 }
@@ -112,7 +112,7 @@ void HstsIndex::DropExpired(int64_t now) {
   for (const auto& item : records_) earliest_expiry_ = std::min(earliest_expiry_, item.second.expires);
 }
 
-HstsIndex::Record& HstsIndex::Claim(std::string_view key, int64_t now) {
+HstsIndex::Record& HstsIndex::FindOrAdd(std::string_view key, int64_t now) {
   // A sweep each time the index doubles keeps a long-lived one small, at a constant cost for each entry.
   if (records_.size() >= next_sweep_) {
     DropExpired(now);

@@ -37,7 +37,7 @@ class HstsIndex {
   // The host's own live entry, or else that of its nearest parent that includes subdomains.
   std::optional<Entry> Match(std::string_view host, int64_t now) const;
 
-  // Takes a host's word about itself, which replaces what was known (RFC 6797, section 8.1).
+  // Records the policy that a host sent, which replaces what was known (RFC 6797, section 8.1).
   void Learn(std::string_view host, const StsPolicy& policy, int64_t now);
 
   // Adds an entry, which can only widen protection: the later expiry wins, and subdomains stay on.
@@ -68,7 +68,7 @@ class HstsIndex {
   static constexpr size_t kFirstSweep = 1024;
 
   // The live record of `key`, or a blank one at the end of the order for the caller to fill.
-  Record& Claim(std::string_view key, int64_t now);
+  Record& FindOrAdd(std::string_view key, int64_t now);
   void SetExpiry(Record& record, int64_t expires);
 
   std::unordered_map<std::string, Record, Hash, std::equal_to<>> records_;

@@ -4,7 +4,7 @@
 #include <limits>
 #include <string>
 
-#include "support/ascii.h"
+#include "support/text.h"
 
 namespace curlwire {
 namespace {

@@ -7,11 +7,13 @@ namespace {
 
 // About what V8 lets pile up between two collections.
 constexpr size_t kMostSpareBlocks = 64;
-constexpr uint64_t kDisuseMilliseconds = 1000;
+constexpr uint64_t kIdleMilliseconds = 1000;
 
 }  // namespace
 
-ChunkPool::ChunkPool(Loop& loop) : disuse_(loop, this, uv_timer_init) { disuse_.KeepLoopAlive(false); }
+ChunkPool::ChunkPool(Loop& loop) : idle_timer_(loop, this, uv_timer_init) {
+  idle_timer_.KeepLoopAlive(false);
+}
 
 ByteBuffer ChunkPool::Take() {
   const uv_timer_cb release = [](uv_timer_t* timer) {
@@ -19,7 +21,7 @@ ByteBuffer ChunkPool::Take() {
     pool.in_use_ = false;
     pool.spare_.clear();
   };
-  uv_timer_start(disuse_.get(), release, kDisuseMilliseconds, 0);
+  uv_timer_start(idle_timer_.get(), release, kIdleMilliseconds, 0);
   spare_.reserve(kMostSpareBlocks);
   in_use_ = true;
   if (spare_.empty())
@@ -46,7 +48,7 @@ Napi::Value ChunkPool::MoveToBuffer(Napi::Env env, ByteBuffer& block) {
     (*pool)->GiveBack(ByteBuffer::Memory(static_cast<char*>(memory)));
   };
   auto* const owner = new Owner(shared_from_this());
-  return LendToBuffer(env, {block.Release().release(), size}, release, owner);
+  return ToExternalBuffer(env, {block.Release().release(), size}, release, owner);
 }
 
 void ChunkPool::GiveBack(ByteBuffer::Memory block) {
@@ -54,7 +56,7 @@ void ChunkPool::GiveBack(ByteBuffer::Memory block) {
 }
 
 void ChunkPool::Shutdown() {
-  disuse_.Close();
+  idle_timer_.Close();
   in_use_ = false;
   spare_.clear();
 }

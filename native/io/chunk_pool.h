@@ -30,7 +30,7 @@ class ChunkPool final : public std::enable_shared_from_this<ChunkPool> {
  private:
   void GiveBack(ByteBuffer::Memory block);
 
-  UvHandle<uv_timer_t> disuse_;
+  UvHandle<uv_timer_t> idle_timer_;
   std::vector<ByteBuffer::Memory> spare_;
   bool in_use_ = false;
 };

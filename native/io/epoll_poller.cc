@@ -1,4 +1,4 @@
-#include "io/epoll_poller.h"
+#include "io/poller.h"
 
 #ifdef __linux__
 
@@ -7,7 +7,9 @@
 
 #include <array>
 #include <cerrno>
+#include <optional>
 #include <system_error>
+#include <vector>
 
 namespace curlwire {
 namespace {
@@ -25,7 +27,38 @@ int ToCurl(uint32_t events) {
          (broken || (events & EPOLLOUT) != 0 ? CURL_CSELECT_OUT : 0);
 }
 
-}  // namespace
+// One epoll set behind one uv_poll_t. libcurl drops and renews its interest in a kept-alive connection with
+// every request, so such a socket stays in the set until it closes or fires unwanted.
+class EpollPoller final : public Poller {
+ public:
+  EpollPoller(Loop& loop, Wake wake);
+  EpollPoller(const EpollPoller&) = delete;
+  EpollPoller& operator=(const EpollPoller&) = delete;
+  ~EpollPoller() override { Shutdown(); }
+
+  bool Watch(curl_socket_t socket, int interest, SocketUser& user) override;
+  void Unwatch(curl_socket_t socket, const SocketUser& user) override;
+  void UnwatchAll(const SocketUser& user) override;
+  void Opened(curl_socket_t socket) override;
+  void Closing(curl_socket_t socket) override;
+  void Shutdown() override;
+
+ private:
+  struct Slot {
+    SocketUser* user = nullptr;
+    uint32_t registered_events = 0;
+    bool reports_close = false;
+  };
+
+  Slot& SlotOf(curl_socket_t socket);
+  void Deregister(curl_socket_t socket);
+  void Dispatch();
+
+  Wake wake_;
+  int set_;
+  std::optional<UvHandle<uv_poll_t>> watcher_;
+  std::vector<Slot> slots_;
+};
 
 EpollPoller::EpollPoller(Loop& loop, Wake wake) : wake_(std::move(wake)), set_(epoll_create1(EPOLL_CLOEXEC)) {
   if (set_ < 0) throw std::system_error(errno, std::generic_category(), "Could not create an epoll set");
@@ -64,14 +97,14 @@ void EpollPoller::Unwatch(curl_socket_t socket, const SocketUser& user) {
   if (slot.user != &user) return;
   slot.user = nullptr;
   // One that waits to write may be connecting, and libcurl 7.88 closes an abandoned attempt unannounced.
-  if ((slot.registered_events & EPOLLOUT) != 0 || !slot.announces_close) Deregister(socket);
+  if ((slot.registered_events & EPOLLOUT) != 0 || !slot.reports_close) Deregister(socket);
 }
 
 void EpollPoller::UnwatchAll(const SocketUser& user) {
   for (size_t socket = 0; socket < slots_.size(); ++socket) Unwatch(static_cast<curl_socket_t>(socket), user);
 }
 
-void EpollPoller::Opened(curl_socket_t socket) { SlotOf(socket) = {.announces_close = true}; }
+void EpollPoller::Opened(curl_socket_t socket) { SlotOf(socket) = {.reports_close = true}; }
 
 void EpollPoller::Closing(curl_socket_t socket) {
   if (static_cast<size_t>(socket) >= slots_.size()) return;
@@ -102,6 +135,12 @@ void EpollPoller::Shutdown() {
   watcher_.reset();
   slots_.clear();
   if (set_ >= 0) close(std::exchange(set_, -1));
+}
+
+}  // namespace
+
+std::unique_ptr<Poller> CreateEpollPoller(Loop& loop, Poller::Wake wake) {
+  return std::make_unique<EpollPoller>(loop, std::move(wake));
 }
 
 }  // namespace curlwire

@@ -24,9 +24,6 @@ class Poller {
   // Runs the given work, which tells users of their ready sockets, as one wake-up of the thread.
   using Wake = std::function<void(const std::function<void()>&)>;
 
-  // The epoll poller on Linux, unless CURLWIRE_POLLER is "uv"; the portable one elsewhere.
-  static std::unique_ptr<Poller> Create(Loop& loop, Wake wake);
-
   virtual ~Poller() = default;
 
   // `interest` is CURL_POLL_IN, _OUT, _INOUT or _NONE. False when the system cannot watch one more socket.
@@ -34,12 +31,16 @@ class Poller {
   virtual void Unwatch(curl_socket_t socket, const SocketUser& user) = 0;
   virtual void UnwatchAll(const SocketUser& user) = 0;
 
-  // A connection's socket, for which Closing will be called. Other descriptors close unannounced.
+  // Closing is called for each socket that Opened was called for. Other descriptors close without notice.
   virtual void Opened(curl_socket_t socket) = 0;
   virtual void Closing(curl_socket_t socket) = 0;
 
   // Lets go of the loop. Connections in a share may still report that they are closing.
   virtual void Shutdown() = 0;
 };
+
+// The first exists only on Linux.
+std::unique_ptr<Poller> CreateEpollPoller(Loop& loop, Poller::Wake wake);
+std::unique_ptr<Poller> CreateUvPoller(Loop& loop, Poller::Wake wake);
 
 }  // namespace curlwire

@@ -1,7 +1,6 @@
 #include "multi/multi.h"
 
 #include "easy/easy.h"
-#include "support/js.h"
 
 namespace curlwire {
 namespace {
@@ -10,27 +9,16 @@ constexpr size_t kSmallestPool = 64;
 
 }  // namespace
 
-Napi::Function Multi::Define(Napi::Env env) {
-  return DefineClass(
-      env, "Multi",
-      {InstanceMethod<&Multi::SetNumber>("setNumber"), InstanceMethod<&Multi::AcceptPushes>("acceptPushes"),
-       InstanceMethod<&Multi::Close>("close"), InstanceMethod<&Multi::CloseWhenIdle>("closeWhenIdle")});
-}
-
-Multi::Multi(const Napi::CallbackInfo& info)
-    : ObjectWrap(info),
-      engine_(Engine::Of(info.Env())),
-      listener_(info[0]),
+Multi::Multi(std::shared_ptr<Engine> engine, Napi::Value listener)
+    : engine_(std::move(engine)),
+      listener_(listener),
       timer_(engine_->loop(), this, uv_timer_init),
-      sweeper_(engine_->loop(), this, uv_timer_init),
+      closing_timer_(engine_->loop(), this, uv_timer_init),
       handle_(curl_multi_init()) {
-  if (!handle_) {
-    throw Napi::Error::New(info.Env(),
-                           "libcurl could not create a multi handle: out of memory or of descriptors");
-  }
-  info.This().As<Napi::Object>().TypeTag(&kTypeTag);
+  if (!handle_)
+    throw std::runtime_error("libcurl could not create a multi handle: out of memory or of descriptors");
   timer_.KeepLoopAlive(false);
-  sweeper_.KeepLoopAlive(false);
+  closing_timer_.KeepLoopAlive(false);
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETFUNCTION, OnSocket);
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETDATA, this);
   curl_multi_setopt(handle_.get(), CURLMOPT_TIMERFUNCTION, OnTimer);
@@ -42,12 +30,10 @@ Multi::Multi(const Napi::CallbackInfo& info)
   // With the default of 20, a few lookups that hang would hold up all others. Threads start only on demand.
   curl_multi_setopt(handle_.get(), CURLMOPT_RESOLVE_THREADS_MAX, long{INT32_MAX});
 #endif
-  engine_->Admit(*this);
+  engine_->Register(*this);
 }
 
-Napi::Value Multi::SetNumber(const Napi::CallbackInfo& info) {
-  const auto option = static_cast<CURLMoption>(Int(info[0]));
-  const int64_t value = Int64(info[1]);
+CURLMcode Multi::SetNumber(CURLMoption option, int64_t value) {
   CURLMcode code = CURLM_UNKNOWN_OPTION;
   if (option < CURLOPTTYPE_OBJECTPOINT) {
     code = curl_multi_setopt(handle_.get(), option, static_cast<long>(value));
@@ -55,40 +41,48 @@ Napi::Value Multi::SetNumber(const Napi::CallbackInfo& info) {
     code = curl_multi_setopt(handle_.get(), option, static_cast<curl_off_t>(value));
   }
   if (code == CURLM_OK && option == CURLMOPT_MAXCONNECTS) {
-    pool_size_is_users_ = value != 0;
+    has_user_pool_size_ = value != 0;
     pool_size_ = 0;
   }
-  return Napi::Number::New(info.Env(), code);
+  return code;
 }
 
-void Multi::Close(const Napi::CallbackInfo& /*info*/) {
-  closing_ = true;
+void Multi::Close() {
+  state_ = std::max(state_, State::kClosing);
   if (engine_->in_libcurl()) {
     Schedule();
   } else {
-    Evict();
+    Shutdown();
   }
 }
 
-void Multi::CloseWhenIdle(const Napi::CallbackInfo& info) {
-  if (members_.empty()) return Close(info);
-  // The facade forgets this multi, and collecting it would end its transfers.
-  if (!std::exchange(closes_when_idle_, true)) Ref();
+void Multi::CloseWhenIdle() {
+  if (members_.empty() || !is_open()) return Close();
+  state_ = State::kDraining;
+  self_ = shared_from_this();
 }
 
 void Multi::Leave(Easy& easy) {
   members_.erase(&easy);
-  if (closes_when_idle_ && members_.empty()) Schedule();
+  if (is_drained()) Schedule();
 }
 
 std::shared_ptr<Origin> Multi::FindOrigin(const std::string& key) {
-  return origins_.Find(key, engine_->loop(), [](Easy& easy) { easy.RequestAttention(); });
+  if (origins_.size() >= prunes_origins_at_) {
+    std::erase_if(origins_, [](const auto& entry) { return entry.second.expired(); });
+    prunes_origins_at_ = std::max<size_t>(64, origins_.size() * 2);
+  }
+  std::weak_ptr<Origin>& known = origins_[key];
+  std::shared_ptr<Origin> origin = known.lock();
+  if (!origin) known = origin = std::make_shared<Origin>(engine_->loop());
+  return origin;
 }
 
-// The one teardown: for close(), garbage collection and the end of the thread.
-void Multi::Evict() {
-  if (!handle_) return;
-  closing_ = true;
+// This one teardown serves close(), garbage collection and the end of the thread.
+void Multi::Shutdown() {
+  if (std::exchange(state_, State::kClosed) == State::kClosed) return;
+  // The multi may be destroyed when this function returns.
+  const std::shared_ptr<Multi> self = std::move(self_);
   // All are silenced first, since taking one off a shared connection can run the callbacks of another.
   for (Easy* easy : members_) easy->Silence();
   while (!members_.empty()) (*members_.begin())->shared_from_this()->Abandon();
@@ -97,19 +91,19 @@ void Multi::Evict() {
   handle_.reset();
   engine_->poller().UnwatchAll(*this);
   timer_.Close();
-  sweeper_.Close();
+  closing_timer_.Close();
   engine_->Unschedule(*this);
-  engine_->Dismiss(*this);
+  engine_->Unregister(*this);
 }
 
 void Multi::Join(Easy& easy) {
   members_.insert(&easy);
   // libcurl sizes its pool by the transfers running now, and so closes warm connections whenever load dips.
-  if (!pool_size_is_users_ && members_.size() * 2 > pool_size_) pool_size_ = 0;
+  if (!has_user_pool_size_ && members_.size() * 2 > pool_size_) pool_size_ = 0;
 }
 
 CURLMcode Multi::Attach(CURL* handle) {
-  if (!pool_size_is_users_ && pool_size_ == 0) {
+  if (!has_user_pool_size_ && pool_size_ == 0) {
     pool_size_ = std::max(kSmallestPool, members_.size() * 4);
     curl_multi_setopt(handle_.get(), CURLMOPT_MAXCONNECTS, static_cast<long>(pool_size_));
   }
@@ -120,25 +114,25 @@ CURLMcode Multi::Attach(CURL* handle) {
 void Multi::Detach(CURL* handle) {
   const Engine::InLibcurl inside(*engine_);
   curl_multi_remove_handle(handle_.get(), handle);
-  SweepSoon();
+  PollClosingSoon();
 }
 
 void Multi::Schedule() {
-  if (handle_ && !std::exchange(scheduled_, true)) engine_->Schedule(*this);
+  if (state_ != State::kClosed && !std::exchange(scheduled_, true)) engine_->Schedule(*this);
 }
 
-void Multi::Attend(std::shared_ptr<Easy> easy) {
+void Multi::ScheduleAdvance(std::shared_ptr<Easy> easy) {
   waiting_.push_back(std::move(easy));
   Schedule();
 }
 
 void Multi::OnSocketReady(curl_socket_t socket, int events) {
-  Act(socket, events);
-  has_acted_ = true;
+  SocketAction(socket, events);
+  has_read_sockets_ = true;
   Schedule();
 }
 
-int Multi::Act(curl_socket_t socket, int events) {
+int Multi::SocketAction(curl_socket_t socket, int events) {
   const Engine::InLibcurl inside(*engine_);
   int running = 0;
   curl_multi_socket_action(handle_.get(), socket, events, &running);
@@ -146,27 +140,20 @@ int Multi::Act(curl_socket_t socket, int events) {
 }
 
 void Multi::Step() {
-  NudgeReaders();
-  const bool has_nudged = std::exchange(has_nudged_, false);
-  AdvanceWaiting();
-  timeout_due_ |= has_nudged;
+  RunOtherReaders();
+  const bool has_forced_run = std::exchange(has_forced_run_, false);
+  for (const std::shared_ptr<Easy>& easy : std::exchange(waiting_, {})) easy->Advance();
+  timeout_due_ |= has_forced_run;
   // JS first takes what the sockets gave, or a fast download would overrun its window and have to pause.
-  const bool may_act = !std::exchange(has_acted_, false) && !closing_;
-  if (may_act && std::exchange(timeout_due_, false)) Act(CURL_SOCKET_TIMEOUT, 0);
+  const bool may_run = !std::exchange(has_read_sockets_, false) && is_open();
+  if (may_run && std::exchange(timeout_due_, false)) SocketAction(CURL_SOCKET_TIMEOUT, 0);
   CollectFinished();
   scheduled_ = false;
-  if (closes_when_idle_ && members_.empty()) {
-    Evict();
-    Unref();
-  } else if (closing_) {
-    Evict();
-  } else if (timeout_due_ || !waiting_.empty() || !unread_.empty()) {
+  if (is_drained() || !is_open()) {
+    Shutdown();
+  } else if (timeout_due_ || !waiting_.empty() || !unread_connections_.empty()) {
     Schedule();
   }
-}
-
-void Multi::AdvanceWaiting() {
-  for (const std::shared_ptr<Easy>& easy : std::exchange(waiting_, {})) easy->Advance();
 }
 
 void Multi::CollectFinished() {
@@ -182,9 +169,8 @@ void Multi::CollectFinished() {
   for (const auto& [easy, result] : finished) easy->Finish(result);
 }
 
-// Since 8.21 libcurl asks for its own wake-up descriptor whenever the first transfer starts, before any
-// other, and drops it whenever the last ends. It lives as long as the multi, so the poller may be lazy with
-// it.
+// Since 8.21 libcurl watches its own wake-up descriptor when the first transfer starts, before any other, and
+// drops it when the last ends. It lives as long as the multi, so it may stay in the epoll set.
 void Multi::NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket) {
   if (std::exchange(has_watched_, true) || !LibcurlIsAtLeast(8, 21) || Easy::Of(handle) != nullptr) return;
   wake_up_descriptor_ = socket;
@@ -203,7 +189,7 @@ int Multi::OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self
     }
     multi.NoticeWakeUpDescriptor(handle, socket);
     if (multi.engine_->poller().Watch(socket, interest, multi)) return 0;
-  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): handled below, like a refusal
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): the transfer fails below
   }
   // Returning -1 would kill every transfer of the multi, not only the one that cannot be watched.
   Easy* easy = Easy::Of(handle);

@@ -6,32 +6,32 @@
 namespace curlwire {
 namespace {
 
-constexpr uint64_t kFirstSweepMilliseconds = 20;
-// Past libcurl's two seconds of patience with a peer that does not answer.
-constexpr uint64_t kLastSweepMilliseconds = 2500;
+constexpr uint64_t kFirstPollMilliseconds = 20;
+// libcurl waits two seconds for a peer that does not answer.
+constexpr uint64_t kLastPollMilliseconds = 2500;
 
 }  // namespace
 
-void Multi::SweepSoon() {
-  if (wake_up_descriptor_ != CURL_SOCKET_BAD && !std::exchange(sweeps_soon_, true)) {
-    SweepAfter(kFirstSweepMilliseconds);
+void Multi::PollClosingSoon() {
+  if (wake_up_descriptor_ != CURL_SOCKET_BAD && !std::exchange(polls_closing_soon_, true)) {
+    PollClosingAfter(kFirstPollMilliseconds);
   }
 }
 
-void Multi::SweepAfter(uint64_t milliseconds) {
-  const uv_timer_cb sweep = [](uv_timer_t* timer) {
+void Multi::PollClosingAfter(uint64_t milliseconds) {
+  const uv_timer_cb poll = [](uv_timer_t* timer) {
     auto& multi = *static_cast<Multi*>(timer->data);
-    multi.engine_->Wake([&multi] { multi.Sweep(); });
+    multi.engine_->Wake([&multi] { multi.PollClosingConnections(); });
   };
-  uv_timer_start(sweeper_.get(), sweep, milliseconds, 0);
+  uv_timer_start(closing_timer_.get(), poll, milliseconds, 0);
 }
 
 // libcurl 8.21 asks for no event on a TLS connection that it is closing, so the socket would stay open for
 // good. It looks at such connections when its wake-up descriptor fires or, with nothing running, when it is
 // performed.
-void Multi::Sweep() {
-  if (std::exchange(sweeps_soon_, false)) SweepAfter(kLastSweepMilliseconds);
-  int running = Act(wake_up_descriptor_, CURL_CSELECT_IN);
+void Multi::PollClosingConnections() {
+  if (std::exchange(polls_closing_soon_, false)) PollClosingAfter(kLastPollMilliseconds);
+  int running = SocketAction(wake_up_descriptor_, CURL_CSELECT_IN);
   if (running == 0) {
     const Engine::InLibcurl inside(*engine_);
     curl_multi_perform(handle_.get(), &running);
@@ -40,28 +40,29 @@ void Multi::Sweep() {
 }
 
 // A pause call that changes nothing marks the transfer to be run, but libcurl 8.21 sets no timer for that.
-void Multi::Nudge(Transfer& transfer) {
+void Multi::ForceRun(Transfer& transfer) {
   transfer.RequestPauseUpdate();
-  has_nudged_ = true;
+  has_forced_run_ = true;
 }
 
-void Multi::NoteUnread(curl_off_t connection) {
+void Multi::NoteStoppedReading(curl_off_t connection) {
   if (connection < 0 || members_.size() < 2) return;
-  unread_.insert(connection);
+  unread_connections_.insert(connection);
   Schedule();
 }
 
 // A transfer that stops reading may have taken other streams' frames from the socket, into the buffer of TLS.
 // libcurl 8.21 leaves them there until the socket fires again. Any other reader of the connection finds them.
-void Multi::NudgeReaders() {
-  for (auto member = members_.begin(); !unread_.empty() && member != members_.end(); ++member) {
+void Multi::RunOtherReaders() {
+  for (auto member = members_.begin(); !unread_connections_.empty() && member != members_.end(); ++member) {
     Transfer* transfer = (*member)->transfer();
-    if (transfer == nullptr || !transfer->needs_nudge() || !unread_.contains(transfer->connection()))
+    if (transfer == nullptr || !transfer->can_read_for_others() ||
+        !unread_connections_.contains(transfer->connection()))
       continue;
-    if (!transfer->may_have_moved()) unread_.erase(transfer->connection());
-    Nudge(*transfer);
+    if (!transfer->may_have_moved()) unread_connections_.erase(transfer->connection());
+    ForceRun(*transfer);
   }
-  if (!unread_.empty()) unread_.clear();
+  if (!unread_connections_.empty()) unread_connections_.clear();
 }
 
 }  // namespace curlwire

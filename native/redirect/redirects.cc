@@ -46,16 +46,16 @@ std::optional<std::string> Redirects::Rewrite(const char* text) {
   std::optional<Destination> destination = Destination::Of(text);
   if (!destination) return std::nullopt;
   const bool is_international = !IsAscii(destination->host);
-  if (!is_international && gate_.Admits(*destination)) return std::nullopt;
+  if (!is_international && gate_.Allows(*destination)) return std::nullopt;
 
   std::optional<std::string> rewritten;
   if (!is_international && rules_.port == 0) rewritten = UpgradePlainUrl(text);
   if (std::optional<Url> url = rewritten ? std::nullopt : Url::Parse(text)) {
     if (is_international) {
-      const std::string ascii = facade_.ToAsciiHost(destination->host);
+      const std::string ascii = delegate_.ToAsciiHost(destination->host);
       if (ascii.empty() || !url->Set(CURLUPART_HOST, ascii.c_str())) throw InvalidHost{destination->host};
     }
-    if (!gate_.Admits(Destination::Of(*url))) {
+    if (!gate_.Allows(Destination::Of(*url))) {
       Upgrade(*url);
       if (rules_.port == 80) overrides_.Set(handle_, CURLOPT_PORT, 443L);
     }
@@ -70,7 +70,7 @@ std::optional<std::string> Redirects::StartAt(std::string url) {
   return Rewrite(first_url_.c_str());
 }
 
-void Redirects::StartAgain() {
+void Redirects::Restart() {
   status_ = 0;
   has_moved_ = true;
   last_absolute_url_.clear();
@@ -85,7 +85,7 @@ void Redirects::OnField(std::string_view line) {
 
 void Redirects::OnHeadersEnd(int status) {
   status_ = status;
-  can_start_again_ = can_start_again_ && (has_safe_method_ || AsksToSendAgain(status));
+  can_restart_ = can_restart_ && (has_safe_method_ || AsksToSendAgain(status));
   location_ = location_field_.Take();
   if (location_ && location_->empty()) location_.reset();
   awaits_next_url_ = rules_.follows && location_;
@@ -119,8 +119,8 @@ void Redirects::KeepCredentialsThroughUpgrade() {
   std::optional<Url> target = ResolveLocation();
   if (!from || !target || from->Get(CURLUPART_SCHEME) != "https") return;
   Destination destination = Destination::Of(*target);
-  if (!IsAscii(destination.host)) destination.host = facade_.ToAsciiHost(destination.host);
-  if (destination.scheme != "http" || gate_.Admits(destination)) return;
+  if (!IsAscii(destination.host)) destination.host = delegate_.ToAsciiHost(destination.host);
+  if (destination.scheme != "http" || gate_.Allows(destination)) return;
   Upgrade(*target);
   if (rules_.port == 0 && SecurePortOf(*target) != SecurePortOf(*from)) return;
   overrides_.Set(handle_, CURLOPT_UNRESTRICTED_AUTH, 1L);
@@ -152,7 +152,8 @@ void Redirects::OnTrace(std::string_view text) {
   try {
     if (Rewrite(NextUrl().c_str())) has_rewritten_ = true;
     if (has_rewritten_ && rules_.confines_identity)
-      facade_.ConfineIdentity(OriginOf(CurrentUrl(handle_), keeps_port_ ? rules_.port : 0) == first_origin_);
+      delegate_.ConfineIdentity(OriginOf(CurrentUrl(handle_), keeps_port_ ? rules_.port : 0) ==
+                                first_origin_);
   } catch (...) {
     // What a trace callback returns is ignored, but this stops libcurl before it looks the host up.
     overrides_.Set(handle_, CURLOPT_URL, "");
@@ -166,7 +167,7 @@ void Redirects::BecomeGet() {
   if (rules_.headers_of_get) overrides_.SetHeaders(handle_, std::move(*rules_.headers_of_get));
 }
 
-Redirects::Verdict Redirects::OnRequest() {
+Redirects::Action Redirects::OnRequest() {
   const bool missed_next_url = awaits_next_url_;
   StopAwaiting();
   location_.reset();
@@ -174,12 +175,12 @@ Redirects::Verdict Redirects::OnRequest() {
   // Before the change of method, which starting again could not undo.
   if (gate_.is_on()) {
     const std::optional<Destination> destination = Destination::Of(CurrentUrl(handle_));
-    if (!destination || !gate_.Admits(*destination))
-      return destination && can_start_again_ && !missed_next_url ? Verdict::kStartAgain : Verdict::kRefuse;
+    if (!destination || !gate_.Allows(*destination))
+      return destination && can_restart_ && !missed_next_url ? Action::kRestart : Action::kAbort;
     has_safe_method_ = HasSafeMethod(handle_);
   }
   if ((rules_.becomes_get_after & PostRedirBit(std::exchange(status_, 0))) != 0) BecomeGet();
-  return Verdict::kSend;
+  return Action::kSend;
 }
 
 }  // namespace curlwire

@@ -15,7 +15,7 @@ namespace curlwire {
 // an international host name in ASCII, which libcurl does by the C locale or not at all.
 class Redirects {
  public:
-  // The arguments of setRedirectRules in src/binding.ts.
+  // The arguments of setRedirectRules in src/binding/addon.ts.
   struct Rules {
     bool follows = false;
     bool restricts_credentials = false;
@@ -25,29 +25,29 @@ class Redirects {
     std::optional<ListPtr> headers_of_get;
   };
 
-  // RedirectListener in src/binding.ts.
-  class Facade {
+  // RedirectListener in src/binding/addon.ts.
+  class Delegate {
    public:
     virtual std::string ToAsciiHost(const std::string& host) = 0;
     virtual void ConfineIdentity(bool is_first_origin) = 0;
 
    protected:
-    ~Facade() = default;
+    ~Delegate() = default;
   };
 
   struct InvalidHost {
     std::string name;
   };
 
-  Redirects(CURL* handle, const Gate& gate, Overrides& overrides, Facade& facade)
-      : handle_(handle), gate_(gate), overrides_(overrides), facade_(facade) {}
+  Redirects(CURL* handle, const Gate& gate, Overrides& overrides, Delegate& delegate)
+      : handle_(handle), gate_(gate), overrides_(overrides), delegate_(delegate) {}
 
   void SetRules(Rules rules) { rules_ = std::move(rules); }
 
   // Gives libcurl the first URL anew if it must be rewritten, and returns it then. These three throw
   // InvalidHost.
   std::optional<std::string> StartAt(std::string url);
-  void StartAgain();
+  void Restart();
   void OnTrace(std::string_view text);
 
   // The header lines of a 3xx, and the end of any final response's.
@@ -58,10 +58,10 @@ class Redirects {
   // there. So the trace is on from the head of a redirect until that line.
   bool wants_trace() const { return awaits_next_url_; }
 
-  enum class Verdict : uint8_t { kSend, kStartAgain, kRefuse };
+  enum class Action : uint8_t { kSend, kRestart, kAbort };
   // The last check, made on an open connection before the first byte of each request. It fails if the host
   // was listed while libcurl was connecting, or if libcurl was built without its trace.
-  Verdict OnRequest();
+  Action OnRequest();
 
   // Whether libcurl may be at another URL than the one that StartAt left it.
   bool has_moved() const { return has_moved_; }
@@ -80,7 +80,7 @@ class Redirects {
   CURL* handle_;
   const Gate& gate_;
   Overrides& overrides_;
-  Facade& facade_;
+  Delegate& delegate_;
   Rules rules_;
   std::string first_url_;
   std::string first_origin_;
@@ -94,7 +94,7 @@ class Redirects {
   bool keeps_port_ = true;
   bool lifts_restriction_ = false;
   bool has_safe_method_ = false;
-  bool can_start_again_ = true;  // No request so far can have changed anything.
+  bool can_restart_ = true;  // No request so far can have changed anything.
 };
 
 }  // namespace curlwire

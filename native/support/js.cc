@@ -76,12 +76,12 @@ Napi::Value MoveToBuffer(Napi::Env env, ByteBuffer& buffer) {
     return copy;
   }
   const napi_finalize release = [](napi_env, void* memory, void*) { std::free(memory); };
-  return LendToBuffer(env, {buffer.Release().release(), size}, release, nullptr);
+  return ToExternalBuffer(env, {buffer.Release().release(), size}, release, nullptr);
 }
 
 // Not Napi::Buffer::NewOrCopy: when a worker is terminated during the call, that leaks the memory or frees
 // its finalizer twice, depending on the moment.
-Napi::Value LendToBuffer(Napi::Env env, std::span<char> memory, napi_finalize release, void* hint) {
+Napi::Value ToExternalBuffer(Napi::Env env, std::span<char> memory, napi_finalize release, void* hint) {
   napi_value buffer = nullptr;
   napi_status status = napi_create_external_buffer(env, memory.size(), memory.data(), release, hint, &buffer);
   // A generic failure comes after Node has taken the memory, and any other before.

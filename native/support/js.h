@@ -38,14 +38,6 @@ Napi::Value CopyToBuffer(Napi::Env env, std::span<const char> bytes);
 Napi::Value MoveToBuffer(Napi::Env env, ByteBuffer& buffer);
 
 // A Buffer over `memory`. `release` is called exactly once, even if this throws.
-Napi::Value LendToBuffer(Napi::Env env, std::span<char> memory, napi_finalize release, void* hint);
-
-template <class Wrap>
-Wrap& Unwrapped(Napi::Value value) {
-  if (!value.IsObject() || !value.As<Napi::Object>().CheckTypeTag(&Wrap::kTypeTag)) {
-    throw Napi::TypeError::New(value.Env(), "Expected a native object of another class");
-  }
-  return *Wrap::Unwrap(value.As<Napi::Object>());
-}
+Napi::Value ToExternalBuffer(Napi::Env env, std::span<char> memory, napi_finalize release, void* hint);
 
 }  // namespace curlwire

@@ -19,7 +19,7 @@ napi_value Listener::Find(napi_value object, const char* method) const noexcept 
   return function;
 }
 
-napi_value Listener::Call(const char* method, Arguments arguments, napi_value* thrown) const noexcept {
+napi_value Listener::Invoke(const char* method, Arguments arguments, napi_value* thrown) const noexcept {
   napi_env env = object_.Env();
   napi_value object = nullptr;
   napi_value result = nullptr;
@@ -36,16 +36,16 @@ napi_value Listener::Call(const char* method, Arguments arguments, napi_value* t
   return nullptr;
 }
 
-Napi::Value Listener::Ask(const char* method, Arguments arguments) const {
+Napi::Value Listener::Call(const char* method, Arguments arguments) const {
   napi_value thrown = nullptr;
-  napi_value result = Call(method, arguments, &thrown);
+  napi_value result = Invoke(method, arguments, &thrown);
   if (result == nullptr) throw std::runtime_error("A callback could not be run");
   return {env(), result};
 }
 
-void Listener::Tell(const char* method, Arguments arguments) const noexcept {
+void Listener::Emit(const char* method, Arguments arguments) const noexcept {
   napi_value thrown = nullptr;
-  Call(method, arguments, &thrown);
+  Invoke(method, arguments, &thrown);
   if (thrown != nullptr) napi_fatal_exception(env(), thrown);
 }
 

@@ -21,13 +21,13 @@ class Listener {
   void Release() noexcept { napi_reference_unref(object_.Env(), object_, nullptr); }
 
   // Never runs microtasks. Throws when the call did not return: the stack is full, or the thread is ending.
-  Napi::Value Ask(const char* method, Arguments arguments) const;
+  Napi::Value Call(const char* method, Arguments arguments) const;
 
-  // What the method throws is an uncaught exception, as it would be from any event listener.
-  void Tell(const char* method, Arguments arguments) const noexcept;
+  // What the method throws becomes an uncaught exception, as it would be from any event listener.
+  void Emit(const char* method, Arguments arguments) const noexcept;
 
  private:
-  napi_value Call(const char* method, Arguments arguments, napi_value* thrown) const noexcept;
+  napi_value Invoke(const char* method, Arguments arguments, napi_value* thrown) const noexcept;
   napi_value Find(napi_value object, const char* method) const noexcept;
 
   Napi::ObjectReference object_;

@@ -6,7 +6,7 @@
 
 #include "hsts/index.h"
 #include "hsts/sts_header.h"
-#include "support/ascii.h"
+#include "support/text.h"
 
 namespace {
 

@@ -10,9 +10,9 @@
 
 namespace curlwire {
 
-// Whether an HTTP request went out whole. libcurl stops sending when a server has answered and ends the
-// exchange, and takes that for a success. It knows the length of most requests; this counts for the chunked.
-class BodyTally {
+// Finds out whether an HTTP request was sent whole. libcurl stops sending once the server has answered, and
+// reports success. It knows the length of most requests, so this class counts only for chunked ones.
+class BodyCounter {
  public:
   // An amount of content: its bytes that are known, and how many sources of unknown size come on top.
   struct Extent {
@@ -22,7 +22,7 @@ class BodyTally {
     void Add(int64_t size) { size < 0 ? ++open_ended : bytes += size; }
   };
 
-  // The arguments of expectBody in src/binding.ts.
+  // The arguments of expectBody in src/binding/addon.ts.
   struct Body {
     std::optional<Extent> plain;  // or else the form
     int64_t skipped = 0;
@@ -45,13 +45,13 @@ class BodyTally {
   }
 
   // The bytes that the last request sent, if it had more.
-  std::optional<int64_t> CutAfter(CURL* handle) const {
+  std::optional<int64_t> TruncatedAt(CURL* handle) const {
     curl_off_t sent = 0;
     curl_off_t length = -1;
     curl_easy_getinfo(handle, CURLINFO_SIZE_UPLOAD_T, &sent);
     curl_easy_getinfo(handle, CURLINFO_CONTENT_LENGTH_UPLOAD_T, &length);
-    const bool was_cut = length >= 0 ? sent < length : body_ && !IsAllOf(*body_, sent);
-    return was_cut ? std::optional(sent) : std::nullopt;
+    const bool is_truncated = length >= 0 ? sent < length : body_ && !IsAllOf(*body_, sent);
+    return is_truncated ? std::optional(sent) : std::nullopt;
   }
 
  private:

@@ -1,9 +1,7 @@
-#include "support/functions.h"
-
 #include "support/folder_lock.h"
-#include "support/js.h"
 #include "support/node_roots.h"
 #include "support/process.h"
+#include "wrap/wrap.h"
 
 #define CURLWIRE_QUOTE(token) #token
 #define CURLWIRE_TEXT_OF(macro) CURLWIRE_QUOTE(macro)
@@ -17,7 +15,7 @@ Napi::Array FromNames(Napi::Env env, const char* const* names) {
   return list;
 }
 
-Napi::Value VersionInfo(const Napi::CallbackInfo& info) {
+Napi::Value VersionInfo(Call info) {
   const Napi::Env env = info.Env();
   const curl_version_info_data& libcurl = Libcurl();
   Napi::Object result = Napi::Object::New(env);
@@ -40,7 +38,7 @@ Napi::Value VersionInfo(const Napi::CallbackInfo& info) {
   return result;
 }
 
-Napi::Value VersionText(const Napi::CallbackInfo& info) {
+Napi::Value VersionText(Call info) {
   // curl_version() rewrites one static buffer on every call, which threads would race on.
   static const auto* const text = new std::string(curl_version());
   return Napi::String::New(info.Env(), *text);
@@ -48,17 +46,15 @@ Napi::Value VersionText(const Napi::CallbackInfo& info) {
 
 // Codes come from users, and an enum may not hold a value outside its range.
 template <class Code, const char* (*Describe)(Code), Code Last>
-Napi::Value DescribeCode(const Napi::CallbackInfo& info) {
+Napi::Value DescribeCode(Call info) {
   const int code = Int(info[0]);
   const int first = std::is_same_v<Code, CURLMcode> ? CURLM_CALL_MULTI_PERFORM : 0;
   return FromText(info.Env(), Describe(code >= first && code < Last ? static_cast<Code>(code) : Last));
 }
 
-Napi::Value CreateSealedFile(const Napi::CallbackInfo& info) {
-  return FromText(info.Env(), OrNull(SealedFile(Text(info[0]))));
-}
+Napi::Value CreateSealedFile(Call info) { return FromText(info.Env(), OrNull(SealedFile(Text(info[0])))); }
 
-Napi::Value ListNodeRoots(const Napi::CallbackInfo& info) {
+Napi::Value ListNodeRoots(Call info) {
   const Napi::Env env = info.Env();
   const auto given = info[1].As<Napi::Array>();
   std::vector<std::string> candidates;
@@ -79,18 +75,16 @@ Napi::Value ListNodeRoots(const Napi::CallbackInfo& info) {
   return list;
 }
 
-Napi::Value DefaultCertFolder(const Napi::CallbackInfo& info) {
-  return FromText(info.Env(), OrNull(NodeDefaultCertFolder()));
-}
+Napi::Value DefaultCertFolder(Call info) { return FromText(info.Env(), OrNull(NodeDefaultCertFolder())); }
 
-Napi::Value TryWithFolderLock(const Napi::CallbackInfo& info) {
+Napi::Value TryWithFolderLock(Call info) {
   const FolderLock lock(Text(info[0]));
   if (!lock.is_busy()) info[1].As<Napi::Function>().Call({});
   return Napi::Boolean::New(info.Env(), !lock.is_busy());
 }
 
 // A buffer that cannot be detached is left to the collector.
-void FreeBuffer(const Napi::CallbackInfo& info) { napi_detach_arraybuffer(info.Env(), info[0]); }
+void FreeBuffer(Call info) { napi_detach_arraybuffer(info.Env(), info[0]); }
 
 }  // namespace
 

@@ -1,6 +1,6 @@
-#include "multi/origins.h"
+#include "easy/origin.h"
 
-#include <algorithm>
+#include "easy/easy.h"
 
 namespace curlwire {
 
@@ -27,24 +27,12 @@ void Origin::Learn(bool multiplexes) {
   multiplexes_ = multiplexes;
   first_ = nullptr;
   deadline_.reset();
-  for (Easy* easy : std::exchange(waiting_, {})) wake_(*easy);
+  for (Easy* easy : std::exchange(waiting_, {})) easy->ScheduleAdvance();
 }
 
 void Origin::Leave(const Easy& easy) {
   if (first_ == &easy) Learn(false);
   std::erase(waiting_, &easy);
-}
-
-std::shared_ptr<Origin> Origins::Find(const std::string& key, Loop& loop,
-                                      const std::function<void(Easy&)>& wake) {
-  if (origins_.size() >= next_sweep_) {
-    std::erase_if(origins_, [](const auto& entry) { return entry.second.expired(); });
-    next_sweep_ = std::max<size_t>(64, origins_.size() * 2);
-  }
-  std::weak_ptr<Origin>& known = origins_[key];
-  std::shared_ptr<Origin> origin = known.lock();
-  if (!origin) known = origin = std::make_shared<Origin>(loop, wake);
-  return origin;
 }
 
 }  // namespace curlwire

@@ -1,7 +1,8 @@
-#include "multi/engine.h"
+#include "engine/engine.h"
 
-#include "easy/easy.h"
-#include "multi/multi.h"
+#include <cstdlib>
+#include <string_view>
+
 #include "support/block_cache.h"
 
 namespace curlwire {
@@ -11,6 +12,15 @@ uv_loop_t* LoopOf(Napi::Env env) {
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(env, &loop) != napi_ok) throw Napi::Error::New(env);
   return loop;
+}
+
+std::unique_ptr<Poller> CreatePoller(Loop& loop, Poller::Wake wake) {
+#ifdef __linux__
+  // The variable lets tests reach the poller of other systems.
+  const char* choice = std::getenv("CURLWIRE_POLLER");
+  if (choice == nullptr || std::string_view(choice) != "uv") return CreateEpollPoller(loop, std::move(wake));
+#endif
+  return CreateUvPoller(loop, std::move(wake));
 }
 
 }  // namespace
@@ -35,9 +45,9 @@ const std::shared_ptr<Engine>& Engine::Of(Napi::Env env) {
 Engine::Engine(Napi::Env env)
     : env_(env),
       loop_(LoopOf(env)),
-      poller_(Poller::Create(loop_, [this](const std::function<void()>& work) { Wake(work); })),
+      poller_(CreatePoller(loop_, [this](const std::function<void()>& work) { Wake(work); })),
       chunks_(std::make_shared<ChunkPool>(loop_)),
-      soon_(loop_, this, uv_idle_init),
+      idle_(loop_, this, uv_idle_init),
       keep_alive_(loop_, this, uv_async_init, nullptr),
       resource_(Napi::Persistent(Napi::Object::New(env))),
       context_(std::make_unique<Napi::AsyncContext>(env, "curlwire", resource_.Value())) {
@@ -55,7 +65,7 @@ void Engine::Wake(const std::function<void()>& work) noexcept {
   if (has_work()) {
     WakeSoon();
   } else {
-    uv_idle_stop(soon_.get());
+    uv_idle_stop(idle_.get());
   }
 }
 
@@ -65,13 +75,13 @@ void Engine::RunRound(const std::function<void()>& work) noexcept {
     // Microtasks run when the outermost scope closes, so this one keeps them out of libcurl.
     const Napi::CallbackScope scope(env_, *context_);
     if (work) work();
-    // By position: a step may schedule a multi again, for the next round, or close one.
-    const size_t count = due_.size();
+    // The loop goes by index, because a step may schedule a task for the next round, or remove one.
+    const size_t count = tasks_.size();
     for (size_t i = 0; i < count; ++i) {
-      if (Multi* multi = std::exchange(due_[i], nullptr)) multi->Step();
+      if (Task* task = std::exchange(tasks_[i], nullptr)) task->Step();
     }
-    std::erase(due_, nullptr);
-    for (const std::shared_ptr<Easy>& easy : std::exchange(news_, {})) easy->TellNews();
+    std::erase(tasks_, nullptr);
+    for (const auto& emitter : std::exchange(emitters_, {})) emitter->EmitEvents();
   } catch (const std::exception& error) {
     // Each transfer catches its own failures, so this is the engine itself out of memory.
     napi_handle_scope handles = nullptr;
@@ -86,23 +96,23 @@ void Engine::RunRound(const std::function<void()>& work) noexcept {
 }
 
 void Engine::WakeSoon() {
-  if (awake_ || !soon_) return;
-  uv_idle_start(soon_.get(), [](uv_idle_t* soon) { static_cast<Engine*>(soon->data)->Wake(nullptr); });
+  if (awake_ || !idle_) return;
+  uv_idle_start(idle_.get(), [](uv_idle_t* soon) { static_cast<Engine*>(soon->data)->Wake(nullptr); });
 }
 
-void Engine::Schedule(Multi& multi) {
-  due_.push_back(&multi);
+void Engine::Schedule(Task& task) {
+  tasks_.push_back(&task);
   WakeSoon();
 }
 
-void Engine::Unschedule(const Multi& multi) {
-  for (Multi*& due : due_) {
-    if (due == &multi) due = nullptr;
+void Engine::Unschedule(const Task& task) {
+  for (Task*& scheduled : tasks_) {
+    if (scheduled == &task) scheduled = nullptr;
   }
 }
 
-void Engine::Announce(std::shared_ptr<Easy> easy) {
-  news_.push_back(std::move(easy));
+void Engine::ScheduleEvents(std::shared_ptr<Emitter> emitter) {
+  emitters_.push_back(std::move(emitter));
   WakeSoon();
 }
 
@@ -110,13 +120,13 @@ void Engine::KeepAlive(bool keep) {
   if (keep ? keep_alive_count_++ == 0 : --keep_alive_count_ == 0) keep_alive_.KeepLoopAlive(keep);
 }
 
-// Children first: each multi drops its transfers. Idle handles and shares go later, with their JS objects.
+// Each multi drops its transfers first. Idle handles and shares go later, with their JS objects.
 void Engine::Shutdown() {
-  while (!residents_.empty()) residents_.extract(residents_.begin()).value()->Evict();
-  news_.clear();
+  while (!resources_.empty()) resources_.extract(resources_.begin()).value()->Shutdown();
+  emitters_.clear();
   poller_->Shutdown();
   chunks_->Shutdown();
-  soon_.Close();
+  idle_.Close();
   keep_alive_.Close();
   context_.reset();
   resource_.Reset();

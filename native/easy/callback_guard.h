@@ -5,15 +5,15 @@
 #include "easy/easy.h"
 #include "support/js.h"
 
-// The two steps that every callback of a handle takes: enter the guard, and perhaps ask the user's function.
+// Every callback of a handle enters the transfer's guard, and may then call the user's function.
 
 namespace curlwire {
 
 template <class Result, class Body>
-Result Guarded(void* easy, Result refusal, Body body) noexcept {
+Result Guarded(void* easy, Result on_failure, Body body) noexcept {
   // libcurl 7.88 forgets the argument of its wildcard callbacks between transfers.
   Transfer* transfer = easy == nullptr ? nullptr : static_cast<Easy*>(easy)->transfer();
-  return transfer == nullptr ? refusal : transfer->Guard(refusal, [&] { return body(*transfer); });
+  return transfer == nullptr ? on_failure : transfer->Guard(on_failure, [&] { return body(*transfer); });
 }
 
 inline Napi::Value ToJs(Napi::Env env, std::span<const char> bytes) { return CopyToBuffer(env, bytes); }
@@ -23,15 +23,15 @@ inline Napi::Value ToJs(Napi::Env /*env*/, Napi::Value value) { return value; }
 
 // The caller has opened a handle scope.
 template <class... Arguments>
-Napi::Value AskForValue(Transfer& transfer, CURLoption option, Arguments... arguments) {
+Napi::Value CallUserForValue(Transfer& transfer, CURLoption option, Arguments... arguments) {
   const Napi::Env env = transfer.env();
-  return transfer.listener().Ask("onCallback", {ToJs(env, int64_t{option}), ToJs(env, arguments)...});
+  return transfer.listener().Call("onCallback", {ToJs(env, int64_t{option}), ToJs(env, arguments)...});
 }
 
 template <class Result = int, class... Arguments>
-Result Ask(Transfer& transfer, CURLoption option, Arguments... arguments) {
+Result CallUser(Transfer& transfer, CURLoption option, Arguments... arguments) {
   const Napi::HandleScope scope(transfer.env());
-  return static_cast<Result>(Int64(AskForValue(transfer, option, arguments...)));
+  return static_cast<Result>(Int64(CallUserForValue(transfer, option, arguments...)));
 }
 
 }  // namespace curlwire

@@ -1,10 +1,7 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <optional>
-#include <string>
-#include <unordered_map>
 #include <vector>
 
 #include "io/loop.h"
@@ -20,32 +17,21 @@ class Origin {
  public:
   enum class Turn : uint8_t { kWait, kConnect, kMultiplex };
 
-  Origin(Loop& loop, std::function<void(Easy&)> wake) : loop_(loop), wake_(std::move(wake)) {}
+  explicit Origin(Loop& loop) : loop_(loop) {}
 
-  // After kWait, the handle is woken within `longest_wait` milliseconds and should ask again.
+  // After kWait, the handle is advanced within `longest_wait` milliseconds and should try again.
   Turn TakeTurn(Easy& easy, uint64_t longest_wait);
-  // Whether others are waiting to hear the version of the request that this handle is about to send.
+  // Returns whether others wait for the HTTP version of the request that this handle is about to send.
   bool OnRequest(const Easy& easy);
   void Learn(bool multiplexes);
   void Leave(const Easy& easy);
 
  private:
   Loop& loop_;
-  std::function<void(Easy&)> wake_;
   std::optional<bool> multiplexes_;
   const Easy* first_ = nullptr;
   std::vector<Easy*> waiting_;
   std::optional<UvHandle<uv_timer_t>> deadline_;
-};
-
-// What is known of an origin lasts only while it has transfers, since the server may change.
-class Origins {
- public:
-  std::shared_ptr<Origin> Find(const std::string& key, Loop& loop, const std::function<void(Easy&)>& wake);
-
- private:
-  std::unordered_map<std::string, std::weak_ptr<Origin>> origins_;
-  size_t next_sweep_ = 0;
 };
 
 }  // namespace curlwire

@@ -1,7 +1,6 @@
 // Direct use of a handle's connection: raw bytes and WebSocket frames.
 
-#include "easy/easy_wrap.h"
-#include "support/js.h"
+#include "wrap/easy_wrap.h"
 
 namespace curlwire {
 namespace {
@@ -36,7 +35,7 @@ class StableBytes {
   std::string copy_;
 };
 
-Napi::Object Counted(const Napi::CallbackInfo& info, CURLcode code, const char* count_name, size_t count) {
+Napi::Object Counted(Call info, CURLcode code, const char* count_name, size_t count) {
   Napi::Object result = Napi::Object::New(info.Env());
   result["code"] = FromCode(info, code);
   result[count_name] = count;
@@ -54,64 +53,73 @@ Napi::Value DescribeFrame(Napi::Env env, const curl_ws_frame* frame) {
   return meta;
 }
 
-}  // namespace
-
-Napi::Value EasyWrap::Send(Call info) {
-  const StableBytes bytes(*easy_, info[0]);
-  const Engine::InLibcurl inside(easy_->engine());
+Napi::Value Send(Easy& easy, Call info) {
+  const StableBytes bytes(easy, info[0]);
+  const Engine::InLibcurl inside(easy.engine());
   size_t sent = 0;
-  const CURLcode code = curl_easy_send(easy_->handle(), bytes.data(), bytes.size(), &sent);
+  const CURLcode code = curl_easy_send(easy.handle(), bytes.data(), bytes.size(), &sent);
   return Counted(info, code, "bytesSent", sent);
 }
 
-Napi::Value EasyWrap::Receive(Call info) {
-  const StableBytes room(*easy_, info[0]);
-  const Engine::InLibcurl inside(easy_->engine());
+Napi::Value Receive(Easy& easy, Call info) {
+  const StableBytes room(easy, info[0]);
+  const Engine::InLibcurl inside(easy.engine());
   size_t received = 0;
-  const CURLcode code = curl_easy_recv(easy_->handle(), room.data(), room.size(), &received);
+  const CURLcode code = curl_easy_recv(easy.handle(), room.data(), room.size(), &received);
   room.WriteBack(received);
   return Counted(info, code, "bytesReceived", received);
 }
 
-Napi::Value EasyWrap::WsSend(Call info) {
-  const StableBytes bytes(*easy_, info[0]);
+Napi::Value WsSend(Easy& easy, Call info) {
+  const StableBytes bytes(easy, info[0]);
   const auto flags = static_cast<unsigned>(Int(info[1]));
-  const Engine::InLibcurl inside(easy_->engine());
+  const Engine::InLibcurl inside(easy.engine());
   size_t sent = 0;
   const char* payload = bytes.size() == 0 ? "" : bytes.data();
-  const CURLcode code = curl_ws_send(easy_->handle(), payload, bytes.size(), &sent, Int64(info[2]), flags);
+  const CURLcode code = curl_ws_send(easy.handle(), payload, bytes.size(), &sent, Int64(info[2]), flags);
   return Counted(info, code, "bytesSent", sent);
 }
 
-Napi::Value EasyWrap::WsReceive(Call info) {
-  const StableBytes room(*easy_, info[0]);
-  const Engine::InLibcurl inside(easy_->engine());
+Napi::Value WsReceive(Easy& easy, Call info) {
+  const StableBytes room(easy, info[0]);
+  const Engine::InLibcurl inside(easy.engine());
   size_t received = 0;
   FramePointer frame = nullptr;
-  const CURLcode code = curl_ws_recv(easy_->handle(), room.data(), room.size(), &received, &frame);
+  const CURLcode code = curl_ws_recv(easy.handle(), room.data(), room.size(), &received, &frame);
   room.WriteBack(received);
   Napi::Object result = Counted(info, code, "bytesReceived", received);
   result["meta"] = DescribeFrame(info.Env(), code == CURLE_OK ? frame : nullptr);
   return result;
 }
 
-Napi::Value EasyWrap::WsMeta(Call info) { return DescribeFrame(info.Env(), curl_ws_meta(easy_->handle())); }
+Napi::Value WsMeta(Easy& easy, Call info) { return DescribeFrame(info.Env(), curl_ws_meta(easy.handle())); }
 
-Napi::Value EasyWrap::WsStartFrame(Call info) {
+Napi::Value WsStartFrame(Easy& easy, Call info) {
 #if LIBCURL_VERSION_NUM >= 0x081000
   const auto flags = static_cast<unsigned>(Int(info[0]));
-  const Engine::InLibcurl inside(easy_->engine());
-  return FromCode(info, curl_ws_start_frame(easy_->handle(), flags, Int64(info[1])));
+  const Engine::InLibcurl inside(easy.engine());
+  return FromCode(info, curl_ws_start_frame(easy.handle(), flags, Int64(info[1])));
 #else
   return FromCode(info, CURLE_NOT_BUILT_IN);
 #endif
 }
 
-Napi::Value EasyWrap::Upkeep(Call info) {
-  const Engine::InLibcurl inside(easy_->engine());
-  return FromCode(info, curl_easy_upkeep(easy_->handle()));
+Napi::Value Upkeep(Easy& easy, Call info) {
+  const Engine::InLibcurl inside(easy.engine());
+  return FromCode(info, curl_easy_upkeep(easy.handle()));
 }
 
-void EasyWrap::MonitorSocket(Call info) { easy_->MonitorSocket(Bool(info[0])); }
+void MonitorSocket(Easy& easy, Call info) { easy.MonitorSocket(Bool(info[0])); }
+
+}  // namespace
+
+Methods SocketMethods() {
+  return {
+      Method<Send>("send"),     Method<Receive>("receive"),
+      Method<WsSend>("wsSend"), Method<WsReceive>("wsReceive"),
+      Method<WsMeta>("wsMeta"), Method<WsStartFrame>("wsStartFrame"),
+      Method<Upkeep>("upkeep"), Method<MonitorSocket>("monitorSocket"),
+  };
+}
 
 }  // namespace curlwire

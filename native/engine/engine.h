@@ -12,20 +12,35 @@
 
 namespace curlwire {
 
-class Easy;
-class Multi;
-
-// What drives the transfers of one JS thread. Each wake-up lets libcurl work, then tells JS what happened,
-// and only then runs microtasks.
+// Runs the transfers of one JS thread. Each wake-up lets libcurl work, then emits events to JS, and only then
+// runs microtasks.
 class Engine {
  public:
-  // Something on the loop, which must leave it before the thread can end.
-  class Resident {
+  // A multi or a socket monitor, whose libuv handles must be closed before the thread can end.
+  class Resource {
    public:
-    virtual void Evict() = 0;
+    virtual void Shutdown() = 0;
 
    protected:
-    ~Resident() = default;
+    ~Resource() = default;
+  };
+
+  // A multi, whose steps let libcurl work.
+  class Task : public Resource {
+   public:
+    virtual void Step() = 0;
+
+   protected:
+    ~Task() = default;
+  };
+
+  // An easy handle, whose events go to JS once every step is over.
+  class Emitter {
+   public:
+    virtual void EmitEvents() = 0;
+
+   protected:
+    ~Emitter() = default;
   };
 
   // Marks a call into libcurl that may call back into JS. Meanwhile no handle may join or leave a multi.
@@ -50,22 +65,22 @@ class Engine {
   ChunkPool& chunks() { return *chunks_; }
   bool in_libcurl() const { return libcurl_depth_ > 0; }
 
-  // The way in from every libuv callback.
+  // Every libuv callback enters through this.
   void Wake(const std::function<void()>& work) noexcept;
 
-  // Has the multi take a step, or the handle tell JS its news, in this wake-up or else in a prompt one.
-  void Schedule(Multi& multi);
-  void Unschedule(const Multi& multi);
-  void Announce(std::shared_ptr<Easy> easy);
+  // The work is done in this wake-up, or else in the next turn of the loop.
+  void Schedule(Task& task);
+  void Unschedule(const Task& task);
+  void ScheduleEvents(std::shared_ptr<Emitter> emitter);
 
   // The process stays alive while more calls have said true than false.
   void KeepAlive(bool keep);
 
-  void Admit(Resident& resident) { residents_.insert(&resident); }
-  void Dismiss(Resident& resident) { residents_.erase(&resident); }
+  void Register(Resource& resource) { resources_.insert(&resource); }
+  void Unregister(Resource& resource) { resources_.erase(&resource); }
 
  private:
-  bool has_work() const { return !due_.empty() || !news_.empty(); }
+  bool has_work() const { return !tasks_.empty() || !emitters_.empty(); }
   void WakeSoon();
   void RunRound(const std::function<void()>& work) noexcept;
   void Shutdown();
@@ -74,14 +89,14 @@ class Engine {
   Loop loop_;
   std::unique_ptr<Poller> poller_;
   std::shared_ptr<ChunkPool> chunks_;
-  UvHandle<uv_idle_t> soon_;
+  UvHandle<uv_idle_t> idle_;
   UvHandle<uv_async_t> keep_alive_;
   Napi::ObjectReference resource_;
   std::unique_ptr<Napi::AsyncContext> context_;
 
-  std::vector<Multi*> due_;
-  std::vector<std::shared_ptr<Easy>> news_;
-  std::unordered_set<Resident*> residents_;
+  std::vector<Task*> tasks_;
+  std::vector<std::shared_ptr<Emitter>> emitters_;
+  std::unordered_set<Resource*> resources_;
   size_t libcurl_depth_ = 0;
   size_t keep_alive_count_ = 0;
   bool awake_ = false;

@@ -6,9 +6,8 @@
 
 namespace curlwire {
 
-Napi::Value Multi::AcceptPushes(const Napi::CallbackInfo& info) {
-  const curl_push_callback callback = Bool(info[0]) ? OnPush : nullptr;
-  return Napi::Number::New(info.Env(), curl_multi_setopt(handle_.get(), CURLMOPT_PUSHFUNCTION, callback));
+CURLMcode Multi::AcceptPushes(bool accept) {
+  return curl_multi_setopt(handle_.get(), CURLMOPT_PUSHFUNCTION, accept ? OnPush : nullptr);
 }
 
 int Multi::OnPush(CURL* parent, CURL* pushed, size_t header_count, curl_pushheaders* headers,
@@ -21,7 +20,7 @@ int Multi::OnPush(CURL* parent, CURL* pushed, size_t header_count, curl_pushhead
       push.parent->transfer()->Guard(CURL_PUSH_DENY, [&] { return multi.OfferPush(header_count, headers); });
   multi.push_ = nullptr;
   if (answer == CURL_PUSH_OK && push.owner && push.owner->transfer() != nullptr) return CURL_PUSH_OK;
-  if (push.owner) push.owner->GiveBackPush();
+  if (push.owner) push.owner->DeclinePush();
   return answer == CURL_PUSH_ERROROUT ? answer : CURL_PUSH_DENY;
 }
 
@@ -30,10 +29,10 @@ int Multi::OfferPush(size_t header_count, curl_pushheaders* headers) {
   const Napi::HandleScope scope(env);
   Napi::Array lines = Napi::Array::New(env);
   for (uint32_t i = 0; i < header_count; ++i) lines.Set(i, FromText(env, curl_pushheader_bynum(headers, i)));
-  return Int(listener_.Ask("onPush", {push_->parent->listener().object(), lines}));
+  return Int(listener_.Call("onPush", {push_->parent->listener().object(), lines}));
 }
 
-void Multi::GiveOfferedPush(Easy& easy) {
+void Multi::AcceptOfferedPush(Easy& easy) {
   if (push_ == nullptr || push_->owner) throw std::logic_error("No push is on offer");
   push_->owner = easy.shared_from_this();
   easy.AdoptPush(*push_->parent, push_->handle, *this);

@@ -1,5 +1,4 @@
-#include "easy/easy_wrap.h"
-#include "support/js.h"
+#include "wrap/easy_wrap.h"
 
 namespace curlwire {
 namespace {
@@ -49,7 +48,7 @@ Reading ReadCertificates(Napi::Env env, CURL* handle) {
   return {code, fields};
 }
 
-Reading Read(Napi::Env env, CURL* handle, CURLINFO id) {
+Reading ReadInfo(Napi::Env env, CURL* handle, CURLINFO id) {
   // Other infos of the list type are raw pointers, and so is this string.
   if (id == CURLINFO_CERTINFO) return ReadCertificates(env, handle);
   if (id == CURLINFO_COOKIELIST || id == CURLINFO_SSL_ENGINES) return ReadList(env, handle, id);
@@ -69,12 +68,10 @@ Reading Read(Napi::Env env, CURL* handle, CURLINFO id) {
   }
 }
 
-}  // namespace
-
-Napi::Value EasyWrap::GetInfo(Call info) {
+Napi::Value GetInfo(Easy& easy, Call info) {
   const auto id = static_cast<CURLINFO>(Int(info[0]));
-  Reading reading = Read(info.Env(), easy_->handle(), id);
-  Transfer* running = id == CURLINFO_REDIRECT_URL ? easy_->transfer() : nullptr;
+  Reading reading = ReadInfo(info.Env(), easy.handle(), id);
+  Transfer* running = id == CURLINFO_REDIRECT_URL ? easy.transfer() : nullptr;
   if (running != nullptr && running->state() == Transfer::State::kRunning) {
     if (const auto target = running->redirects().Target())
       reading.data = FromText(info.Env(), target->c_str());
@@ -84,5 +81,9 @@ Napi::Value EasyWrap::GetInfo(Call info) {
   result["data"] = reading.data;
   return result;
 }
+
+}  // namespace
+
+Methods InfoMethods() { return {Method<GetInfo>("getInfo")}; }
 
 }  // namespace curlwire

@@ -1,0 +1,21 @@
+#include "engine/engine.h"
+#include "support/process.h"
+#include "wrap/wrap.h"
+
+namespace {
+
+// This runs once for each thread that loads the addon.
+Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
+  curlwire::InitializeProcess();
+  curlwire::Engine::Install(env);
+  curlwire::ExportFunctions(env, exports);
+  exports["Easy"] = curlwire::DefineEasy(env);
+  exports["Multi"] = curlwire::DefineMulti(env);
+  exports["Share"] = curlwire::DefineShare(env);
+  exports["HstsIndex"] = curlwire::DefineHstsIndex(env);
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(curlwire, Initialize)

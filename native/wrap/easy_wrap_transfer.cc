@@ -1,0 +1,162 @@
+#include "io/file_source.h"
+#include "multi/multi.h"
+#include "wrap/easy_wrap.h"
+
+namespace curlwire {
+namespace {
+
+uint32_t Index(Napi::Value value) { return value.As<Napi::Number>().Uint32Value(); }
+
+Form::Head HeadOf(Call info) {
+  return {.name = OptionalText(info[0]),
+          .file_name = OptionalText(info[1]),
+          .type = OptionalText(info[2]),
+          .headers = ToList(info[3])};
+}
+
+Transfer& TransferOf(Easy& easy) {
+  Transfer* transfer = easy.transfer();
+  if (transfer == nullptr) throw std::logic_error("The handle has no transfer");
+  return *transfer;
+}
+
+Upload& UploadToDescribe(Easy& easy) {
+  if (TransferOf(easy).state() != Transfer::State::kPreparing)
+    throw std::logic_error("The transfer has started");
+  return TransferOf(easy).upload();
+}
+
+void Begin(Easy& easy, Call info) { easy.Begin(Index(info[0])); }
+
+void SetGate(Easy& easy, Call info) {
+  std::vector<std::shared_ptr<HstsIndex>> indexes;
+  for (size_t i = 1; i < info.Length(); ++i) indexes.push_back(HstsIndexOf(info[i]));
+  TransferOf(easy).gate().SetIndexes(std::move(indexes), Bool(info[0]));
+}
+
+void SetRedirectRules(Easy& easy, Call info) {
+  TransferOf(easy).redirects().SetRules(
+      {.follows = Bool(info[0]),
+       .restricts_credentials = Bool(info[1]),
+       .confines_identity = Bool(info[2]),
+       .port = Int(info[3]),
+       .becomes_get_after = Int(info[4]),
+       .headers_of_get = info[5].IsArray() ? std::optional(ToList(info[5])) : std::nullopt});
+}
+
+Napi::Value RewriteUrl(Easy& easy, Call info) {
+  Transfer& starting = TransferOf(easy);
+  std::optional<std::string> rewritten;
+  starting.RewriteUrl([&] { rewritten = starting.redirects().StartAt(Text(info[0])); });
+  return FromText(info.Env(), OrNull(rewritten));
+}
+
+Napi::Value AddFile(Easy& easy, Call info) {
+  FileSource::Description file{
+      .path = Text(info[0]), .descriptor = Int(info[1]), .size = Int64(info[2]), .may_block = Bool(info[3])};
+  Upload& upload = UploadToDescribe(easy);
+  return Napi::Value::From(info.Env(), upload.AddSource(std::make_unique<FileSource>(
+                                           info.Env(), TransferOf(easy), std::move(file))));
+}
+
+Napi::Value AddQueue(Easy& easy, Call info) {
+  return Napi::Value::From(info.Env(), UploadToDescribe(easy).AddQueue(Bool(info[0])));
+}
+
+Napi::Value AddCallback(Easy& easy, Call info) {
+  return Napi::Value::From(info.Env(), UploadToDescribe(easy).AddCallback());
+}
+
+void SetBodySource(Easy& easy, Call info) { UploadToDescribe(easy).SetBody(Index(info[0])); }
+
+void ExpectBody(Easy& easy, Call info) {
+  BodyCounter& counter = TransferOf(easy).upload().counter();
+  if (info[0].IsNull()) return counter.Expect(std::nullopt);
+  BodyCounter::Body body{.plain = {}, .skipped = Int64(info[2]), .kept_after = Int(info[1])};
+  if (info[0].IsNumber()) body.plain.emplace(BodyCounter::Extent{}).Add(Int64(info[0]));
+  counter.Expect(body);
+}
+
+void BeginForm(Easy& easy, Call /*info*/) { UploadToDescribe(easy).OpenForm(); }
+
+void AddPart(Easy& easy, Call info) {
+  Form::Head head = HeadOf(info);
+  Upload& upload = UploadToDescribe(easy);
+  const Napi::Value content = info[4];
+  Upload::Coding coding{.encoding = static_cast<Encoding>(Int(info[6])), .part_label = {}};
+  if (coding.encoding != Encoding::kNone) coding.part_label = Text(info[7]);
+  if (const std::optional<std::string> text = OptionalText(content)) {
+    upload.AddDataPart(std::move(head), *text, coding);
+  } else if (content.IsNumber()) {
+    upload.AddSourcePart(std::move(head), Index(content), Int64(info[5]), coding);
+  } else {
+    upload.AddDataPart(std::move(head), Bytes(content), coding);
+  }
+}
+
+void BeginSubparts(Easy& easy, Call info) { UploadToDescribe(easy).OpenForm().BeginSubparts(HeadOf(info)); }
+
+void EndSubparts(Easy& easy, Call /*info*/) { UploadToDescribe(easy).OpenForm().EndSubparts(); }
+
+void Start(Easy& easy, Call info) {
+  if (TransferOf(easy).has_started()) throw std::logic_error("The transfer has started");
+  if (info[0].IsUndefined()) return easy.Perform();
+  Multi& multi = MultiOf(info[0]);
+  if (!multi.is_open()) throw std::logic_error("The multi is closed");
+  easy.Start(multi, OptionalText(info[1]));
+}
+
+void AdoptPush(Easy& easy, Call info) { MultiOf(info[0]).AcceptOfferedPush(easy); }
+
+Napi::Value HasStarted(Easy& easy, Call info) {
+  const Transfer* transfer = easy.transfer();
+  return Napi::Boolean::New(info.Env(), transfer != nullptr && transfer->has_started());
+}
+
+Napi::Value Push(Easy& easy, Call info) {
+  return Napi::Value::From(info.Env(), TransferOf(easy).upload().queue(Index(info[0])).Push(Bytes(info[1])));
+}
+
+void EndQueue(Easy& easy, Call info) { TransferOf(easy).upload().queue(Index(info[0])).End(); }
+
+void SetReaderFull(Easy& easy, Call info) { TransferOf(easy).SetReaderFull(Bool(info[0])); }
+
+void Pause(Easy& easy, Call info) { TransferOf(easy).SetUserPause(Int(info[0]) & CURLPAUSE_ALL); }
+
+Napi::Value PauseFlags(Easy& easy, Call info) {
+  const Transfer* transfer = easy.transfer();
+  return Napi::Value::From(info.Env(), transfer == nullptr ? 0 : transfer->user_pause());
+}
+
+Napi::Value Abandon(Easy& easy, Call info) { return Napi::Boolean::New(info.Env(), easy.Abandon()); }
+
+}  // namespace
+
+Methods TransferMethods() {
+  return {
+      Method<Begin>("begin"),
+      Method<SetGate>("setGate"),
+      Method<SetRedirectRules>("setRedirectRules"),
+      Method<RewriteUrl>("rewriteUrl"),
+      Method<AddFile>("addFile"),
+      Method<AddQueue>("addQueue"),
+      Method<AddCallback>("addCallback"),
+      Method<SetBodySource>("setBodySource"),
+      Method<ExpectBody>("expectBody"),
+      Method<BeginForm>("beginForm"),
+      Method<AddPart>("addPart"),
+      Method<BeginSubparts>("beginSubparts"),
+      Method<EndSubparts>("endSubparts"),
+      Method<Start>("start"),
+      Method<AdoptPush>("adoptPush"),
+      Method<HasStarted>("hasStarted"),
+      Method<Push>("push"),
+      Method<EndQueue>("endQueue"),
+      Method<SetReaderFull>("setReaderFull"),
+      Method<Pause>("pause"),
+      Method<PauseFlags>("pauseFlags"),
+      Method<Abandon>("abandon"),
+  };
+}
+
+}  // namespace curlwire

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <napi.h>
+
+#include <cstdint>
+#include <memory>
+#include <utility>
+
+#include "support/js.h"
+
+namespace curlwire {
+
+class HstsIndex;
+class Multi;
+struct Share;
+
+using Call = const Napi::CallbackInfo&;
+
+// src/binding/addon.ts declares and documents these exports.
+void ExportFunctions(Napi::Env env, Napi::Object exports);
+Napi::Function DefineEasy(Napi::Env env);
+Napi::Function DefineMulti(Napi::Env env);
+Napi::Function DefineShare(Napi::Env env);
+Napi::Function DefineHstsIndex(Napi::Env env);
+
+// These throw for an object of another class, and for a closed share.
+Multi& MultiOf(Napi::Value value);
+std::shared_ptr<Share> ShareOf(Napi::Value value);
+std::shared_ptr<HstsIndex> HstsIndexOf(Napi::Value value);
+
+inline Napi::Value FromCode(Call info, int code) { return Napi::Number::New(info.Env(), code); }
+
+template <class Wrap>
+Wrap& Unwrapped(Napi::Value value) {
+  if (!value.IsObject() || !value.As<Napi::Object>().CheckTypeTag(&Wrap::kTypeTag)) {
+    throw Napi::TypeError::New(value.Env(), "Expected a native object of another class");
+  }
+  return *Wrap::Unwrap(value.As<Napi::Object>());
+}
+
+// Reports the native memory that a small JS object keeps alive, so that V8 collects the object in time.
+class ExternalMemory {
+ public:
+  void Report(Napi::BasicEnv env, size_t bytes) noexcept {
+    const auto now = static_cast<int64_t>(bytes);
+    const int64_t change = now - std::exchange(reported_, now);
+    int64_t total = 0;
+    if (change != 0) napi_adjust_external_memory(env, change, &total);
+  }
+
+ private:
+  int64_t reported_ = 0;
+};
+
+}  // namespace curlwire
