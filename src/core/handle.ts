@@ -89,6 +89,9 @@ export class Handle implements EasyListener, TransferOwner {
     const value = checkOption(option, given)
     this.assertOpen()
     if (this.#setHstsOption(option, value)) return CurlCode.CURLE_OK
+    // libcurl keeps the name of an engine that it has refused, and could not duplicate the handle afterwards.
+    const engineCode = option === o.SSLENGINE ? this.#tryOut(option, value) : CurlCode.CURLE_OK
+    if (engineCode !== CurlCode.CURLE_OK) return engineCode
     this.#catchUp()
     if (this.#isFree) return this.settings.set(option, value)
 

@@ -106,8 +106,6 @@ export class Settings {
     if (typeof value === 'number' && !Number.isInteger(value))
       return this.set(IN_MILLISECONDS.get(option.id) as Option, toMilliseconds(value))
     const code = option.kind === 'special' ? this.#setSpecial(option, value) : this.#apply(option, value)
-    // libcurl keeps the name of an engine that it has refused, and could not duplicate the handle afterwards.
-    if (code !== CurlCode.CURLE_OK && option === o.SSLENGINE) this.#apply(option, this.get(option) ?? null)
     if (code !== CurlCode.CURLE_OK) return code
     this.#values.delete(option.id)
     this.#overrides?.delete(option.id)

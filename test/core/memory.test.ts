@@ -5,14 +5,14 @@ import { httpServer, runScript } from '../support'
 const env = { ASAN_OPTIONS: `${process.env.ASAN_OPTIONS ?? ''}:quarantine_size_mb=1` }
 
 it.each([
-  ['handles made and dropped', "new Curl().setOpt('POSTFIELDS', body).setOpt('HTTPHEADER', [body])"],
+  ['handles made and dropped', "new Curl().setOpt('POSTFIELDS', body).setOpt('HTTPHEADER', ['A: ' + body])"],
   [
     'handles whose callback holds them',
     "const own = new Curl().setOpt('POSTFIELDS', body); own.setOpt('WRITEFUNCTION', () => own.id)",
   ],
   ['handles made and closed', "new Curl().setOpt('POSTFIELDS', body).close()"],
   ['settings of POSTFIELDS', "curl.setOpt('POSTFIELDS', body)"],
-  ['settings of a list and a blob', "curl.setOpt('HTTPHEADER', [body]).setOpt('SSLCERT_BLOB', body)"],
+  ['settings of a list and a blob', "curl.setOpt('HTTPHEADER', ['A: ' + body]).setOpt('SSLCERT_BLOB', body)"],
 ])('memory levels off over 20,000 %s', async (_case, step) => {
   const script = `
     import { Curl } from 'curlwire'
