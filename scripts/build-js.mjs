@@ -31,8 +31,20 @@ export async function buildJs() {
   })
 }
 
-/** @param {'cjs' | 'esm'} format */
-async function bundle(format) {
+/**
+ * Replaces the code in dist/ with a variant, until the next `buildJs`.
+ * @param {import('esbuild').Plugin} plugin
+ */
+export async function buildVariant(plugin) {
+  rmSync(join(dist, '.stamp'), { force: true })
+  writeFileSync(join(dist, 'index.js'), restoreClassNames((await bundle('cjs', [plugin])).code))
+}
+
+/**
+ * @param {'cjs' | 'esm'} format
+ * @param {import('esbuild').Plugin[]} plugins
+ */
+async function bundle(format, plugins = []) {
   // Imported late: in a fresh clone this module loads before the dependencies are installed.
   const { build } = await import('esbuild')
   const { outputFiles, metafile } = await build({
@@ -43,6 +55,7 @@ async function bundle(format) {
     platform: 'node',
     target: 'node20',
     format,
+    plugins,
     metafile: true,
     write: false,
   }).catch(() => {

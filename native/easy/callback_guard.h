@@ -11,7 +11,7 @@ namespace curlwire {
 
 template <class Result, class Body>
 Result Guarded(void* easy, Result on_failure, Body body) noexcept {
-  // libcurl 7.88 forgets the argument of its wildcard callbacks between transfers.
+  // The argument can be null between transfers (quirks.forgetsChunkData).
   Transfer* transfer = easy == nullptr ? nullptr : static_cast<Easy*>(easy)->transfer();
   return transfer == nullptr ? on_failure : transfer->Guard(on_failure, [&] { return body(*transfer); });
 }

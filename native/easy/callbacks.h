@@ -17,10 +17,6 @@ struct UserCallbacks {
   bool progress = false;
 };
 
-// Before 8.7, libcurl never resets a handle's record of having sent trailers. The next chunked body of that
-// handle, even after a reset, is written outside its buffer.
-bool TrailersCorruptHandle();
-
 void InstallCallbacks(Easy& easy);
 void InstallWriteCallback(Easy& easy);
 

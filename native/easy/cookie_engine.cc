@@ -76,7 +76,8 @@ void CookieEngine::RestartIn(CURL* duplicate) {
   has_store_ = is_started_ = has_store_ && is_started_;
   unlisted_.clear();
   // Reading the files starts the engine, and the empty name reads nothing.
-  if (is_started_ && !std::exchange(has_files_, true)) curl_easy_setopt(duplicate, CURLOPT_COOKIEFILE, "");
+  if (quirks.dupStopsCookies && is_started_ && !std::exchange(has_files_, true))
+    curl_easy_setopt(duplicate, CURLOPT_COOKIEFILE, "");
 }
 
 void CookieEngine::CarryOver(CURL* original, CURL* duplicate) {

@@ -9,7 +9,7 @@
 
 namespace curlwire {
 
-// Follows whether a handle's cookie engine is on, which libcurl neither tells nor, in 7.88, duplicates. It is
+// Follows whether a handle's cookie engine is on, which libcurl does not tell. It is
 // on when the handle has a store of cookies, its own or a share's, and something has started it.
 class CookieEngine {
  public:

@@ -67,8 +67,7 @@ CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
   // Transfer::can_read_for_others counts on the check's timer, which libcurl starts only when it runs the
   // transfer.
   if (!checked_speed && options_.checks_speed() && is_attached() && transfer() != nullptr) {
-    // libcurl 7.88 ignores a pause call that changes nothing, so this toggles the send bit.
-    transfer()->ResumeUpload();
+    if (quirks.ignoresIdlePause) transfer()->ResumeUpload();
     multi_->ForceRun(*transfer());
   }
   return code;
@@ -80,7 +79,7 @@ void Easy::UpdateCondition(const Transfer& transfer) {
   const std::shared_ptr<Share>& share = options_.share();
   if (keeps_connection && share && share->has_connections) held_share_ = share;
   condition_ = keeps_connection ? Condition::kKeepsConnection : Condition::kReusable;
-  if ((callbacks_.trailers && TrailersCorruptHandle()) || transfer.may_leave_paused_data())
+  if ((callbacks_.trailers && quirks.corruptsAfterTrailers) || transfer.may_leave_paused_data())
     condition_ = Condition::kCorrupt;
   is_like_new_ &= transfer.leaves_no_state();
 }
@@ -102,7 +101,7 @@ void Easy::Recreate() {
 // such a connection first, even if it has nothing else to do. Where that is not so, the handle is recreated.
 void Easy::CloseKeptConnection() {
   const bool shares_connections = held_share_ || (options_.share() && options_.share()->has_connections);
-  if (condition_ != Condition::kKeepsConnection || shares_connections || !LibcurlIsAtLeast(8, 14)) return;
+  if (condition_ != Condition::kKeepsConnection || shares_connections || quirks.leaksKeptConnection) return;
   monitor_.reset();
   options_.overrides().Set(handle(), CURLOPT_VERBOSE, 0L);
   options_.overrides().Set(handle(), CURLOPT_CONNECT_ONLY, 1L);

@@ -9,10 +9,7 @@ void Easy::Begin(unsigned flags) {
   // The transfer may close the connection that is being watched.
   monitor_.reset();
   options_.cookies().NoteReadingOfFiles();
-  // An older libcurl would look for the connection among those of its blocking transfers, and send on one of
-  // them.
-  const bool confuses_pools =
-      has_own_pool_ && (flags & Transfer::kConnectOnly) != 0 && !LibcurlIsAtLeast(8, 10);
+  const bool confuses_pools = has_own_pool_ && (flags & Transfer::kConnectOnly) != 0 && quirks.confusesPools;
   if (condition_ != Condition::kReusable || confuses_pools) Recreate();
   options_.ReloadResolveList(handle());
   // An FTP wildcard download that ends early leaves libcurl's parser of listings there, with its state freed.

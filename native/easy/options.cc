@@ -9,11 +9,10 @@ namespace {
 // An id says which C type libcurl will read from its variable arguments.
 bool TakesType(CURLoption option, int type) { return option >= type && option < type + 10000; }
 
-// With less room than it reads at once, libcurl 7.88 can miss the end of an HTTP/2 stream.
+// With less room than it reads at once, libcurl can miss the end of an HTTP/2 stream.
 constexpr int64_t kHttp2ReadSize = int64_t{32} * 1024;
 
-// A transfer that ends while others use its connection leaves its buffer in the handle. libcurl then refuses
-// a new size, yet a reset sets the default one: a smaller buffer would be overrun.
+// libcurl rejects a new size while it keeps a buffer, and a reset would overrun one below the default size.
 CURLcode SetOwnBufferSize(CURL* handle, int64_t size) {
   const int64_t safe = std::clamp<int64_t>(size, kHttp2ReadSize, CURL_MAX_READ_SIZE);
   curl_easy_setopt(handle, CURLOPT_BUFFERSIZE, static_cast<long>(safe));
@@ -52,7 +51,7 @@ void Options::ShortenTimeouts(CURL* handle, int64_t milliseconds) {
 CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
   if (TakesType(option, CURLOPTTYPE_OFF_T)) return curl_easy_setopt(handle, option, curl_off_t{value});
   if (!TakesType(option, CURLOPTTYPE_LONG)) return CURLE_UNKNOWN_OPTION;
-  if (option == CURLOPT_BUFFERSIZE && !LibcurlIsAtLeast(8, 7)) return SetOwnBufferSize(handle, value);
+  if (option == CURLOPT_BUFFERSIZE && quirks.keepsReceiveBuffer) return SetOwnBufferSize(handle, value);
   if constexpr (sizeof(long) < sizeof(value)) {
     // Up to the unsigned limit, since bit masks use the top bit.
     if (value < std::numeric_limits<long>::min() || value > std::numeric_limits<uint32_t>::max()) {

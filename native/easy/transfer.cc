@@ -62,8 +62,7 @@ bool Transfer::OnRequest() {
          "After trailers, a redirect or an authentication challenge needs libcurl 8.7. Use the final URL");
     return false;
   }
-  // libcurl 7.88 forgets this pointer whenever the handle leaves a multi.
-  curl_easy_setopt(easy_.handle(), CURLOPT_CHUNK_DATA, &easy_);
+  if (quirks.forgetsChunkData) curl_easy_setopt(easy_.handle(), CURLOPT_CHUNK_DATA, &easy_);
   head_ = Head::kAwaited;
   final_status_ = 0;
   ForbidReuseIfUnanswered();
@@ -76,13 +75,12 @@ bool Transfer::OnRequest() {
 }
 
 void Transfer::TrackHeader(std::string_view line) {
-  // After a pause, libcurl 7.88 gives several lines at once.
-  for (size_t end = 0; (end = line.find('\n') + 1) != 0 && end < line.size(); line.remove_prefix(end)) {
+  for (size_t end = 0; quirks.joinsPausedHeaders && (end = line.find('\n') + 1) != 0 && end < line.size();
+       line.remove_prefix(end)) {
     TrackHeader(line.substr(0, end));
   }
-  // If an FTP server names its passive port at once, libcurl 7.88 waits for a connection that it has not
-  // begun. Resuming makes it look at the transfer again.
-  if (NamesPassivePort(line)) ResumeUpload();
+  // Resuming makes libcurl look at the transfer again.
+  if (quirks.missesEarlyPassivePort && NamesPassivePort(line)) ResumeUpload();
   if (head_ == Head::kNone) return;
   if (head_ == Head::kAwaited) {
     OnStatusLine(line);
@@ -116,8 +114,7 @@ void Transfer::OnHeadersEnd(int status) {
   if (redirects_.wants_trace()) ApplyTrace(easy_);
   upload_.counter().OnStatus(status);
   if (may_have_moved()) NoteStoppedReading();
-  // A reply may end the upload, but libcurl 7.88 goes on waiting for as long as that is paused.
-  if (upload_.has_sources()) ResumeUpload();
+  if (quirks.waitsForPausedUpload && upload_.has_sources()) ResumeUpload();
   // Nothing follows a success, so its stream can be handed out before the first byte of its body.
   body_begins_ = has(kBounded) && status / 100 == 2;
   if (body_begins_) easy_.ScheduleEvents();

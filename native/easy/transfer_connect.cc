@@ -39,10 +39,9 @@ bool Transfer::TakeTurn() {
   return true;
 }
 
-// libcurl remembers a failed look-up for half a minute. A transfer that ends prunes the cache by its own
-// time-out, so that is 0 until it has connected.
+// A transfer that ends prunes the name cache by its own time-out, so that is 0 until it has connected.
 void Transfer::OnLookup() {
-  if (!has(kForgetsFailedLookups) || !LibcurlIsAtLeast(8, 16)) return;
+  if (!has(kForgetsFailedLookups) || !quirks.cachesFailedLookups) return;
   easy_.options().overrides().Set(easy_.handle(), CURLOPT_DNS_CACHE_TIMEOUT, 0L);
   is_looking_up_ = true;
 }

@@ -30,11 +30,9 @@ void Transfer::NoteDownloadPause() {
   NoteStoppedReading();
 }
 
-// Before 8.7, libcurl keeps what it held back for a paused transfer that ends while its connection is in use,
-// and gives it to the next transfer of the handle.
 bool Transfer::may_leave_paused_data() const {
   const bool succeeded = state_ == State::kFinished && result_ == CURLE_OK && failure_ == CURLE_OK;
-  return has_paused_download_ && !succeeded && easy_.multi() != nullptr && !LibcurlIsAtLeast(8, 7);
+  return has_paused_download_ && !succeeded && easy_.multi() != nullptr && quirks.keepsPausedData;
 }
 
 void Transfer::NoteUserPause(int bit) {
@@ -45,9 +43,8 @@ void Transfer::NoteUserPause(int bit) {
 void Transfer::NoteWrite(bool paused) {
   write_paused_ = paused;
   if (paused) NoteDownloadPause();
-  if (paused || LibcurlIsAtLeast(8, 1) || easy_.is_blocking()) return;
-  // What libcurl has read from the socket and not yet written would wait for the socket to fire again.
-  // Resuming, even with nothing paused, has it look.
+  if (paused || !quirks.leavesDataUnwritten || easy_.is_blocking()) return;
+  // Resuming, even with nothing paused, makes libcurl look at the transfer again.
   long version = 0;
   curl_easy_getinfo(easy_.handle(), CURLINFO_HTTP_VERSION, &version);
   // Nor would it notice, while an upload is paused, that the end of the reply has ended that too.
@@ -100,8 +97,8 @@ void Transfer::ApplyPause() {
   CURL* handle = easy_.handle();
   CURLcode code = CURLE_OK;
   if (upload_resumes_) upload_waits_ = false;
-  if (std::exchange(upload_resumes_, false) && !LibcurlIsAtLeast(8, 17)) {
-    // A part may be waiting before libcurl has set the send bit, and only clearing that bit wakes it.
+  if (std::exchange(upload_resumes_, false) && quirks.missesResume) {
+    // Only clearing the send bit wakes a part, so the bit is set first.
     code = curl_easy_pause(handle, PauseBits() | CURLPAUSE_SEND);
   }
   // Callbacks that ran in that call may have changed both.

@@ -41,7 +41,7 @@ int OnDebug(CURL* handle, curl_infotype type, char* data, size_t size, void* own
 int OnTrailers(curl_slist** trailers, void* easy) noexcept {
   return Guarded(easy, CURL_TRAILERFUNC_ABORT, [&](Transfer& transfer) {
     const Napi::HandleScope scope(transfer.env());
-    if (TrailersCorruptHandle()) transfer.ForbidMoreRequests();
+    if (quirks.corruptsAfterTrailers) transfer.ForbidMoreRequests();
     const Napi::Value lines = CallUserForValue(transfer, CURLOPT_TRAILERFUNCTION);
     if (!lines.IsArray() || transfer.stopped()) return CURL_TRAILERFUNC_ABORT;
     *trailers = ToList(lines).release();
@@ -109,8 +109,6 @@ void ForEachCallback(Visit visit) {
 
 }  // namespace
 
-bool TrailersCorruptHandle() { return !LibcurlIsAtLeast(8, 7); }
-
 void ApplyTrace(Easy& easy) {
   const bool is_ours = easy.transfer() != nullptr && easy.transfer()->wants_trace();
   curl_easy_setopt(easy.handle(), CURLOPT_DEBUGDATA, &easy);
@@ -157,8 +155,8 @@ void RebindUserCallbacks(Easy& easy) {
     curl_easy_setopt(easy.handle(), data_option, &easy);
   });
   ApplyTrace(easy);
-  // An older libcurl forgets this one once it has called it.
-  if (easy.callbacks().trailers) curl_easy_setopt(easy.handle(), CURLOPT_TRAILERFUNCTION, OnTrailers);
+  if (quirks.corruptsAfterTrailers && easy.callbacks().trailers)
+    curl_easy_setopt(easy.handle(), CURLOPT_TRAILERFUNCTION, OnTrailers);
 }
 
 }  // namespace curlwire

@@ -11,6 +11,8 @@
 #include <system_error>
 #include <vector>
 
+#include "support/quirks.h"
+
 namespace curlwire {
 namespace {
 
@@ -96,8 +98,8 @@ void EpollPoller::Unwatch(curl_socket_t socket, const SocketUser& user) {
   Slot& slot = SlotOf(socket);
   if (slot.user != &user) return;
   slot.user = nullptr;
-  // One that waits to write may be connecting, and libcurl 7.88 closes an abandoned attempt unannounced.
-  if ((slot.registered_events & EPOLLOUT) != 0 || !slot.reports_close) Deregister(socket);
+  const bool may_be_connecting = (slot.registered_events & EPOLLOUT) != 0;
+  if ((may_be_connecting && quirks.closesWithoutCallback) || !slot.reports_close) Deregister(socket);
 }
 
 void EpollPoller::UnwatchAll(const SocketUser& user) {

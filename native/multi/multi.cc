@@ -169,18 +169,18 @@ void Multi::CollectFinished() {
   for (const auto& [easy, result] : finished) easy->Finish(result);
 }
 
-// Since 8.21 libcurl watches its own wake-up descriptor when the first transfer starts, before any other, and
-// drops it when the last ends. It lives as long as the multi, so it may stay in the epoll set.
+// The first descriptor that libcurl watches for itself is its wake-up descriptor. That lives as long as the
+// multi, so it may stay in the epoll set.
 void Multi::NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket) {
-  if (std::exchange(has_watched_, true) || !LibcurlIsAtLeast(8, 21) || Easy::Of(handle) != nullptr) return;
+  if (std::exchange(has_watched_, true) || !quirks.leavesSocketsClosing || Easy::Of(handle) != nullptr)
+    return;
   wake_up_descriptor_ = socket;
   engine_->poller().Opened(socket);
 }
 
 int Multi::OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self,
                     void* /*assigned*/) noexcept {
-  // libcurl 7.88 can name a socket that it has not opened, or has closed.
-  if (socket == CURL_SOCKET_BAD) return 0;
+  if (socket == CURL_SOCKET_BAD && quirks.namesBadSocket) return 0;
   auto& multi = *static_cast<Multi*>(self);
   try {
     if (interest == CURL_POLL_REMOVE) {

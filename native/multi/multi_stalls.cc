@@ -26,8 +26,7 @@ void Multi::PollClosingAfter(uint64_t milliseconds) {
   uv_timer_start(closing_timer_.get(), poll, milliseconds, 0);
 }
 
-// libcurl 8.21 asks for no event on a TLS connection that it is closing, so the socket would stay open for
-// good. It looks at such connections when its wake-up descriptor fires or, with nothing running, when it is
+// libcurl looks at closing connections when its wake-up descriptor fires or, with nothing running, when it is
 // performed.
 void Multi::PollClosingConnections() {
   if (std::exchange(polls_closing_soon_, false)) PollClosingAfter(kLastPollMilliseconds);
@@ -39,20 +38,19 @@ void Multi::PollClosingConnections() {
   Schedule();
 }
 
-// A pause call that changes nothing marks the transfer to be run, but libcurl 8.21 sets no timer for that.
+// A pause call marks the transfer to be run, even if it changes nothing.
 void Multi::ForceRun(Transfer& transfer) {
   transfer.RequestPauseUpdate();
-  has_forced_run_ = true;
+  has_forced_run_ = quirks.setsNoTimerOnPause;
 }
 
 void Multi::NoteStoppedReading(curl_off_t connection) {
-  if (connection < 0 || members_.size() < 2) return;
+  if (!quirks.leavesFramesUnread || connection < 0 || members_.size() < 2) return;
   unread_connections_.insert(connection);
   Schedule();
 }
 
-// A transfer that stops reading may have taken other streams' frames from the socket, into the buffer of TLS.
-// libcurl 8.21 leaves them there until the socket fires again. Any other reader of the connection finds them.
+// Running any other reader of the connection delivers the frames that a stopped one left unread.
 void Multi::RunOtherReaders() {
   for (auto member = members_.begin(); !unread_connections_.empty() && member != members_.end(); ++member) {
     Transfer* transfer = (*member)->transfer();

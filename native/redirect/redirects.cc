@@ -98,7 +98,7 @@ void Redirects::OnHeadersEnd(int status) {
     // libcurl drops PORT at the first absolute Location.
     keeps_port_ = keeps_port_ && !StartsWithScheme(*location_);
   }
-  if (rules_.restricts_credentials && !LibcurlIsAtLeast(8, 21)) KeepCredentialsThroughUpgrade();
+  if (rules_.restricts_credentials && quirks.dropsLoginOnUpgrade) KeepCredentialsThroughUpgrade();
 }
 
 std::optional<Url> Redirects::ResolveLocation() const {
@@ -112,8 +112,8 @@ std::optional<std::string> Redirects::Target() const {
   return url ? url->Get(CURLUPART_URL) : std::nullopt;
 }
 
-// An older libcurl forgets the credentials if the scheme or the port changes, and looks before the upgrade
-// has made them the same again. The restriction is back before anything is sent.
+// Lifts the restriction on credentials if the upgrade leads back to the same origin, until the next URL is
+// set.
 void Redirects::KeepCredentialsThroughUpgrade() {
   const std::optional<Url> from = Url::Parse(CurrentUrl(handle_));
   std::optional<Url> target = ResolveLocation();
@@ -132,11 +132,10 @@ void Redirects::StopAwaiting() {
   if (std::exchange(lifts_restriction_, false)) curl_easy_setopt(handle_, CURLOPT_UNRESTRICTED_AUTH, 0L);
 }
 
-// Since 8.23, libcurl tells its URL without the user and the password.
 std::string Redirects::NextUrl() const {
   std::string text = CurrentUrl(handle_);
   const std::string& source = last_absolute_url_.empty() ? first_url_ : last_absolute_url_;
-  if (!LibcurlIsAtLeast(8, 23) || source.find('@') == std::string::npos) return text;
+  if (!quirks.hidesLoginInUrl || source.find('@') == std::string::npos) return text;
   const std::optional<Url> login = Url::Parse(source.c_str());
   std::optional<Url> url = Url::Parse(text.c_str());
   if (!login || !url) return text;

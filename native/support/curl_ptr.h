@@ -5,6 +5,8 @@
 #include <memory>
 #include <new>
 
+#include "support/quirks.h"
+
 namespace curlwire {
 
 template <auto Release>
@@ -43,10 +45,6 @@ inline int PostRedirBit(int status) { return status >= 301 && status <= 303 ? 1 
 inline const curl_version_info_data& Libcurl() {
   static const curl_version_info_data* const info = curl_version_info(CURLVERSION_NOW);
   return *info;
-}
-
-inline bool LibcurlIsAtLeast(unsigned major, unsigned minor) {
-  return Libcurl().version_num >= (major << 16 | minor << 8);
 }
 
 }  // namespace curlwire

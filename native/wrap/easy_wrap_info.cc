@@ -24,8 +24,7 @@ Reading ReadSocket(Napi::Env env, CURL* handle, CURLINFO id) {
 Reading ReadString(Napi::Env env, CURL* handle, CURLINFO id) {
   const char* text = nullptr;
   CURLcode code = curl_easy_getinfo(handle, id, &text);
-  // Since 8.23, libcurl reports a URL that it cannot parse as a lack of memory, though it has given the text.
-  if (id == CURLINFO_EFFECTIVE_URL && text != nullptr) code = CURLE_OK;
+  if (quirks.failsOnBadUrl && id == CURLINFO_EFFECTIVE_URL && text != nullptr) code = CURLE_OK;
   return {code, FromText(env, text != nullptr ? text : "")};
 }
 

@@ -44,6 +44,11 @@ Napi::Value VersionText(Call info) {
   return Napi::String::New(info.Env(), *text);
 }
 
+void SetQuirks(Call info) {
+#define CURLWIRE_READ(name) quirks.name = Bool(info[0].As<Napi::Object>().Get(#name));
+  CURLWIRE_QUIRKS(CURLWIRE_READ)
+}
+
 // Codes come from users, and an enum may not hold a value outside its range.
 template <class Code, const char* (*Describe)(Code), Code Last>
 Napi::Value DescribeCode(Call info) {
@@ -91,6 +96,7 @@ void FreeBuffer(Call info) { napi_detach_arraybuffer(info.Env(), info[0]); }
 void ExportFunctions(Napi::Env env, Napi::Object exports) {
   exports["versionNumber"] = Libcurl().version_num;
   exports["versionInfo"] = Napi::Function::New<VersionInfo>(env);
+  exports["setQuirks"] = Napi::Function::New<SetQuirks>(env);
   exports["versionText"] = Napi::Function::New<VersionText>(env);
   exports["describeEasyCode"] =
       Napi::Function::New<DescribeCode<CURLcode, curl_easy_strerror, CURL_LAST>>(env);

@@ -1,5 +1,6 @@
 import { binding } from '../binding/addon'
-import { explainMissing, libcurlIsAtLeast } from '../binding/version'
+import { quirks } from '../binding/quirks'
+import { explainMissing } from '../binding/version'
 import type { Handle } from '../core/handle'
 import { MultiCore } from '../core/multis'
 import type { Receiver } from '../core/transfer'
@@ -137,8 +138,7 @@ export class Multi {
   #setPushCallback(callback: unknown): CurlMultiCode {
     if (callback !== null && typeof callback !== 'function')
       throw badArgument('PUSHFUNCTION', 'a function or null', callback)
-    // 7.88 crashes, writing to a buffer that it has yet to make, when pushed data follows its promise closely.
-    if (callback !== null && !libcurlIsAtLeast(8, 1)) {
+    if (callback !== null && quirks.crashesOnPush) {
       const message = `The option PUSHFUNCTION cannot be used: ${explainMissing('8.1.0')}`
       throw new CurlMultiError(message, CurlMultiCode.CURLM_UNKNOWN_OPTION)
     }

@@ -198,6 +198,7 @@ interface Binding {
 
   versionNumber: number
   versionText(): string
+  setQuirks(quirks: Readonly<Record<string, boolean>>): void
   /** Typed in version.ts. */
   versionInfo(): unknown
   describeEasyCode(code: number): string

@@ -1,5 +1,6 @@
 import { domainToASCII } from 'node:url'
 import { binding, type EasyListener, type NativeEasy, type Outcome } from '../binding/addon'
+import { quirks } from '../binding/quirks'
 import { badArgument, CurlEasyError, cancelled } from '../errors'
 import { CurlCode, CurlReadFunc } from '../generated/enums'
 import { type Option, options as o, optionsById } from '../options/catalog'
@@ -19,9 +20,10 @@ const LIVE_OPTIONS = optionsById([
   'NOPROGRESS', 'TIMEOUT', 'TIMEOUT_MS', 'VERBOSE',
 ])
 
-/** libcurl 7.88 would call `TRAILERFUNCTION` even if it had just been removed. */
 const isLiveOption = (option: Option): boolean =>
-  option.kind === 'callback' ? option !== o.TRAILERFUNCTION : LIVE_OPTIONS.has(option.id)
+  option.kind === 'callback'
+    ? option !== o.TRAILERFUNCTION || !quirks.callsRemovedTrailers
+    : LIVE_OPTIONS.has(option.id)
 
 /** What `perform()` reads before it returns. */
 const READ_AT_ONCE = new Set([o.CONNECT_ONLY, o.HTTPPOST, o.MIMEPOST, o.READDATA, o.SHARE])

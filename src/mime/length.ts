@@ -1,9 +1,9 @@
 // libcurl does not tell the length of a form before it sends it, so this follows its layout. The result only checks a
 // user's Content-Length; libcurl works out the length of every other request itself.
-import { libcurlIsAtLeast } from '../binding/version'
+import { quirks } from '../binding/quirks'
 import { headerLinesOf, type ResolvedPart, typeOf } from './resolve'
 
-const BOUNDARY = '-'.repeat(libcurlIsAtLeast(8, 4) ? 46 : 40)
+const BOUNDARY = '-'.repeat(quirks.hasShortBoundary ? 40 : 46)
 const DELIMITER_LENGTH = `\r\n--${BOUNDARY}\r\n`.length
 const BASE64_LINE = 76
 

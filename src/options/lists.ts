@@ -1,6 +1,7 @@
 // libcurl skips an item of a list that it cannot read, and reports success. These checks refuse such an item.
+
 import { domainToASCII } from 'node:url'
-import { libcurlIsAtLeast } from '../binding/version'
+import { quirks } from '../binding/quirks'
 import { badArgument, mustBe, wrongType } from '../errors'
 import { show } from '../support/show'
 import { type Option, options as o } from './catalog'
@@ -11,8 +12,7 @@ import { checkLine, checkMailAddress } from './text'
  * libcurl reads; or an empty filler. A line that starts with white space continues a header of a mail.
  */
 const HEADER_LINE = /^(?:[^\s:]+[ \t]*:|[^\s:;]+;$|:scheme:|[ \t]|$)/
-/** These versions skip a longer header. Others send it, or fail the transfer. */
-const LONGEST_HEADER = libcurlIsAtLeast(8, 12) && !libcurlIsAtLeast(8, 23) ? 300 * 1024 : Infinity
+const LONGEST_HEADER = quirks.skipsLongHeaders ? 300 * 1024 : Infinity
 const MOST_BYTES_PER_CHARACTER = 3
 
 const CONNECT_TO_ENTRY = /^(?:\[[^\]]+\]|[^\s:*[]*):(\d*):/

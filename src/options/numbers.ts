@@ -1,4 +1,4 @@
-import { libcurlIsAtLeast } from '../binding/version'
+import { quirks } from '../binding/quirks'
 import { wrongType } from '../errors'
 import { type Option, options as o, optionsById } from './catalog'
 
@@ -7,7 +7,8 @@ export const IN_MILLISECONDS = new Map<number, Option>([
   [o.CONNECTTIMEOUT.id, o.CONNECTTIMEOUT_MS],
   [o.TIMEOUT.id, o.TIMEOUT_MS],
 ])
-if (libcurlIsAtLeast(8, 6)) IN_MILLISECONDS.set(o.SERVER_RESPONSE_TIMEOUT.id, o.SERVER_RESPONSE_TIMEOUT_MS)
+if (!quirks.lacksResponseTimeoutMs)
+  IN_MILLISECONDS.set(o.SERVER_RESPONSE_TIMEOUT.id, o.SERVER_RESPONSE_TIMEOUT_MS)
 
 /** Limits for which libcurl takes 0 to mean none, or its default. */
 // biome-ignore format: a plain list

@@ -1,4 +1,5 @@
 import type { NativeEasy } from '../binding/addon'
+import { quirks } from '../binding/quirks'
 import { CurlCode } from '../generated/enums'
 import { HstsPolicy } from '../hsts/policy'
 import type { ShareState } from '../share/share'
@@ -191,8 +192,8 @@ export class Settings {
     }
     // These are checked against the fields, and so applied, when a transfer starts.
     if (option === o.POSTFIELDSIZE || option === o.POSTFIELDSIZE_LARGE) return CurlCode.CURLE_OK
-    // Its one value is also its default, and libcurl 7.88 refuses a null.
-    if (option === o.PROXY_TLSAUTH_TYPE && value === null) return CurlCode.CURLE_OK
+    if (option === o.PROXY_TLSAUTH_TYPE && value === null && quirks.refusesNullAuthType)
+      return CurlCode.CURLE_OK
     if (option === o.ALTSVC_CTRL && value === null) {
       if (!this.has(option)) return CurlCode.CURLE_OK
       return setPlainValue(this.native, option, this.has(o.ALTSVC) ? ALTSVC_EVERY_VERSION : ALTSVC_NO_VERSION)

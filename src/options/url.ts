@@ -1,10 +1,10 @@
 // URLs as libcurl reads them, which is not as the WHATWG parser does: the scheme is optional, and nothing is tidied.
+import { quirks } from '../binding/quirks'
 
 const NON_ASCII = /[\u0080-\uffff]/
 const PARTS = /^((?:[a-z][a-z\d+.-]*:\/{1,3})?)((?:[^/?#]*@)?)([^/?#]*)(.*)$/is
 /** With no scheme, libcurl takes one of these from the first label of the host. */
 const GUESSED_SCHEME = /^(?:dict|ftp|imap|ldap|pop3|smtp)(?=\.)/i
-/** libcurl 7.88 decodes a proxy's user name once more for each request of a transfer. */
 const MOST_DECODINGS = 100
 
 type UrlPieces = [scheme: string, login: string, hostAndPort: string, rest: string]
@@ -41,7 +41,7 @@ export function decodesToLineBreak(text: string): boolean {
   let rest = text
   for (let round = 0; round < MOST_DECODINGS; round++) {
     const decoded = rest.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
-    if (decoded === rest) return /[\r\n]/.test(rest)
+    if (decoded === rest || !quirks.redecodesProxyUser) return /[\r\n]/.test(decoded)
     rest = decoded
   }
   return true

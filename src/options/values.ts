@@ -1,5 +1,6 @@
 import type { NativeEasy } from '../binding/addon'
-import { explainMissing, libcurlIsAtLeast } from '../binding/version'
+import { quirks } from '../binding/quirks'
+import { explainMissing } from '../binding/version'
 import { CurlEasyError, transferError, wrongType } from '../errors'
 import { CurlCode, CurlHttpVersion } from '../generated/enums'
 import { bytesOf } from '../support/bytes'
@@ -15,15 +16,12 @@ export type PlainValue = number | string | string[] | Uint8Array | null
 /** Defaults that neither the table's `initial` nor a null pointer restores. */
 const DEFAULTS = new Map<number, number | string>([
   [o.NOSIGNAL.id, 1],
-  [o.HTTP_VERSION.id, libcurlIsAtLeast(8, 13) ? CurlHttpVersion.None : CurlHttpVersion.V2Tls],
+  [o.HTTP_VERSION.id, quirks.defaultsToHttp2Tls ? CurlHttpVersion.V2Tls : CurlHttpVersion.None],
   [o.PROTOCOLS_STR.id, 'all'],
   [o.REDIR_PROTOCOLS_STR.id, 'http,https,ftp,ftps'],
 ])
 
-/**
- * Newer versions of libcurl refuse an empty blob. Like one, this holds no key or certificate, so a transfer that
- * needs it fails, where `null` would bring back the default trust.
- */
+/** This holds no key or certificate, where `null` would bring back the default trust. */
 const BLANK_BLOB = Uint8Array.of(0x0a)
 
 export function toPlainValue(option: Option, value: unknown): PlainValue {
@@ -36,7 +34,7 @@ export function toPlainValue(option: Option, value: unknown): PlainValue {
     case 'blob': {
       const bytes = bytesOf(value)
       if (!bytes) throw wrongType(option.name, 'a string, bytes or null', value)
-      return bytes.length > 0 ? bytes : BLANK_BLOB
+      return bytes.length === 0 && quirks.refusesEmptyBlob ? BLANK_BLOB : bytes
     }
     default:
       return toNumber(option, value)

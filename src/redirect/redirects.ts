@@ -1,6 +1,6 @@
 import { domainToASCII } from 'node:url'
 import type { NativeEasy } from '../binding/addon'
-import { libcurlIsAtLeast } from '../binding/version'
+import { quirks } from '../binding/quirks'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
 import { noticeChangedFiles } from '../request/trust/trust'
@@ -14,8 +14,6 @@ const SEE_OTHER = 0b100
 
 const FOLLOW_ALL = 1
 
-const FOLLOWS_FOR_EVER = !libcurlIsAtLeast(8, 3)
-const GIVES_IDENTITY_AWAY = !libcurlIsAtLeast(8, 21)
 const IDENTITY = [o.COOKIE, o.SSLCERT, o.SSLCERT_BLOB]
 
 /** The Fetch standard's request-body headers, and those that frame a body. */
@@ -36,15 +34,15 @@ export function prepareUrls(native: NativeEasy, settings: Settings, url: string,
     const headers = becomesGetAfter ? settings.current<string[]>(o.HTTPHEADER) : undefined
     const headersOfGet = headers?.filter((line) => !BODY_HEADER.test(line))
     const restricts = !settings.get(o.UNRESTRICTED_AUTH)
-    const confines = restricts && GIVES_IDENTITY_AWAY && IDENTITY.some((option) => settings.has(option))
+    const confines = restricts && quirks.givesIdentityAway && IDENTITY.some((option) => settings.has(option))
     native.setRedirectRules(follows, restricts, confines, port, becomesGetAfter, headersOfGet)
     // An upgrade can make a loop of a chain that would have ended.
-    if (hasHsts && FOLLOWS_FOR_EVER && !settings.has(o.MAXREDIRS)) settings.override(o.MAXREDIRS, null)
+    if (hasHsts && quirks.followsForEver && !settings.has(o.MAXREDIRS)) settings.override(o.MAXREDIRS, null)
   }
   return hasHsts || MAYBE_INTERNATIONAL.test(url) ? (native.rewriteUrl(url) ?? url) : url
 }
 
-/** An older libcurl would show these to every origin. Past a URL that we rewrote, only the first gets them. */
+/** Past a URL that we rewrote, only the first origin gets the cookie and the certificate. */
 export function confineIdentity(settings: Settings, isFirstOrigin: boolean): void {
   for (const option of IDENTITY) {
     if (settings.has(option)) settings.override(option, isFirstOrigin ? settings.get(option) : null)

@@ -77,7 +77,7 @@ export function attachSources(
   }
 }
 
-/** libcurl 7.88 would wait for good on a file that is too short, and a newer one would cut a file that is too long. */
+/** libcurl would stall or fail on a file that is too short, and overrun or cut one that is too long. */
 function checkFileSize(settings: Settings, descriptor: number): void {
   const size = sizeOfSource(settings)
   if (size < 0 || !speaksHttp(settings)) return

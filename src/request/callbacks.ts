@@ -74,7 +74,7 @@ export class BodyCallbacks implements SyncSource {
       throw ownError(message, CurlCode.CURLE_READ_ERROR)
     }
     this.#position += count
-    // libcurl 7.88 would send the excess, which an HTTP server takes for the start of another request.
+    // libcurl would drop the excess, or send it as the start of another request.
     const isOver = this.size >= 0 && this.#position > this.size && speaksHttp(this.settings)
     if (isOver || (count === 0 && this.#position < this.size))
       throw sizeMismatch('the body', this.size, this.#position)

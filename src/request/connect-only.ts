@@ -1,3 +1,4 @@
+import { quirks } from '../binding/quirks'
 import { ownError } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { options as o } from '../options/catalog'
@@ -8,8 +9,7 @@ const UNREACHABLE_SPEED = 2 ** 30
 
 /** Rules out what `CONNECT_ONLY` does not mix with. */
 export function prepareToConnectOnly(settings: Settings, url: string): void {
-  // libcurl 7.88 would pool the file as a connection, and overwrite the state of the transfer that closes it.
-  if (/^file:/i.test(url)) {
+  if (quirks.poolsFileUrl && /^file:/i.test(url)) {
     throw ownError(
       'A file URL has no connection for CONNECT_ONLY to open. Set CONNECT_ONLY to null',
       CurlCode.CURLE_UNSUPPORTED_PROTOCOL,
@@ -17,11 +17,10 @@ export function prepareToConnectOnly(settings: Settings, url: string): void {
   }
   // With nothing to list, libcurl would connect again and again.
   if (settings.get(o.WILDCARDMATCH)) settings.override(o.WILDCARDMATCH, 0)
-  // libcurl 8.21 drops the timeout once connected, and would wait for good for a WebSocket's handshake.
   const seconds =
     settings.get<number>(o.TIMEOUT) ?? Math.ceil((settings.get<number>(o.TIMEOUT_MS) ?? 0) / 1000)
   const checksSpeed = settings.get(o.LOW_SPEED_TIME) && settings.get(o.LOW_SPEED_LIMIT)
-  if (seconds > 0 && settings.get(o.CONNECT_ONLY) === WEBSOCKET && !checksSpeed) {
+  if (quirks.dropsWsTimeout && seconds > 0 && settings.get(o.CONNECT_ONLY) === WEBSOCKET && !checksSpeed) {
     settings.override(o.LOW_SPEED_LIMIT, UNREACHABLE_SPEED)
     settings.override(o.LOW_SPEED_TIME, seconds)
   }

@@ -1,4 +1,4 @@
-import { libcurlIsAtLeast } from '../binding/version'
+import { quirks } from '../binding/quirks'
 import { CurlHttpVersion } from '../generated/enums'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
@@ -6,8 +6,8 @@ import { applyTrust } from './trust/trust'
 
 const KIB = 1024
 const LARGE_UPLOAD = 256 * KIB
-/** Older versions allocate the buffer for each transfer; newer ones have one for each multi. */
-const RECEIVE_BUFFER = (libcurlIsAtLeast(8, 7) ? 384 : 90) * KIB
+/** A buffer can be larger where a whole multi shares it. */
+const RECEIVE_BUFFER = (quirks.keepsReceiveBuffer ? 90 : 384) * KIB
 /** What was read is inflated whole even if the reader has paused, and may grow a thousandfold. */
 const COMPRESSED_RECEIVE_BUFFER = 16 * KIB
 const TLS_ORIGIN = /^https:\/\/[^/?#]*/i
@@ -25,7 +25,7 @@ export function applyDefaults(settings: Settings, uploadSize: number): void {
   settings.hasDefaults = true
 }
 
-/** Transfers with the same result wait to share a connection (native/multi/origins.h); `undefined` for no wait. */
+/** Transfers with the same result wait to share a connection (native/easy/origin.h); `undefined` for no wait. */
 export function originToShare(settings: Settings, url: string): string | undefined {
   const version = settings.current(o.HTTP_VERSION)
   // Only where the version is settled as the connection opens.

@@ -1,5 +1,6 @@
 // libcurl sends a user's Content-Length and Transfer-Encoding as they are, whatever the body. Where they disagree
 // with it, the server cuts the body, waits for more, or takes the rest for another request.
+import { quirks } from '../binding/quirks'
 import { badRequest } from '../errors'
 import { CurlHttpVersion } from '../generated/enums'
 import { options as o } from '../options/catalog'
@@ -82,8 +83,7 @@ export function frameNoBody(settings: Settings): void {
     if (LENGTH_HEADER.test(line)) {
       settlesLength = true
       if (!REMOVAL.test(line)) checkLength(line, 0)
-    } else if (!REMOVAL.test(line)) {
-      // libcurl 7.88 would announce chunks, and never send the last.
+    } else if (quirks.neverEndsChunks && !REMOVAL.test(line)) {
       removeHeaders(settings, /^transfer-encoding[:;]/i)
     }
   }

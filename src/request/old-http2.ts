@@ -1,42 +1,33 @@
 // Ways around the faults of libcurl's HTTP/2 in older versions.
+
 import { TransferFlag } from '../binding/addon'
-import { libcurlIsAtLeast } from '../binding/version'
+import { quirks } from '../binding/quirks'
 import { badRequest } from '../errors'
 import { CurlAuth, CurlHttpVersion } from '../generated/enums'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
 import { speaksHttp } from './checks'
 
-/** It mishandles uploads that do not run straight through. */
-const IS_OLD = !libcurlIsAtLeast(8, 1)
-const MIXES_VERSIONS = !libcurlIsAtLeast(8, 10)
 /** A bit of `SSL_OPTIONS` that means nothing, but keeps a connection from requests that lack it. */
 const HTTP1_MARK = 0x80
 const FIRST_WINDOW = 65_535
 const CHALLENGED = CurlAuth.Digest | CurlAuth.Ntlm | CurlAuth.Negotiate
 
-/** It never sends the reset of an upload that is cut, so the server would wait until the connection closed. */
+/** Closing the connection tells the server that an upload was cut. */
 export function flagsForUpload(settings: Settings): number {
-  return IS_OLD && !settings.get(o.FORBID_REUSE) ? TransferFlag.ClosesIfCut : 0
+  return quirks.neverResetsUpload && !settings.get(o.FORBID_REUSE) ? TransferFlag.ClosesIfCut : 0
 }
 
-/**
- * It fails or stalls for good when a body is redirected or challenged midway, and never ends the empty
- * request that asks for a challenge. Such uploads go over HTTP/1.1, unless the user chose a version.
- */
+/** An upload that may be sent again goes over HTTP/1.1, unless the user chose a version. */
 export function protectUpload(settings: Settings, size: number): void {
-  if (!IS_OLD) return
+  if (!quirks.stallsOnResend) return
   const mayBeChallenged = ((settings.get<number>(o.HTTPAUTH) ?? 0) & CHALLENGED) !== 0
   const mayStall = mayBeChallenged || (size > FIRST_WINDOW && settings.get(o.FOLLOWLOCATION))
   if (mayStall && !settings.get(o.HTTP_VERSION)) settings.override(o.HTTP_VERSION, CurlHttpVersion.V1_1)
 }
 
-/**
- * Once one connection to a server speaks HTTP/2, libcurl takes them all for shareable, and would write a request
- * into the middle of another on HTTP/1.
- */
 export function keepHttp1Apart(settings: Settings): void {
-  if (!MIXES_VERSIONS) return
+  if (!quirks.mixesHttpVersions) return
   if (settings.get(o.SSL_ENABLE_ALPN) === 0 && !settings.current(o.HTTP_VERSION))
     settings.override(o.HTTP_VERSION, CurlHttpVersion.V1_1)
   const version = settings.current(o.HTTP_VERSION)
@@ -61,12 +52,8 @@ const SENT_AS_TEXT = [
 ]
 const SENT_IN_BASE64 = [o.PASSWORD, o.USERNAME, o.USERPWD]
 
-/**
- * nghttp2 refuses to send a head of over 64 KiB. An old libcurl does not notice, and waits for the reply for good,
- * so there such a request goes over HTTP/1.1.
- */
 export function protectLargeHead(settings: Settings): void {
-  if (!IS_OLD || sizeOfHead(settings) <= LARGEST_HEAD || !speaksHttp(settings)) return
+  if (!quirks.missesRefusedHead || sizeOfHead(settings) <= LARGEST_HEAD || !speaksHttp(settings)) return
   const version = settings.get<number>(o.HTTP_VERSION)
   if (version === CurlHttpVersion.V2PriorKnowledge) {
     throw badRequest(
@@ -88,9 +75,12 @@ function sizeOf(text: string | undefined): number {
   return text ? Buffer.byteLength(text) + BYTES_PER_HEADER : 0
 }
 
-/** It fails the second request on a connection that was opened with prior knowledge, so each gets its own. */
 export function avoidReuseOfClearHttp2(settings: Settings, url: string): void {
-  if (!IS_OLD || settings.get(o.HTTP_VERSION) !== CurlHttpVersion.V2PriorKnowledge || /^https:/i.test(url))
+  if (
+    !quirks.failsH2cReuse ||
+    settings.get(o.HTTP_VERSION) !== CurlHttpVersion.V2PriorKnowledge ||
+    /^https:/i.test(url)
+  )
     return
   settings.override(o.FRESH_CONNECT, 1)
   settings.override(o.FORBID_REUSE, 1)

@@ -1,6 +1,6 @@
 import { devNull } from 'node:os'
 import { binding } from '../../binding/addon'
-import { libcurlIsAtLeast } from '../../binding/version'
+import { quirks } from '../../binding/quirks'
 import { CurlSslOpt } from '../../generated/enums'
 import { type Option, options as o, optionsById } from '../../options/catalog'
 import type { Settings } from '../../options/settings'
@@ -32,8 +32,6 @@ const CONNECTION_FILES = optionsById([
   'SSH_PRIVATE_KEYFILE', 'SSH_PUBLIC_KEYFILE',
 ])
 
-/** For a clear URL through an HTTPS proxy, it reuses a connection by the server's TLS options, not the proxy's. */
-const IGNORES_PROXY_TLS = !libcurlIsAtLeast(8, 5)
 const PROXY_TLS_OPTIONS = [
   o.PROXY_CAINFO,
   o.PROXY_CAINFO_BLOB,
@@ -44,17 +42,16 @@ const PROXY_TLS_OPTIONS = [
   ...[...CONNECTION_FILES.values()].filter(({ name }) => name.startsWith('PROXY_')),
 ]
 
-// A system's libcurl may be built with a folder of roots, and go back to it when `CAPATH` is null: for DoH before
-// 8.17, and for every connection from then until 8.23. Only another folder keeps it out.
-const DOH_USES_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && !libcurlIsAtLeast(8, 23)
-const ALL_USE_BUILT_IN_FOLDER = DOH_USES_BUILT_IN_FOLDER && libcurlIsAtLeast(8, 17)
+// Only another folder keeps the compiled-in folder of roots out.
+const DOH_USES_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && quirks.dohUsesBuiltInCaPath
+const ALL_USE_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && quirks.restoresBuiltInCaPath
 
 /** Has libcurl trust what Node trusts, unless the user has chosen other roots, and notice files that have changed. */
 export function applyTrust(settings: Settings): void {
   chooseRoots(settings, SERVER)
   chooseRoots(settings, PROXY)
   noticeChangedFiles(settings)
-  if (IGNORES_PROXY_TLS) keepProxyConnectionsApart(settings)
+  if (quirks.ignoresProxyTls) keepProxyConnectionsApart(settings)
 }
 
 export function noticeChangedFiles(settings: Settings): void {
@@ -79,8 +76,7 @@ function chooseRoots(settings: Settings, peer: Peer): void {
   if (usesNodeRoots && !settings.has(peer.flags)) flags |= CurlSslOpt.NoPartialChain
   settings.setDefault(peer.flags, flags)
 
-  // Older versions keep this flag with the parsed roots, so each of its values needs a spelling of their path.
-  const needsRoot = (flags & CurlSslOpt.NoPartialChain) !== 0
+  const needsRoot = quirks.cachesPartialChain && (flags & CurlSslOpt.NoPartialChain) !== 0
   if (usesNodeRoots) useNodeRoots(settings, peer, needsRoot ? 0 : 1)
   else if (!file) settings.setDefault(peer.file, null)
   else if (settings.has(o.CA_CACHE_TIMEOUT)) noteUnversioned(file)

@@ -1,0 +1,121 @@
+// What some versions of libcurl do that curlwire works around. Search src/ and native/ for a row's name to find its
+// workaround; `npm run test:quirks` checks that the row's test fails without it.
+import { binding } from './addon'
+import { libcurlIsAtLeast } from './version'
+
+/** The versions, then the test: its file as test/<file>.test.ts, and a piece of its title. */
+type Row = [versions: string, file?: string, title?: string]
+
+/** These workarounds apply to their versions alone. */
+const IN_RANGE = {
+  // It writes to a missing buffer when pushed data closely follows its promise.
+  crashesOnPush: ['<8.1', 'api/multi', 'only where libcurl survives'],
+  // Data that it has read from the socket waits until the socket fires again.
+  leavesDataUnwritten: ['<8.1', 'core/http2-streams', 'the end of a body'],
+  // It never resets the HTTP/2 stream of an aborted upload, so the server keeps waiting.
+  neverResetsUpload: ['<8.1', 'streams/release', 'is released when'],
+  // An HTTP/2 upload fails or stalls when it is redirected or challenged midway.
+  stallsOnResend: ['<8.1', 'streams/replay', 'in mid-body'],
+  // It waits for good when nghttp2 refuses to send a head of over 64 KiB.
+  missesRefusedHead: ['<8.1', 'options/lists', 'is sent whole, or is an error'],
+  // It fails the second request on a connection opened with prior knowledge of HTTP/2.
+  failsH2cReuse: ['<8.1', 'judges/defaults', 'with prior knowledge'],
+  // MAXREDIRS has no limit by default.
+  followsForEver: ['<8.3', 'redirect/rules', 'ends if it is a loop'],
+  // A MIME boundary has 40 characters, not 46.
+  hasShortBoundary: ['<8.4', 'request/framing', 'the length that libcurl sends'],
+  // For a clear URL, it reuses a connection to an HTTPS proxy whatever the proxy's TLS options.
+  ignoresProxyTls: ['<8.5', 'request/changed-files', 'verifies a proxy'],
+  // SERVER_RESPONSE_TIMEOUT has no twin in milliseconds.
+  lacksResponseTimeoutMs: ['<8.6', 'binding/quirks', 'SERVER_RESPONSE_TIMEOUT'],
+  // After trailers it forgets their callback, and writes the next chunked body outside its buffer.
+  corruptsAfterTrailers: ['<8.7', 'robustness/sequences', 'sends trailers again from'],
+  // Each handle has a buffer, which may outlast a reset that assumes the default size.
+  keepsReceiveBuffer: ['<8.7', 'core/http2-streams', 'takes any BUFFERSIZE'],
+  // Data held back for a paused transfer that ends goes to the handle's next transfer.
+  keepsPausedData: ['<8.7', 'robustness/sequences', 'no byte of one that'],
+  // It looks for the connection of CONNECT_ONLY among those of the handle's blocking transfers.
+  confusesPools: ['<8.10', 'core/isolation', 'connection of CONNECT_ONLY'],
+  // Once one connection to a server speaks HTTP/2, it multiplexes over its HTTP/1 connections too.
+  mixesHttpVersions: ['<8.10', 'core/http2-streams', 'on a busy connection'],
+  // The default of HTTP_VERSION is not NONE.
+  defaultsToHttp2Tls: ['<8.13', 'options/options', 'HTTP_VERSION'],
+  // A second perform cannot be relied on to close the connection of a blocking CONNECT_ONLY.
+  leaksKeptConnection: ['<8.14', 'robustness/sequences', 'blocking CONNECT_ONLY that was used'],
+  // It ignores a resume that comes after a part has paused but before it has set the send bit.
+  missesResume: ['<8.17', 'streams/streams', 'when unpause'],
+  // It drops credentials for a change of scheme before our upgrade has undone that change.
+  dropsLoginOnUpgrade: ['<8.21', 'redirect/rules', 'each server gets what'],
+  // It sends COOKIE and the client certificate to every origin of a redirect.
+  givesIdentityAway: ['<8.21', 'redirect/rules', 'go to the first origin alone'],
+  // DoH trusts the compiled-in folder of roots when CAPATH is null.
+  dohUsesBuiltInCaPath: ['<8.23', 'request/trust', 'decides for a DoH server'],
+  // It drops a header whose value is over 300 KiB, in silence.
+  skipsLongHeaders: ['>=8.12 <8.23', 'options/lists', 'is sent whole, or is an error'],
+  // It remembers a failed look-up for half a minute.
+  cachesFailedLookups: ['>=8.16', 'robustness/lookups', 'at the first try'],
+  // Every connection trusts the compiled-in folder of roots when CAPATH is null.
+  restoresBuiltInCaPath: ['>=8.17 <8.23', 'judges/trust', 'agrees with node:https'],
+  // It watches no event on a TLS connection that it is closing, so the socket stays open.
+  leavesSocketsClosing: ['>=8.21', 'robustness/resources', 'closes the sockets of TLS'],
+  // EFFECTIVE_URL lacks the user and the password.
+  hidesLoginInUrl: ['>=8.23', 'redirect/rules', 'in the URLs'],
+} satisfies Record<string, Row>
+
+/** These apply to every version, so that all behave alike. A range may be wider or narrower than the fault's. */
+const EVERYWHERE = {
+  // It ignores a pause call that changes nothing, which is how we have it run a transfer.
+  ignoresIdlePause: ['<8.21', 'core/low-speed', 'is set while it runs'],
+  // After a pause it gives the header callback several lines at once.
+  joinsPausedHeaders: ['<8.21'],
+  // If an FTP server names its port at once, it waits for a connection that it has not begun.
+  missesEarlyPassivePort: ['<8.21', 'robustness/sequences', 'answers EPSV before'],
+  // It goes on waiting for a paused upload that a reply has ended.
+  waitsForPausedUpload: ['<8.21', 'robustness/faulty-servers', 'gives an early reply'],
+  // It forgets CHUNK_DATA whenever the handle leaves a multi.
+  forgetsChunkData: ['<8.21', 'robustness/sequences', 'repeats an FTP wildcard'],
+  // A duplicate's cookie engine is off.
+  dupStopsCookies: ['<8.21', 'core/renewed-cookies', 'cookies stay'],
+  // It can ask for an invalid socket to be watched.
+  namesBadSocket: ['<8.21'],
+  // It closes an abandoned connection attempt without calling CLOSESOCKETFUNCTION.
+  closesWithoutCallback: ['<8.21'],
+  // It calls TRAILERFUNCTION even if that was removed during the transfer.
+  callsRemovedTrailers: ['<8.21'],
+  // With CONNECT_ONLY it pools a file as a connection, and corrupts the transfer that closes it.
+  poolsFileUrl: ['<8.21', 'robustness/sequences', 'with a file URL'],
+  // With Transfer-Encoding and no body, it announces chunks and never sends the last.
+  neverEndsChunks: ['<8.21', 'request/framing', 'is obeyed'],
+  // It percent-decodes a proxy's user name once more for each request.
+  redecodesProxyUser: ['<8.21', 'options/text', 'is refused: '],
+  // It refuses null for PROXY_TLSAUTH_TYPE, whose one value is also its default.
+  refusesNullAuthType: ['<8.21', 'options/options', 'takes null'],
+  // It keeps NO_PARTIALCHAIN with the parsed roots, so each value needs its own spelling of their path.
+  cachesPartialChain: ['<8.21', 'request/changed-files', 'partial chains'],
+  // It refuses an empty blob.
+  refusesEmptyBlob: ['>=8.21', 'options/options', 'an empty blob'],
+  // With CONNECT_ONLY it drops the timeout once connected, before a WebSocket's handshake.
+  dropsWsTimeout: ['>=8.21', 'robustness/faulty-servers', 'and stalls'],
+  // Frames that a stream read from the socket for others stay in the TLS buffer when it stops reading.
+  leavesFramesUnread: ['>=8.21', 'core/http2-streams', 'delivers frames that were read'],
+  // A pause call that changes nothing marks the transfer to be run, but sets no timer.
+  setsNoTimerOnPause: ['>=8.21', 'core/http2-streams', 'delivers frames that were read'],
+  // For a URL that it cannot parse, EFFECTIVE_URL gives the text but reports a lack of memory.
+  failsOnBadUrl: ['>=8.23', 'api/infos', 'EFFECTIVE_URL'],
+} satisfies Record<string, Row>
+
+type Quirks = Record<keyof typeof IN_RANGE | keyof typeof EVERYWHERE, boolean>
+
+function isLinked(versions: string): boolean {
+  return [...versions.matchAll(/(<|>=)(\d+)\.(\d+)/g)].every(
+    ([, sign, major, minor]) => libcurlIsAtLeast(Number(major), Number(minor)) === (sign === '>='),
+  )
+}
+
+/** Whether each workaround is on. native/support/quirks.h lists those that native code reads. */
+export const quirks = Object.fromEntries([
+  ...Object.entries(IN_RANGE).map(([name, [versions]]) => [name, isLinked(versions)]),
+  ...Object.keys(EVERYWHERE).map((name) => [name, true]),
+]) as Readonly<Quirks>
+
+binding.setQuirks(quirks)
