@@ -1,8 +1,8 @@
+import { refuseUnknownKey } from '../core/option-names'
+import { flatten, type OptionValues } from '../core/option-objects'
 import { badArgument, wrongType } from '../errors'
 import { options as o, optionCatalog } from '../options/catalog'
 import type { Method } from '../options/settings'
-import { flatten, type OptionValues } from './arguments'
-import { refuseUnknownKey } from './option-names'
 import type { CurlyOptions } from './types'
 
 /** The same for every spelling of an option: libcurl's number, or the name of one of our own. */

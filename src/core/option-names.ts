@@ -2,10 +2,9 @@ import { CurlEasyError } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { optionCatalog } from '../options/catalog'
 import { show } from '../support/show'
-import type { CurlyOptions } from './types'
 
 /** The options that `curly` has besides libcurl's. */
-export const OWN_OPTIONS: ReadonlySet<string> = new Set<keyof CurlyOptions>([
+export const OWN_OPTIONS: ReadonlySet<string> = new Set([
   'curlyBaseUrl',
   'curlyLowerCaseHeaders',
   'curlyMimePost',
