@@ -30,7 +30,25 @@ it('the README has an upload of at most ten lines', () => {
   expect(first.source.trim().split('\n').length).toBeLessThanOrEqual(10)
 })
 
-it.each(pages)('every relative link of %s leads to a file', (page) => {
-  const targets = [...textOf(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target)
-  expect(targets.filter((target) => !existsSync(join(ROOT, dirname(page), target)))).toEqual([])
+/** The anchors that GitHub makes of a page's headings. */
+function anchorsOf(page: string) {
+  const headings = textOf(page)
+    .replace(/^```.*?^```/gms, '')
+    .matchAll(/^#+ (.*)/gm)
+  return Array.from(headings, ([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  )
+}
+
+it.each(pages)('every relative link of %s leads to a file, and to its heading', (page) => {
+  const links = Array.from(textOf(page).matchAll(/\]\((?!https?:)([^)]+)/g), ([, link]) => link)
+  const broken = links.filter((link) => {
+    const [path, anchor] = link.split('#')
+    const target = path ? join(dirname(page), path) : page
+    return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor))
+  })
+  expect(broken).toEqual([])
 })
