@@ -8,15 +8,8 @@ import type { Settings } from '../options/settings'
 import { keepBodyOfVerb, prepareUrls } from '../redirect/redirects'
 import { attachSources, describeBody, hasSources, type Sender } from '../request/body'
 import { checkRequest } from '../request/checks'
-import { prepareToConnectOnly } from '../request/connect-only'
 import { applyDefaults, originToShare } from '../request/defaults'
-import {
-  avoidReuseOfClearHttp2,
-  flagsForUpload,
-  keepHttp1Apart,
-  protectLargeHead,
-  protectUpload,
-} from '../request/old-http2'
+import { applyWorkarounds, flagsForUpload } from '../request/workarounds'
 import type { StreamSource } from '../streams/stream-source'
 import { Uploader } from '../streams/uploader'
 import { setImmediate } from '../support/timers'
@@ -197,11 +190,7 @@ export class Transfer {
     keepBodyOfVerb(settings)
     describeBody(handle, receiver.upload !== undefined)
     const url = prepareUrls(native, settings, this.#url(), hasHsts)
-    if (this.connectsOnly) prepareToConnectOnly(settings, url)
-    if (this.uploader) protectUpload(settings, this.uploader.totalSize)
-    protectLargeHead(settings)
-    keepHttp1Apart(settings)
-    avoidReuseOfClearHttp2(settings, url)
+    applyWorkarounds(settings, url, this.uploader?.totalSize)
     applyDefaults(settings, this.uploader?.totalSize ?? 0)
     this.#firstUrl = url
     this.#origin = originToShare(settings, url)

@@ -13,8 +13,7 @@ export async function readText(path: string): Promise<string> {
     checkReadable(path, await promises.stat(path))
     return decode(await promises.readFile(path))
   } catch (error) {
-    if (isMissing(error)) return ''
-    throw error
+    return emptyIfMissing(error)
   }
 }
 
@@ -23,8 +22,7 @@ export function readTextSync(path: string): string {
     checkReadable(path, statSync(path))
     return decode(readFileSync(path))
   } catch (error) {
-    if (isMissing(error)) return ''
-    throw error
+    return emptyIfMissing(error)
   }
 }
 
@@ -41,8 +39,9 @@ export function* parseText(text: string, path: string): Iterable<HstsRecord> {
   }
 }
 
-export function isMissing(error: unknown): boolean {
-  return (error as NodeJS.ErrnoException).code === 'ENOENT'
+function emptyIfMissing(error: unknown): string {
+  if ((error as NodeJS.ErrnoException).code === 'ENOENT') return ''
+  throw error
 }
 
 function checkReadable(path: string, stats: Stats): void {

@@ -1,20 +1,6 @@
-import {
-  closeSync,
-  fchmodSync,
-  fchownSync,
-  fsyncSync,
-  lstatSync,
-  openSync,
-  promises,
-  readlinkSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  type Stats,
-  statSync,
-  writeFileSync,
-} from 'node:fs'
+import fs, { type Stats } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
+import { attempt } from '../support/attempt'
 import { withSaveLock, withSaveLockSync } from './save-lock'
 
 // A save fills a new file beside the old one, flushes it to the disk and renames it into place, so that a
@@ -24,17 +10,17 @@ export async function replaceFile(path: string, chunks: Iterable<string>): Promi
   let draft: Draft | undefined
   try {
     draft = planDraft(path)
-    const file = await promises.open(draft.path, 'wx', draft.old?.mode)
+    const file = await fs.promises.open(draft.path, 'wx', draft.old?.mode)
     try {
       inheritAccess(file.fd, draft.old)
-      await promises.writeFile(file, chunks)
+      await fs.promises.writeFile(file, chunks)
       await file.sync()
     } finally {
       await file.close()
     }
     const { path: from, target } = draft
     // Inside another's update, this file would be replaced by one that never saw it.
-    await withSaveLock(target, () => renameSync(from, target))
+    await withSaveLock(target, () => fs.renameSync(from, target))
   } catch (error) {
     throw giveUp(path, draft, error)
   }
@@ -61,15 +47,15 @@ function replaceFileSync(path: string, chunks: Iterable<string>): void {
   let draft: Draft | undefined
   try {
     draft = planDraft(path)
-    const fd = openSync(draft.path, 'wx', draft.old?.mode)
+    const fd = fs.openSync(draft.path, 'wx', draft.old?.mode)
     try {
       inheritAccess(fd, draft.old)
-      for (const chunk of chunks) writeFileSync(fd, chunk)
-      fsyncSync(fd)
+      for (const chunk of chunks) fs.writeFileSync(fd, chunk)
+      fs.fsyncSync(fd)
     } finally {
-      closeSync(fd)
+      fs.closeSync(fd)
     }
-    renameSync(draft.path, draft.target)
+    fs.renameSync(draft.path, draft.target)
   } catch (error) {
     throw giveUp(path, draft, error)
   }
@@ -84,11 +70,11 @@ interface Draft {
 
 function planDraft(path: string): Draft {
   // This throws for a loop of links, so the walk below ends.
-  const old = statSync(path, { throwIfNoEntry: false })
+  const old = fs.statSync(path, { throwIfNoEntry: false })
   if (old && !old.isFile()) throw new Error('it is not a regular file')
   let target = path
-  while (lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink()) {
-    target = resolve(realpathSync(dirname(target)), readlinkSync(target))
+  while (fs.lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink()) {
+    target = resolve(fs.realpathSync(dirname(target)), fs.readlinkSync(target))
   }
   const name = `.hsts-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`
   return { path: join(dirname(target), name), target, old }
@@ -96,20 +82,14 @@ function planDraft(path: string): Draft {
 
 function inheritAccess(fd: number, old: Stats | undefined): void {
   if (!old) return
-  try {
-    fchmodSync(fd, old.mode)
-    fchownSync(fd, old.uid, old.gid)
-  } catch {
-    // Only root may give a file away, and some file systems have no modes. The entries matter more.
-  }
+  // Only root may give a file away, and some file systems have no modes. The entries matter more.
+  attempt(() => fs.fchmodSync(fd, old.mode))
+  attempt(() => fs.fchownSync(fd, old.uid, old.gid))
 }
 
 function giveUp(path: string, draft: Draft | undefined, cause: unknown): Error {
-  try {
-    if (draft) rmSync(draft.path, { force: true })
-  } catch {
-    // The first failure is the one to report.
-  }
+  // The first failure is the one to report.
+  if (draft) attempt(() => fs.rmSync(draft.path, { force: true }))
   const { message, code } = cause as NodeJS.ErrnoException
   return Object.assign(new Error(`Cannot save the HSTS file ${path}: ${message}`, { cause }), { code })
 }

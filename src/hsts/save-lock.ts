@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { binding } from '../binding/addon'
+import { attempt } from '../support/attempt'
 import { setTimeout } from '../support/timers'
 
 // Those who save an HSTS file take turns. The lock is on its folder, since each save replaces the file itself.
@@ -20,7 +21,8 @@ export function withSaveLockSync(path: string, save: () => void): void {
 
 /** Runs `save` once, and gives the milliseconds of each pause before that. */
 function* attempts(path: string, save: () => void): Iterable<number> {
-  const folder = realFolderOf(path)
+  // If the folder is missing, the save itself says so.
+  const folder = attempt(() => realpathSync.native(dirname(path))) ?? dirname(path)
   let waited = 0
   let lastChange: number | undefined
   for (let count = 1; !binding.tryWithFolderLock(folder, save); count++) {
@@ -36,14 +38,5 @@ function* attempts(path: string, save: () => void): Iterable<number> {
     const pause = Math.min(count, MAX_PAUSE_MS)
     waited += pause
     yield pause
-  }
-}
-
-function realFolderOf(path: string): string {
-  try {
-    return realpathSync.native(dirname(path))
-  } catch {
-    // If the folder is missing, the save itself says so.
-    return dirname(path)
   }
 }

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { binding } from '../../binding/addon'
+import { attempt } from '../../support/attempt'
 
 // Node reads its settings when the process starts, and the files that they name at a moment that depends on its
 // version. Neither can be worked out afterwards, so they serve here only as hints of where to ask.
@@ -76,11 +77,7 @@ function guessRoots(tls: Tls, { mayBeConfigured }: Hints): string[] {
 /** One damaged certificate would make libcurl refuse the whole file, Node's own roots included. */
 function isSound(der: Buffer): boolean {
   const { X509Certificate }: typeof import('node:crypto') = require('node:crypto')
-  try {
-    return Boolean(new X509Certificate(der))
-  } catch {
-    return false
-  }
+  return attempt(() => new X509Certificate(der)) !== undefined
 }
 
 function toPem(der: Buffer, label: string): string {
@@ -94,25 +91,14 @@ function readCertificates(path: string): Buffer[] {
 // Like Node, the three functions below go on without what they cannot read.
 
 function readOrEmpty(path: string): string {
-  try {
-    return readFileSync(path, 'utf8')
-  } catch {
-    return ''
-  }
+  return attempt(() => readFileSync(path, 'utf8')) ?? ''
 }
 
 function hashedFilesIn(folder: string): string[] {
-  try {
-    return readdirSync(folder).flatMap((name) => (HASHED_NAME.test(name) ? join(folder, name) : []))
-  } catch {
-    return []
-  }
+  const names = attempt(() => readdirSync(folder)) ?? []
+  return names.flatMap((name) => (HASHED_NAME.test(name) ? join(folder, name) : []))
 }
 
 function changeTimeOf(folder: string): number | undefined {
-  try {
-    return statSync(folder, { throwIfNoEntry: false })?.ctimeMs
-  } catch {
-    return undefined
-  }
+  return attempt(() => statSync(folder, { throwIfNoEntry: false }))?.ctimeMs
 }

@@ -2,6 +2,7 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join, resolve } from 'node:path'
 import { binding } from '../../binding/addon'
+import { attempt } from '../../support/attempt'
 
 const RETRY_MS = 1000
 
@@ -42,10 +43,7 @@ function writeTemporaryFile(pem: string): string | undefined {
   }
 }
 
+/** It holds nothing secret, and is not worth failing a transfer or the exit for. */
 function remove(folder: string): void {
-  try {
-    rmSync(folder, { recursive: true, force: true })
-  } catch {
-    // It holds nothing secret, and is not worth failing a transfer or the exit for.
-  }
+  attempt(() => rmSync(folder, { recursive: true, force: true }))
 }

@@ -1,5 +1,6 @@
 import { readFileSync, type Stats, statSync } from 'node:fs'
 import { basename, isAbsolute, resolve, sep } from 'node:path'
+import { attempt } from '../../support/attempt'
 
 // libcurl knows a file by the text of its path: it reuses parsed roots, connections and TLS sessions for as long as
 // that is the same. So each new content of a file is given a new spelling of its path, such as `/etc/./ca.pem`.
@@ -22,7 +23,8 @@ let hasForgottenPaths = false
 /** A number that changes whenever what `path` leads to does. It is 0 for the first content seen. */
 export function versionOf(path: string): number {
   const last = sightings.get(path)
-  const stats = statIfPossible(path)
+  // libcurl reports a file that it cannot open, if the transfer needs it.
+  const stats = attempt(() => statSync(path, { throwIfNoEntry: false }))
   if (stats && last?.stats && isSameFile(stats, last.stats)) return last.version
   // Some options also take the name of a key in a token, which must reach libcurl as it is.
   if (!stats && !last) return 0
@@ -57,15 +59,6 @@ function remember(path: string, sighting: Sighting): void {
   sightings.set(path, sighting)
 }
 
-function statIfPossible(path: string): Stats | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false })
-  } catch {
-    // libcurl reports a file that it cannot open, if the transfer needs it.
-    return undefined
-  }
-}
-
 function isSameFile(one: Stats, other: Stats): boolean {
   return (
     one.ctimeMs === other.ctimeMs && one.size === other.size && one.ino === other.ino && one.dev === other.dev
@@ -84,9 +77,5 @@ function fingerprint(path: string, stats: Stats): string {
   const identity = `${stats.dev} ${stats.ino} ${stats.size} ${stats.ctimeMs}`
   if (stats.isDirectory() || stats.size > MAX_HASHED_BYTES) return identity
   const { createHash }: typeof import('node:crypto') = require('node:crypto')
-  try {
-    return createHash('sha256').update(readFileSync(path)).digest('base64')
-  } catch {
-    return identity
-  }
+  return attempt(() => createHash('sha256').update(readFileSync(path)).digest('base64')) ?? identity
 }
