@@ -36,7 +36,7 @@ size_t OnWrite(char* data, size_t size, size_t count, void* easy) noexcept {
   const std::span<const char> bytes(data, size * count);
   return Guarded(easy, kWriteError, [&](Transfer& transfer) {
     const size_t result = Write(transfer, UsersOf(easy), bytes);
-    if (!bytes.empty()) transfer.NoteWrite(result == kWritePause);
+    if (!bytes.empty()) transfer.NoteWrite(bytes.size(), result == kWritePause);
     return result;
   });
 }

@@ -19,6 +19,9 @@ class Driver {
   virtual void Leave(Easy& easy) = 0;
   virtual std::shared_ptr<Origin> FindOrigin(const std::string& key) = 0;
 
+  // The multi of that number among those that this one spreads a busy origin over; this one itself is 0.
+  virtual Driver& Overflow(size_t number) = 0;
+
   // libcurl forbids these two inside a callback.
   virtual CURLMcode Attach(CURL* handle) = 0;
   virtual void Detach(CURL* handle) = 0;

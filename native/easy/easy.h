@@ -40,7 +40,7 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
   // A transfer begins, has its upload described, and then starts in a multi or is performed here and now.
   void Begin(unsigned flags);
   // Until libcurl has the transfer, it may be started again with other arguments.
-  void Start(Driver& multi, const std::optional<std::string>& origin);
+  void Start(Driver& multi, const std::optional<std::string>& origin, bool may_multiplex);
   void Perform();
 
   void AdoptPush(const Easy& parent, CURL* pushed, Driver& multi);
@@ -87,6 +87,7 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
   void UpdateCondition(const Transfer& transfer);
   void Recreate();
   void CloseKeptConnection();
+  void MoveTo(Driver& multi);
   void Detach();
   void DropTransfer();
   void EmitDone(Transfer& transfer);

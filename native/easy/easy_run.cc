@@ -19,21 +19,24 @@ void Easy::Begin(unsigned flags) {
   listener_.Hold();
 }
 
-void Easy::Start(Driver& multi, const std::optional<std::string>& origin) {
+void Easy::Start(Driver& multi, const std::optional<std::string>& origin, bool may_multiplex) {
   // Attaching the form again would undo a change of method that was made since.
   const bool is_first_start = transfer_->state() == Transfer::State::kPreparing;
   const CURLcode code = is_first_start ? transfer_->upload().Attach() : CURLE_OK;
   if (code != CURLE_OK) transfer_->Fail(code, {});
   transfer_->set_state(Transfer::State::kQueued);
-  if (multi_ != &multi) {
-    multi.Join(*this);
-    if (multi_ != nullptr) multi_->Leave(*this);
-    multi_ = &multi;
-    advance_scheduled_ = false;
-  }
-  transfer_->SetOrigin(origin ? multi.FindOrigin(*origin) : nullptr);
+  MoveTo(multi);
+  transfer_->SetOrigin(origin ? multi.FindOrigin(*origin) : nullptr, may_multiplex);
   UpdateKeepAlive();
   ScheduleAdvance();
+}
+
+void Easy::MoveTo(Driver& multi) {
+  if (multi_ == &multi) return;
+  multi.Join(*this);
+  if (multi_ != nullptr) multi_->Leave(*this);
+  multi_ = &multi;
+  advance_scheduled_ = false;
 }
 
 void Easy::Perform() {
@@ -80,6 +83,7 @@ void Easy::Advance() {
     const Engine::InLibcurl inside(*engine_);
     transfer->ApplyPause();
   } else if (transfer->TakeTurn()) {
+    if (transfer->multi_number() > 0) MoveTo(multi_->Overflow(transfer->multi_number()));
     transfer->set_state(Transfer::State::kRunning);
     transfer->ScheduleProgress();
     activity_ = Activity::kAttached;
@@ -115,7 +119,9 @@ void Easy::EmitEvents() {
   }
   if (transfer->silenced()) return;
   UpdateKeepAlive();
-  if (transfer->state() != Transfer::State::kFinished || transfer->is_paused_by_user()) return;
+  if (transfer->state() != Transfer::State::kFinished || transfer->is_paused_by_user() ||
+      transfer->is_writing_file())
+    return;
   if (!transfer->must_restart()) return EmitDone(*transfer);
   transfer->Restart();
   ScheduleAdvance();

@@ -1,5 +1,7 @@
 #include "easy/origin.h"
 
+#include <algorithm>
+
 #include "easy/easy.h"
 
 namespace curlwire {
@@ -33,6 +35,16 @@ void Origin::Learn(bool multiplexes) {
 void Origin::Leave(const Easy& easy) {
   if (first_ == &easy) Learn(false);
   std::erase(waiting_, &easy);
+}
+
+size_t Origin::EnterMulti() {
+  constexpr uint32_t kTransfersPerMulti = 64;
+  const auto with_room =
+      std::ranges::find_if(transfers_by_multi_, [](uint32_t count) { return count < kTransfersPerMulti; });
+  const auto number = static_cast<size_t>(with_room - transfers_by_multi_.begin());
+  if (number == transfers_by_multi_.size()) transfers_by_multi_.push_back(0);
+  ++transfers_by_multi_[number];
+  return number;
 }
 
 }  // namespace curlwire

@@ -7,8 +7,31 @@ namespace curlwire {
 namespace {
 
 constexpr size_t kLongestTextBody = size_t{64} * 1024;
+// More than a reader that takes nothing lets through.
+constexpr size_t kBytesBetweenResizes = size_t{256} * 1024;
 
 }  // namespace
+
+bool Output::CountReceived(size_t bytes) {
+  received_ += bytes;
+  if (received_ < kBytesBetweenResizes) return false;
+  received_ = 0;
+  if (!std::exchange(is_moving_, true)) pool_.CountMovingDownload(true);
+  const size_t window = std::max(pool_.fair_share(), kSmallestWindow);
+  return std::exchange(window_, window) != window;
+}
+
+void Output::LeaveBudget() {
+  if (std::exchange(is_moving_, false)) pool_.CountMovingDownload(false);
+}
+
+void Output::ReserveWindow() {
+  if (window_ == ChunkPool::kBlockSize) {
+    body_ = pool_.Take();
+  } else {
+    body_.Reserve(window_);
+  }
+}
 
 Napi::Value Output::TakeHeaders(Napi::Env env) { return MoveToBuffer(env, headers_); }
 

@@ -17,7 +17,19 @@ class Output {
   static constexpr size_t kLargestBody = (size_t{1} << 31) - 1;
   static constexpr size_t kLargestHeaders = size_t{32} * 1024 * 1024;
 
+  // START_OF_RECEIVE_BUFFER in src/request/defaults.ts.
+  static constexpr size_t kSmallestWindow = size_t{32} * 1024;
+
   explicit Output(ChunkPool& pool) : pool_(pool) {}
+  Output(const Output&) = delete;
+  Output& operator=(const Output&) = delete;
+  ~Output() { LeaveBudget(); }
+
+  // How much may wait for a reader. It is small until the body is seen to be moving, which for a streamed one
+  // means that its reader is taking it. Counting the bytes returns whether the window has changed.
+  size_t window() const { return window_; }
+  bool CountReceived(size_t bytes);
+  void LeaveBudget();
 
   // False past the limit.
   bool AddHeader(std::span<const char> line) {
@@ -29,26 +41,32 @@ class Output {
 
   bool AddBody(std::span<const char> bytes) {
     if (bytes.size() > kLargestBody - body_.size()) return false;
-    if (is_fast_ && body_.capacity() == 0) body_ = pool_.Take();
+    if (is_fast_ && body_.capacity() == 0) ReserveWindow();
     body_.Append(bytes);
     return true;
   }
 
   bool has_headers() const { return !headers_.empty(); }
   bool has_body() const { return !body_.empty(); }
-  bool fills_window() const { return body_.size() + CURL_MAX_WRITE_SIZE > ChunkPool::kBlockSize; }
+  bool fills_window() const { return body_.size() + CURL_MAX_WRITE_SIZE > window_; }
 
   Napi::Value TakeHeaders(Napi::Env env);
   Napi::Value TakeHeaderText(Napi::Env env);
   Napi::Value TakeBody(Napi::Env env);
+  void SwapBody(ByteBuffer& empty) { std::swap(body_, empty); }
   // A string if it is short and ASCII, as most are: a Buffer costs several times as much to make and collect.
   Napi::Value TakeWholeBody(Napi::Env env);
 
  private:
+  void ReserveWindow();
+
   ChunkPool& pool_;
   ByteBuffer headers_;
   ByteBuffer body_;
   size_t header_total_ = 0;
+  size_t received_ = 0;
+  size_t window_ = kSmallestWindow;
+  bool is_moving_ = false;
   bool is_fast_ = false;
 };
 

@@ -133,7 +133,27 @@ void Transfer::KeepBody(std::span<const char> bytes) {
          "The response is 2 GiB or more, too large to hold in memory. "
          "Stream it, with curlyStreamResponse or CurlFeature.StreamResponse");
   }
-  if (has(kLive)) easy_.ScheduleEvents();
+  if (has(kLive) || writes_to_file()) easy_.ScheduleEvents();
+}
+
+void Transfer::SetOutputFile(uv_file descriptor, std::string path) {
+  file_ = std::make_unique<FileSink>(env(), descriptor, [this, path = std::move(path)](int error) {
+    if (error != 0)
+      Fail(CURLE_WRITE_ERROR, "The file " + path + " could not be written: " + uv_strerror(error));
+    easy_.ScheduleEvents();
+  });
+}
+
+// What arrives during one write waits in the window, and makes the next.
+void Transfer::WriteToFile() {
+  if (stopped() || file_->is_busy() || !output_.has_body()) return;
+  output_.SwapBody(file_->buffer());
+  file_->Write();
+  if (std::exchange(download_paused_, false)) RequestPauseUpdate();
+}
+
+bool Transfer::is_writing_file() const {
+  return file_ && file_->is_busy() && result_ == CURLE_OK && !stopped();
 }
 
 void Transfer::AddSignal(uint32_t source, QueueSource::Signal signal) {
@@ -151,6 +171,7 @@ void Transfer::EmitSignals() {
 }
 
 void Transfer::EmitOutput() {
+  if (writes_to_file()) WriteToFile();
   if (!has(kLive)) return;
   if (!silenced_ && !is_paused_by_user() && output_.has_headers()) {
     listener().Emit("onHeaders", {output_.TakeHeaders(env())});
@@ -234,6 +255,8 @@ void Transfer::Restart() {
 void Transfer::Release() {
   SetOrigin(nullptr);
   progress_timer_.reset();
+  file_.reset();
+  output_.LeaveBudget();
   upload_.Detach();
 }
 
@@ -251,7 +274,7 @@ std::array<napi_value, 6> Transfer::TakeOutcome(const char* libcurl_detail) {
   if (result_ == CURLE_OK && !has(kLive)) {
     Guard(false, [&] {
       if (has(kKeepHeaders)) outcome[4] = output_.TakeHeaderText(env);
-      if (has(kKeepBody)) outcome[5] = output_.TakeWholeBody(env);
+      if (has(kKeepBody) && !writes_to_file()) outcome[5] = output_.TakeWholeBody(env);
       return true;
     });
   }

@@ -11,6 +11,7 @@
 #include "easy/output.h"
 #include "easy/upload.h"
 #include "hsts/gate.h"
+#include "io/file_sink.h"
 #include "io/loop.h"
 #include "redirect/redirects.h"
 #include "support/listener.h"
@@ -25,7 +26,7 @@ class Transfer final : public SourceHost,
                        public std::enable_shared_from_this<Transfer> {
  public:
   // TransferFlag in src/binding/addon.ts explains these.
-  enum Flag : uint8_t {
+  enum Flag : uint16_t {
     kKeepHeaders = 1 << 0,
     kKeepBody = 1 << 1,
     kLive = 1 << 2,
@@ -33,6 +34,7 @@ class Transfer final : public SourceHost,
     kConnectOnly = 1 << 4,
     kClosesIfCut = 1 << 5,
     kForgetsFailedLookups = 1 << 6,
+    kGrowsReceiveBuffer = 1 << 7,
   };
 
   // Easy takes a transfer through these in order, and skips kRunning if it fails first. One that HSTS stopped
@@ -83,10 +85,12 @@ class Transfer final : public SourceHost,
     }
   }
 
-  // The origin whose first connection this transfer may wait for; null for none.
-  void SetOrigin(std::shared_ptr<Origin> origin);
+  // With a null origin, the transfer neither waits for a shared connection nor moves to another multi.
+  void SetOrigin(std::shared_ptr<Origin> origin, bool may_multiplex = false);
   // Returns whether libcurl may have the transfer now. If not, the handle is advanced when it may.
   bool TakeTurn();
+  // The multi that should have it, as Driver::Overflow numbers them.
+  size_t multi_number() const { return multi_number_.value_or(0); }
   // Has the progress function called in a second, if libcurl has not done so by then.
   void ScheduleProgress();
   bool wants_trace() const { return reports_version_ || redirects_.wants_trace(); }
@@ -104,8 +108,13 @@ class Transfer final : public SourceHost,
   void KeepHeader(std::span<const char> line);
   bool PauseDownloadIfNeeded();
   void KeepBody(std::span<const char> bytes);
-  void NoteWrite(bool paused);
+  void NoteWrite(size_t bytes, bool paused);
   void AddSignal(uint32_t source, QueueSource::Signal signal);
+
+  // The body of a success goes to this file, and not to JS. `path` is only for errors.
+  void SetOutputFile(uv_file descriptor, std::string path);
+  // Whether the transfer has succeeded, but must not end before the file has all of its body.
+  bool is_writing_file() const;
 
   // The user's pause bits are kept apart from the engine's own waits, so neither undoes the other.
   int user_pause() const { return user_pause_; }
@@ -153,6 +162,9 @@ class Transfer final : public SourceHost,
   void ForbidReuseIfUnanswered();
   void OnHeadersEnd(int status);
   void FailIfTruncated();
+  // A protocol other than HTTP has no status, and its body is always the one that was asked for.
+  bool writes_to_file() const { return file_ && (status_ == 0 || status_ / 100 == 2); }
+  void WriteToFile();
   bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
   bool CanPauseDownload() const;
   int PauseBits() const;
@@ -166,6 +178,7 @@ class Transfer final : public SourceHost,
   Redirects redirects_;
   Upload upload_;
   Output output_;
+  std::unique_ptr<FileSink> file_;
   std::vector<std::pair<uint32_t, QueueSource::Signal>> signals_;
 
   CURLcode result_ = CURLE_OK;
@@ -174,6 +187,8 @@ class Transfer final : public SourceHost,
   bool silenced_ = false;
 
   std::shared_ptr<Origin> origin_;
+  bool may_multiplex_ = false;
+  std::optional<size_t> multi_number_;
   std::optional<uint64_t> waiting_since_;
   bool reports_version_ = false;  // Others wait for the version in its request line.
   bool has_response_ = false;

@@ -18,9 +18,12 @@ bool IsMultiplexedRequest(std::string_view head) {
 
 }  // namespace
 
-void Transfer::SetOrigin(std::shared_ptr<Origin> origin) {
+void Transfer::SetOrigin(std::shared_ptr<Origin> origin, bool may_multiplex) {
   if (origin_) origin_->Leave(easy_);
+  if (const std::optional<size_t> number = std::exchange(multi_number_, std::nullopt))
+    origin_->LeaveMulti(*number);
   origin_ = std::move(origin);
+  may_multiplex_ = may_multiplex;
 }
 
 bool Transfer::TakeTurn() {
@@ -28,14 +31,19 @@ bool Transfer::TakeTurn() {
   Options& options = easy_.options();
   const int64_t timeout = options.shortest_timeout();
   const int64_t longest_wait = std::min(timeout > 0 ? timeout / 2 : INT64_MAX, kLongestWaitMilliseconds);
-  const Origin::Turn turn = origin_->TakeTurn(easy_, static_cast<uint64_t>(longest_wait));
+  const Origin::Turn turn =
+      may_multiplex_ ? origin_->TakeTurn(easy_, static_cast<uint64_t>(longest_wait)) : Origin::Turn::kConnect;
   const uint64_t now = uv_now(easy_.engine().loop().get());
   if (turn == Origin::Turn::kWait) {
     waiting_since_ = waiting_since_.value_or(now);
     return false;
   }
   options.ShortenTimeouts(easy_.handle(), static_cast<int64_t>(now - waiting_since_.value_or(now)));
-  if (turn == Origin::Turn::kMultiplex) options.overrides().Set(easy_.handle(), CURLOPT_PIPEWAIT, 1L);
+  if (turn == Origin::Turn::kMultiplex) {
+    options.overrides().Set(easy_.handle(), CURLOPT_PIPEWAIT, 1L);
+  } else {
+    multi_number_ = origin_->EnterMulti();
+  }
   return true;
 }
 
@@ -51,7 +59,7 @@ bool Transfer::CheckDestination() {
   if (std::exchange(is_looking_up_, false))
     curl_easy_setopt(handle, CURLOPT_DNS_CACHE_TIMEOUT, kDefaultDnsCacheSeconds);
   // A redirect may lead to an origin that does not multiplex.
-  if (origin_) curl_easy_setopt(handle, CURLOPT_PIPEWAIT, 0L);
+  if (may_multiplex_) curl_easy_setopt(handle, CURLOPT_PIPEWAIT, 0L);
 
   const bool was_tracing = wants_trace();
   gate_.OnRequest();

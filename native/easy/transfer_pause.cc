@@ -40,7 +40,12 @@ void Transfer::NoteUserPause(int bit) {
   if (bit == CURLPAUSE_RECV) NoteDownloadPause();
 }
 
-void Transfer::NoteWrite(bool paused) {
+void Transfer::NoteWrite(size_t bytes, bool paused) {
+  // libcurl holds the rest of a read when the window is full, so its reads are kept to a part of the window.
+  if (!paused && output_.CountReceived(bytes) && has(kGrowsReceiveBuffer)) {
+    const size_t size = std::max(output_.window() / 8 * 3, Output::kSmallestWindow);
+    curl_easy_setopt(easy_.handle(), CURLOPT_BUFFERSIZE, static_cast<long>(size));
+  }
   write_paused_ = paused;
   if (paused) NoteDownloadPause();
   if (paused || !quirks.leavesDataUnwritten || easy_.is_blocking()) return;
@@ -52,7 +57,7 @@ void Transfer::NoteWrite(bool paused) {
 }
 
 bool Transfer::PauseDownloadIfNeeded() {
-  const bool window_full = has(kBounded) && output_.fills_window();
+  const bool window_full = (has(kBounded) || writes_to_file()) && output_.fills_window();
   if ((!window_full && (user_pause_ & CURLPAUSE_RECV) == 0) || !CanPauseDownload()) return false;
   download_paused_ = window_full;
   easy_.UpdateKeepAlive();

@@ -5,6 +5,10 @@
 
 #include "support/block_cache.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace curlwire {
 namespace {
 
@@ -49,9 +53,11 @@ Engine::Engine(Napi::Env env)
       chunks_(std::make_shared<ChunkPool>(loop_)),
       idle_(loop_, this, uv_idle_init),
       keep_alive_(loop_, this, uv_async_init, nullptr),
+      trim_timer_(loop_, this, uv_timer_init),
       resource_(Napi::Persistent(Napi::Object::New(env))),
       context_(std::make_unique<Napi::AsyncContext>(env, "curlwire", resource_.Value())) {
   keep_alive_.KeepLoopAlive(false);
+  trim_timer_.KeepLoopAlive(false);
   block_cache::Open();
 }
 
@@ -120,6 +126,15 @@ void Engine::KeepAlive(bool keep) {
   if (keep ? keep_alive_count_++ == 0 : --keep_alive_count_ == 0) keep_alive_.KeepLoopAlive(keep);
 }
 
+void Engine::ReturnMemorySoon() {
+#ifdef __GLIBC__
+  // This is after the pool of chunks has let go of its blocks.
+  constexpr uint64_t kMilliseconds = 1500;
+  const uv_timer_cb trim = [](uv_timer_t* /*timer*/) { malloc_trim(0); };
+  if (trim_timer_) uv_timer_start(trim_timer_.get(), trim, kMilliseconds, 0);
+#endif
+}
+
 // Each multi drops its transfers first. Idle handles and shares go later, with their JS objects.
 void Engine::Shutdown() {
   while (!resources_.empty()) resources_.extract(resources_.begin()).value()->Shutdown();
@@ -128,6 +143,7 @@ void Engine::Shutdown() {
   chunks_->Shutdown();
   idle_.Close();
   keep_alive_.Close();
+  trim_timer_.Close();
   context_.reset();
   resource_.Reset();
   block_cache::Close();

@@ -76,6 +76,9 @@ class Engine {
   // The process stays alive while more calls have said true than false.
   void KeepAlive(bool keep);
 
+  // A burst leaves the heap full of holes, which glibc keeps unless it is asked to give them back.
+  void ReturnMemorySoon();
+
   void Register(Resource& resource) { resources_.insert(&resource); }
   void Unregister(Resource& resource) { resources_.erase(&resource); }
 
@@ -91,6 +94,7 @@ class Engine {
   std::shared_ptr<ChunkPool> chunks_;
   UvHandle<uv_idle_t> idle_;
   UvHandle<uv_async_t> keep_alive_;
+  UvHandle<uv_timer_t> trim_timer_;
   Napi::ObjectReference resource_;
   std::unique_ptr<Napi::AsyncContext> context_;
 

@@ -25,13 +25,20 @@ class ChunkPool final : public std::enable_shared_from_this<ChunkPool> {
   // its chunks does not keep many times their size.
   Napi::Value MoveToBuffer(Napi::Env env, ByteBuffer& block);
 
+  // The downloads that are really moving share one budget. This is how much each may hold for its reader.
+  size_t fair_share() const { return std::min(kBudget / std::max<size_t>(moving_downloads_, 1), kBlockSize); }
+  void CountMovingDownload(bool begins) { begins ? ++moving_downloads_ : --moving_downloads_; }
+
   void Shutdown();
 
  private:
+  static constexpr size_t kBudget = 16 * kBlockSize;
+
   void GiveBack(ByteBuffer::Memory block);
 
   UvHandle<uv_timer_t> idle_timer_;
   std::vector<ByteBuffer::Memory> spare_;
+  size_t moving_downloads_ = 0;
   bool in_use_ = false;
 };
 

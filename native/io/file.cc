@@ -63,6 +63,17 @@ int64_t File::Read(std::span<char> room, int64_t offset) const {
   return uv_fs_read(nullptr, &request, file_, &buffer, 1, offset, nullptr);
 }
 
+int File::WriteAll(std::span<const char> bytes) const {
+  while (!bytes.empty()) {
+    Request request;
+    const uv_buf_t buffer = uv_buf_init(const_cast<char*>(bytes.data()), static_cast<unsigned>(bytes.size()));
+    const int count = uv_fs_write(nullptr, &request, file_, &buffer, 1, kCurrentPosition, nullptr);
+    if (count <= 0) return count < 0 ? count : UV_EIO;
+    bytes = bytes.subspan(static_cast<size_t>(count));
+  }
+  return 0;
+}
+
 size_t File::ReadCached([[maybe_unused]] std::span<char> room, [[maybe_unused]] int64_t offset) {
 #if defined(__linux__) && defined(__LP64__)
   if (!can_read_cached_) return 0;

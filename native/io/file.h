@@ -27,6 +27,9 @@ class File {
   // May block. Safe on any thread.
   int64_t Read(std::span<char> room, int64_t offset) const;
 
+  // Writes at the descriptor's own position, and returns 0 or an error. May block. Safe on any thread.
+  int WriteAll(std::span<const char> bytes) const;
+
   // Reads only what is in memory already; 0 when that is nothing, or when the system cannot tell.
   size_t ReadCached(std::span<char> room, int64_t offset);
 

@@ -5,7 +5,7 @@
 namespace curlwire {
 namespace {
 
-constexpr size_t kJobSize = size_t{1024} * 1024;
+constexpr size_t kSmallestJob = size_t{64} * 1024;
 constexpr int64_t kStartedJob = INT64_MIN;
 
 }  // namespace
@@ -13,8 +13,8 @@ constexpr int64_t kStartedJob = INT64_MIN;
 // Shares the file and owns its buffer, so it can outlive a transfer that is cancelled while the disk is slow.
 class FileSource::ReadJob {
  public:
-  static ReadJob* Start(FileSource& source) {
-    std::unique_ptr<ReadJob> job(new ReadJob(source));
+  static ReadJob* Start(FileSource& source, size_t size) {
+    std::unique_ptr<ReadJob> job(new ReadJob(source, source.Limit(size)));
     const Napi::Env env = source.env_;
     const Napi::HandleScope scope(env);
     napi_status status = napi_create_async_work(env, nullptr, Napi::String::New(env, "curlwire:file"),
@@ -27,12 +27,12 @@ class FileSource::ReadJob {
   void Abandon() { source_ = nullptr; }
 
  private:
-  explicit ReadJob(FileSource& source)
+  ReadJob(FileSource& source, size_t size)
       : source_(&source),
         file_(source.file_),
         offset_(source.offset()),
         buffer_(std::exchange(source.fetched_, {})),
-        room_(buffer_.Reserve(source.Limit(kJobSize)), source.Limit(kJobSize)) {}
+        room_(buffer_.Reserve(size), size) {}
 
   static void Execute(napi_env /*env*/, void* data) {
     auto& job = *static_cast<ReadJob*>(data);
@@ -93,7 +93,8 @@ int64_t FileSource::ReadFromDisk(std::span<char> room) {
   if (const int error = file_->open_error()) return error;
   if (description_.may_block || !host_.CanPauseUpload()) return file_->Read(room, offset());
   if (const size_t count = file_->ReadCached(room, offset())) return static_cast<int64_t>(count);
-  job_ = ReadJob::Start(*this);
+  // The size follows libcurl's buffer, which is small when there are many uploads.
+  job_ = ReadJob::Start(*this, std::max(room.size() * 2, kSmallestJob));
   return kStartedJob;
 }
 

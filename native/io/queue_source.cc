@@ -4,9 +4,9 @@
 
 namespace curlwire {
 
-size_t QueueSource::Push(std::span<const char> bytes) {
+size_t QueueSource::Push(std::span<const char> bytes, size_t capacity) {
   if (rewound_) return 0;
-  const size_t count = std::min(bytes.size(), kCapacity - queue_.size());
+  const size_t count = std::min(bytes.size(), capacity - std::min(capacity, queue_.size()));
   queue_.Append(bytes.first(count));
   if (count > 0) Wake();
   return count;

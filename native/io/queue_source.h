@@ -20,8 +20,8 @@ class QueueSource final : public Source {
   QueueSource(SourceHost& host, bool replayable, Notify notify)
       : host_(host), notify_(std::move(notify)), replayable_(replayable) {}
 
-  // Returns how many of the bytes there was room for.
-  size_t Push(std::span<const char> bytes);
+  // Returns how many of the bytes there was room for, in a queue of `capacity` bytes.
+  size_t Push(std::span<const char> bytes, size_t capacity);
   void End();
 
   // JS has heard of the rewind. Until then, what it pushes belongs to the abandoned request.
@@ -31,8 +31,6 @@ class QueueSource final : public Source {
   int Seek(int64_t offset, int origin) override;
 
  private:
-  static constexpr size_t kCapacity = size_t{1024} * 1024;
-
   void Wake();
 
   SourceHost& host_;

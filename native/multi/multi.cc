@@ -6,19 +6,25 @@ namespace curlwire {
 namespace {
 
 constexpr size_t kSmallestPool = 64;
+constexpr size_t kBurstSize = 64;
+// Long enough for the next burst to find its connections still open.
+constexpr uint64_t kOverflowIdleMilliseconds = 4000;
 
 }  // namespace
 
-Multi::Multi(std::shared_ptr<Engine> engine, Napi::Value listener)
+Multi::Multi(std::shared_ptr<Engine> engine, Napi::Value listener, Kind kind)
     : engine_(std::move(engine)),
       listener_(listener),
       timer_(engine_->loop(), this, uv_timer_init),
       closing_timer_(engine_->loop(), this, uv_timer_init),
-      handle_(curl_multi_init()) {
+      idle_timer_(engine_->loop(), this, uv_timer_init),
+      handle_(curl_multi_init()),
+      kind_(kind) {
   if (!handle_)
     throw std::runtime_error("libcurl could not create a multi handle: out of memory or of descriptors");
   timer_.KeepLoopAlive(false);
   closing_timer_.KeepLoopAlive(false);
+  idle_timer_.KeepLoopAlive(false);
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETFUNCTION, OnSocket);
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETDATA, this);
   curl_multi_setopt(handle_.get(), CURLMOPT_TIMERFUNCTION, OnTimer);
@@ -64,7 +70,34 @@ void Multi::CloseWhenIdle() {
 
 void Multi::Leave(Easy& easy) {
   members_.erase(&easy);
+  if (members_.empty() && state_ != State::kClosed) OnEmpty();
+}
+
+void Multi::OnEmpty() {
   if (is_drained()) Schedule();
+  if (std::exchange(most_members_, 0) >= kBurstSize) engine_->ReturnMemorySoon();
+  if (kind_ != Kind::kOverflow) return;
+  const uv_timer_cb close = [](uv_timer_t* timer) {
+    const std::shared_ptr<Multi> multi = static_cast<Multi*>(timer->data)->shared_from_this();
+    if (!multi->members_.empty()) return;
+    multi->engine_->Wake([&multi] { multi->Close(); });
+    multi->engine_->ReturnMemorySoon();
+  };
+  uv_timer_start(idle_timer_.get(), close, kOverflowIdleMilliseconds, 0);
+}
+
+Driver& Multi::Overflow(size_t number) {
+  if (kind_ != Kind::kSpreading || state_ != State::kOpen) return *this;
+  try {
+    overflow_.resize(std::max(overflow_.size(), number));
+    std::shared_ptr<Multi>& multi = overflow_[number - 1];
+    if (!multi || !multi->is_open())
+      multi = std::make_shared<Multi>(engine_, listener_.object(), Kind::kOverflow);
+    return *multi;
+  } catch (const std::exception&) {
+    // Without memory or descriptors for another multi, the transfer is only slower here.
+    return *this;
+  }
 }
 
 std::shared_ptr<Origin> Multi::FindOrigin(const std::string& key) {
@@ -92,12 +125,17 @@ void Multi::Shutdown() {
   engine_->poller().UnwatchAll(*this);
   timer_.Close();
   closing_timer_.Close();
+  idle_timer_.Close();
+  for (const std::shared_ptr<Multi>& multi : std::exchange(overflow_, {})) {
+    if (multi) multi->CloseWhenIdle();
+  }
   engine_->Unschedule(*this);
   engine_->Unregister(*this);
 }
 
 void Multi::Join(Easy& easy) {
   members_.insert(&easy);
+  most_members_ = std::max(most_members_, members_.size());
   // libcurl sizes its pool by the transfers running now, and so closes warm connections whenever load dips.
   if (!has_user_pool_size_ && members_.size() * 2 > pool_size_) pool_size_ = 0;
 }

@@ -19,7 +19,10 @@ class Multi final : public Driver,
                     private SocketUser,
                     private Engine::Task {
  public:
-  Multi(std::shared_ptr<Engine> engine, Napi::Value listener);
+  // A user's own multi is kSingle, since its limits count the connections of one pool.
+  enum class Kind : uint8_t { kSingle, kSpreading, kOverflow };
+
+  Multi(std::shared_ptr<Engine> engine, Napi::Value listener, Kind kind);
   Multi(const Multi&) = delete;
   Multi& operator=(const Multi&) = delete;
   ~Multi() { Shutdown(); }
@@ -48,6 +51,7 @@ class Multi final : public Driver,
   void Join(Easy& easy) override;
   void Leave(Easy& easy) override;
   std::shared_ptr<Origin> FindOrigin(const std::string& key) override;
+  Driver& Overflow(size_t number) override;
   CURLMcode Attach(CURL* handle) override;
   void Detach(CURL* handle) override;
   void ScheduleAdvance(std::shared_ptr<Easy> easy) override;
@@ -59,6 +63,7 @@ class Multi final : public Driver,
 
   bool is_drained() const { return state_ == State::kDraining && members_.empty(); }
   void Schedule();
+  void OnEmpty();
   // Returns how many transfers are running.
   int SocketAction(curl_socket_t socket, int events);
   void NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket);
@@ -80,7 +85,10 @@ class Multi final : public Driver,
   Listener listener_;
   UvHandle<uv_timer_t> timer_;
   UvHandle<uv_timer_t> closing_timer_;
+  UvHandle<uv_timer_t> idle_timer_;
   MultiPtr handle_;
+  Kind kind_;
+  std::vector<std::shared_ptr<Multi>> overflow_;  // The first is number 1. Any may be null or closed.
   State state_ = State::kOpen;
   std::shared_ptr<Multi> self_;  // A draining multi owns itself, since the facade has forgotten it.
 
@@ -91,6 +99,7 @@ class Multi final : public Driver,
   std::unordered_map<std::string, std::weak_ptr<Origin>> origins_;
   size_t prunes_origins_at_ = 0;
   Push* push_ = nullptr;
+  size_t most_members_ = 0;  // Since it was last empty.
   size_t pool_size_ = 0;
   bool has_user_pool_size_ = false;
   curl_socket_t wake_up_descriptor_ = CURL_SOCKET_BAD;

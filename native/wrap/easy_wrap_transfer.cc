@@ -51,6 +51,8 @@ Napi::Value RewriteUrl(Easy& easy, Call info) {
   return FromText(info.Env(), OrNull(rewritten));
 }
 
+void SetOutputFile(Easy& easy, Call info) { TransferOf(easy).SetOutputFile(Int(info[0]), Text(info[1])); }
+
 Napi::Value AddFile(Easy& easy, Call info) {
   FileSource::Description file{
       .path = Text(info[0]), .descriptor = Int(info[1]), .size = Int64(info[2]), .may_block = Bool(info[3])};
@@ -103,7 +105,7 @@ void Start(Easy& easy, Call info) {
   if (info[0].IsUndefined()) return easy.Perform();
   Multi& multi = MultiOf(info[0]);
   if (!multi.is_open()) throw std::logic_error("The multi is closed");
-  easy.Start(multi, OptionalText(info[1]));
+  easy.Start(multi, OptionalText(info[1]), info[2].ToBoolean());
 }
 
 void AdoptPush(Easy& easy, Call info) { MultiOf(info[0]).AcceptOfferedPush(easy); }
@@ -114,7 +116,8 @@ Napi::Value HasStarted(Easy& easy, Call info) {
 }
 
 Napi::Value Push(Easy& easy, Call info) {
-  return Napi::Value::From(info.Env(), TransferOf(easy).upload().queue(Index(info[0])).Push(Bytes(info[1])));
+  return Napi::Value::From(
+      info.Env(), TransferOf(easy).upload().queue(Index(info[0])).Push(Bytes(info[1]), Index(info[2])));
 }
 
 void EndQueue(Easy& easy, Call info) { TransferOf(easy).upload().queue(Index(info[0])).End(); }
@@ -138,6 +141,7 @@ Methods TransferMethods() {
       Method<SetGate>("setGate"),
       Method<SetRedirectRules>("setRedirectRules"),
       Method<RewriteUrl>("rewriteUrl"),
+      Method<SetOutputFile>("setOutputFile"),
       Method<AddFile>("addFile"),
       Method<AddQueue>("addQueue"),
       Method<AddCallback>("addCallback"),

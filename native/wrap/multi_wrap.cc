@@ -7,7 +7,9 @@ struct MultiWrap final : Napi::ObjectWrap<MultiWrap> {
   static constexpr napi_type_tag kTypeTag = {0x6375726c77697265, 0x6d756c7469000001};
 
   explicit MultiWrap(Call info)
-      : ObjectWrap(info), multi(std::make_shared<Multi>(Engine::Of(info.Env()), info[0])) {
+      : ObjectWrap(info),
+        multi(std::make_shared<Multi>(Engine::Of(info.Env()), info[0],
+                                      Bool(info[1]) ? Multi::Kind::kSpreading : Multi::Kind::kSingle)) {
     info.This().As<Napi::Object>().TypeTag(&kTypeTag);
   }
 

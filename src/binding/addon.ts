@@ -13,6 +13,8 @@ export const TransferFlag = {
   /** Do not keep the connection of a request that was never answered. */
   ClosesIfCut: 32,
   ForgetsFailedLookups: 64,
+  /** Raise `BUFFERSIZE` once the download is seen to be moving. */
+  GrowsReceiveBuffer: 128,
 } as const
 
 /** `QueueSource::Signal` in native/io/queue_source.h. */
@@ -91,6 +93,8 @@ export interface NativeEasy {
   ): void
   /** Gives libcurl the first URL upgraded or in ASCII, and returns that; `null` if it needs no change. */
   rewriteUrl(url: string): string | null
+  /** The body of a success goes to this file, and `onDone` gets none. `path` is for errors. */
+  setOutputFile(descriptor: number, path: string): void
   /** These three return the index of a new source. A descriptor or size of -1 is none. */
   addFile(path: string, descriptor: number, size: number, mayBlock: boolean): number
   addQueue(replayable: boolean): number
@@ -108,16 +112,16 @@ export interface NativeEasy {
   endSubparts(): void
   /**
    * With no multi, blocks until `onDone` has been called or the transfer abandoned. With one, it may be called
-   * again until libcurl has the transfer. Transfers with the same `origin` wait to share a connection.
+   * again until libcurl has the transfer. `origin` groups transfers, as native/easy/origin.h explains.
    */
-  start(multi: NativeMulti | undefined, origin?: string): void
+  start(multi: NativeMulti | undefined, origin?: string, mayMultiplex?: boolean): void
   /** Inside `onPush`: takes over the pushed transfer. */
   adoptPush(multi: NativeMulti): void
 
   /** Whether libcurl has read the options yet. */
   hasStarted(): boolean
   /** Returns how many of the bytes there was room for. */
-  push(source: number, bytes: Uint8Array): number
+  push(source: number, bytes: Uint8Array, capacity: number): number
   endQueue(source: number): void
   setReaderFull(full: boolean): void
   pause(bits: number): void
@@ -192,7 +196,7 @@ export interface NativeHstsIndex {
 
 interface Binding {
   Easy: new (listener: EasyListener, original?: NativeEasy) => NativeEasy
-  Multi: new (listener: MultiListener) => NativeMulti
+  Multi: new (listener: MultiListener, spreadsLoad: boolean) => NativeMulti
   Share: new () => NativeShare
   HstsIndex: new (original?: NativeHstsIndex) => NativeHstsIndex
 

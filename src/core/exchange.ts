@@ -33,7 +33,7 @@ export interface ExchangeListener {
   /** The head of the final response is whole. It comes with the end unless the response is streamed. */
   onHead(head: ResponseHead): void
   onData(chunk: Buffer): void
-  /** `body` is absent if it was streamed. */
+  /** `body` is absent if it was streamed, or written to `outputFile`. */
   onEnd(body: Body | undefined): void
   /** Gets a `CurlEasyError`, the reason of the signal, or what another method or an HSTS callback threw. */
   onError(reason: unknown): void
@@ -44,6 +44,7 @@ export class Exchange implements Receiver {
   readonly flags: number
   readonly upload: StreamSource | undefined
   readonly progress: ProgressListener | null | undefined
+  outputFile: Receiver['outputFile']
   readonly #handle: Handle
   #isReusable: boolean
   #transfer: Transfer | undefined

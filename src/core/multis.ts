@@ -8,11 +8,20 @@ import type { MultiProvider, Receiver, Transfer } from './transfer'
 
 /** A native multi and the handles that are in it. */
 export class MultiCore implements MultiListener, MultiProvider {
-  readonly native: NativeMulti = new binding.Multi(this)
+  readonly native: NativeMulti
   /** Each with the receiver of the transfer that brought it in. */
   readonly members = new Map<Handle, Receiver>()
   isOpen = true
   pushListener: (parent: EasyListener, headers: string[]) => number = () => CurlPush.Deny
+
+  /** With `spreadsLoad`, the transfers of a busy origin are spread over further native multis. */
+  constructor(spreadsLoad = false) {
+    this.native = new binding.Multi(this, spreadsLoad)
+  }
+
+  get size(): number {
+    return this.members.size
+  }
 
   onPush(parent: EasyListener, headers: string[]): number {
     return this.pushListener(parent, headers)
@@ -83,7 +92,7 @@ class SharedMulti extends MultiCore {
     if (key === '') return this.native
     const known = this.#separate.get(key)
     if (known && key === this.#lastKey) return known
-    const multi = known ?? new binding.Multi(this)
+    const multi = known ?? new binding.Multi(this, true)
     this.#lastKey = key
     this.#separate.delete(key)
     this.#separate.set(key, multi)
@@ -100,6 +109,6 @@ let shared: MultiCore | undefined
 
 /** The multi of `Curl` and `curly`, one for each thread. */
 export function sharedMulti(): MultiCore {
-  shared ??= new SharedMulti()
+  shared ??= new SharedMulti(true)
   return shared
 }

@@ -8,6 +8,7 @@ export const OWN_OPTIONS: ReadonlySet<string> = new Set([
   'curlyBaseUrl',
   'curlyLowerCaseHeaders',
   'curlyMimePost',
+  'curlyOutputFile',
   'curlyProgressCallback',
   'curlyResponseBodyParser',
   'curlyResponseBodyParsers',

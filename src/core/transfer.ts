@@ -8,9 +8,10 @@ import type { Settings } from '../options/settings'
 import { keepBodyOfVerb, prepareUrls } from '../redirect/redirects'
 import { attachSources, describeBody, hasSources, type Sender } from '../request/body'
 import { checkRequest } from '../request/checks'
-import { applyDefaults, originToShare } from '../request/defaults'
+import { applyDefaults, mayGrowReceiveBuffer, mayMultiplex, originOf } from '../request/defaults'
 import { applyWorkarounds, flagsForUpload } from '../request/workarounds'
 import type { StreamSource } from '../streams/stream-source'
+import { UploadBudget } from '../streams/upload-budget'
 import { Uploader } from '../streams/uploader'
 import { setImmediate } from '../support/timers'
 
@@ -29,6 +30,8 @@ export interface Receiver {
   /** In place of `READFUNCTION` and the progress callback, for this transfer alone. */
   readonly upload?: StreamSource | undefined
   readonly progress?: ProgressListener | null | undefined
+  /** Takes the body of a success, in place of `onEnd`. */
+  readonly outputFile?: { readonly descriptor: number; readonly path: string } | undefined
   onHeaders?(bytes: Buffer): void
   onBody?(chunk: Buffer): void
   /** `url` is the one that libcurl was given, unless it has moved on from there. */
@@ -38,6 +41,8 @@ export interface Receiver {
 
 /** Where transfers run. */
 export interface MultiProvider {
+  /** How many handles are in it. */
+  readonly size: number
   multiFor(settings: Settings): NativeMulti
 }
 
@@ -47,11 +52,11 @@ const NO_INDEXES: readonly NativeHstsIndex[] = []
 export class Transfer {
   readonly native: NativeEasy
   uploader: Uploader | undefined
+  budget: UploadBudget | undefined
   connectsOnly = false
   readonly #context = new AsyncResource('curlwire')
   #hsts = NO_INDEXES
-  #firstUrl: string | undefined
-  #origin: string | undefined
+  #firstUrl = ''
   /** It goes through these in order, and can go to `over` from any. libcurl has it from `started` on. */
   #stage: 'waiting' | 'described' | 'configured' | 'started' | 'over' = 'waiting'
 
@@ -151,6 +156,7 @@ export class Transfer {
   #end(isStopped: boolean): void {
     this.#stage = 'over'
     this.handle.endTransfer(isStopped)
+    this.budget?.release()
     this.uploader?.release()
   }
 
@@ -163,13 +169,17 @@ export class Transfer {
     const flags =
       receiver.flags |
       (this.connectsOnly ? TransferFlag.ConnectOnly : 0) |
+      (mayGrowReceiveBuffer(settings) ? TransferFlag.GrowsReceiveBuffer : 0) |
       (settings.has(o.DNS_CACHE_TIMEOUT) ? 0 : TransferFlag.ForgetsFailedLookups)
     this.native.begin(uploads ? flags | flagsForUpload(settings) : flags)
     this.#stage = 'described'
     if (uploads) {
       this.uploader = new Uploader(this, this.multis === undefined)
       attachSources(handle, this.uploader, receiver.upload)
+      if (!this.isOver) this.budget = new UploadBudget(this.uploader.totalSize)
     }
+    if (receiver.outputFile)
+      this.native.setOutputFile(receiver.outputFile.descriptor, receiver.outputFile.path)
     this.#hsts = settings.hstsIfAny?.prepare(handle.thisArg) ?? NO_INDEXES
     const pending = this.uploader?.prepare(() => !this.isOver)
     if (this.isOver) return undefined
@@ -191,9 +201,8 @@ export class Transfer {
     describeBody(handle, receiver.upload !== undefined)
     const url = prepareUrls(native, settings, this.#url(), hasHsts)
     applyWorkarounds(settings, url, this.uploader?.totalSize)
-    applyDefaults(settings, this.uploader?.totalSize ?? 0)
+    applyDefaults(settings, this.budget?.bufferSize)
     this.#firstUrl = url
-    this.#origin = originToShare(settings, url)
     if (receiver.progress) {
       settings.override(o.XFERINFOFUNCTION, receiver.progress)
       settings.override(o.NOPROGRESS, 0)
@@ -218,6 +227,12 @@ export class Transfer {
       this.stop(errorFromThrown('The transfer could not start', thrown))
       return
     }
-    this.native.start(multi, this.#origin)
+    const { settings } = this.handle
+    const multiplexes = mayMultiplex(settings, this.#firstUrl)
+    this.native.start(
+      multi,
+      originOf(settings, this.#firstUrl, multiplexes, this.multis?.size ?? 0),
+      multiplexes,
+    )
   }
 }

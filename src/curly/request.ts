@@ -4,11 +4,12 @@ import { newHandle } from '../api/easy'
 import type { Body } from '../binding/addon'
 import { Exchange, type ExchangeListener } from '../core/exchange'
 import { OWN_OPTIONS, refuseUnknownKey } from '../core/option-names'
-import { wrongType } from '../errors'
+import { badArgument, wrongType } from '../errors'
 import { toMime } from '../mime/declarative'
 import { options as o, optionCatalog } from '../options/catalog'
 import type { Settings } from '../options/settings'
 import { parseHeaders, type ResponseHead } from '../response/headers'
+import { OutputFile } from '../response/output-file'
 import { checkHighWaterMark, ResponseStream } from '../response/stream'
 import { hiddenProperty } from '../support/hidden-property'
 import { setImmediate } from '../support/timers'
@@ -18,6 +19,16 @@ import type { CurlyOptions, CurlyResponseBodyParsersProperty, CurlyResult } from
 
 const addUrl = hiddenProperty('url', (url) => url)
 
+/** Each of these would replace the file with an empty one. */
+function refuseOtherOutput(options: CurlyOptions, settings: Settings): void {
+  const other =
+    (options.curlyStreamResponse && 'curlyStreamResponse') ||
+    (settings.has(o.WRITEFUNCTION) && 'writeFunction') ||
+    (settings.get(o.CONNECT_ONLY) && 'connectOnly') ||
+    (settings.method === 'head' && 'a HEAD request')
+  if (other) throw badArgument(`With ${other}, curlyOutputFile would get no body. Remove one of them`)
+}
+
 /** One call of `curly`: it gives an exchange its options, and makes a result of the response. */
 export class CurlyRequest implements ExchangeListener {
   readonly #options: CurlyOptions
@@ -26,6 +37,7 @@ export class CurlyRequest implements ExchangeListener {
   #isDecoded = false
   #result: CurlyResult | undefined
   #stream: ResponseStream | undefined
+  #file: OutputFile | undefined
 
   constructor(
     private readonly given: RequestOptions,
@@ -39,7 +51,11 @@ export class CurlyRequest implements ExchangeListener {
   }
 
   start(method: string, url: unknown): void {
-    this.#exchange.start((settings) => this.#configure(settings, method, url))
+    try {
+      this.#exchange.start((settings) => this.#configure(settings, method, url))
+    } catch (error) {
+      this.onError(error)
+    }
   }
 
   onHead({ status, url, lines }: ResponseHead): void {
@@ -57,12 +73,20 @@ export class CurlyRequest implements ExchangeListener {
   }
 
   onEnd(body: Body | undefined): void {
-    if (body === undefined) this.#stream?.push(null)
-    else this.resolve(this.#parse(this.#result as CurlyResult, body))
+    const result = this.#result as CurlyResult
+    if (body !== undefined) {
+      this.#file?.discard()
+      this.resolve(this.#parse(result, body))
+    } else if (this.#file) {
+      this.resolve(this.#file.commit().then((data) => Object.assign(result, { data })))
+    } else {
+      this.#stream?.push(null)
+    }
   }
 
   onError(reason: unknown): void {
     const stream = this.#stream
+    this.#file?.discard()
     if (!stream) this.reject(reason)
     else if (this.#options.signal?.aborted) stream.fail(reason)
     // The stream may have been handed out in this very turn, and have no listener yet.
@@ -90,6 +114,9 @@ export class CurlyRequest implements ExchangeListener {
     if (options.curlyMimePost) exchange.set(o.MIMEPOST, toMime(options.curlyMimePost, true))
     this.given.checkBody(settings.method)
     this.#isDecoded = settings.has(o.ACCEPT_ENCODING) && settings.get(o.HTTP_CONTENT_DECODING) !== 0
+    if (options.curlyOutputFile === undefined || options.curlyOutputFile === null) return
+    refuseOtherOutput(options, settings)
+    exchange.outputFile = this.#file = new OutputFile(options.curlyOutputFile)
   }
 
   #parse(result: CurlyResult, body: Body): CurlyResult | Promise<CurlyResult> {

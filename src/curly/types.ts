@@ -45,6 +45,13 @@ export interface CurlyOptions extends CurlOptionValueType {
    * curly.post(url, { curlyMimePost: [{ type: 'file', name: 'photo', file: 'beach.jpg' }] })
    */
   curlyMimePost?: MimePost
+  /**
+   * Writes the body of a 2xx to this file, which appears whole or not at all, and gives `{ path, size }` as `data`.
+   * Any other status gives its body as usual.
+   * @example
+   * const { statusCode } = await curly.get(url, { curlyOutputFile: 'release.tar.gz' })
+   */
+  curlyOutputFile?: string | URL | null
   /** Gets the progress of the transfer, whatever `NOPROGRESS` is. */
   curlyProgressCallback?: ProgressCallback<Easy> | null
   /** The parser for any media type; `false` gives the Buffer. */

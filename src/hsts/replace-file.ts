@@ -1,6 +1,6 @@
-import fs, { type Stats } from 'node:fs'
-import { dirname, join, resolve } from 'node:path'
+import fs from 'node:fs'
 import { attempt } from '../support/attempt'
+import { type Draft, inheritAccess, planDraft } from '../support/draft'
 import { withSaveLock, withSaveLockSync } from './save-lock'
 
 // A save fills a new file beside the old one, flushes it to the disk and renames it into place, so that a
@@ -9,7 +9,7 @@ import { withSaveLock, withSaveLockSync } from './save-lock'
 export async function replaceFile(path: string, chunks: Iterable<string>): Promise<void> {
   let draft: Draft | undefined
   try {
-    draft = planDraft(path)
+    draft = planDraft(path, 'hsts')
     const file = await fs.promises.open(draft.path, 'wx', draft.old?.mode)
     try {
       inheritAccess(file.fd, draft.old)
@@ -33,7 +33,7 @@ export async function replaceFile(path: string, chunks: Iterable<string>): Promi
 export function updateFileSync(path: string, update: () => Iterable<string> | undefined): void {
   let target: string
   try {
-    target = planDraft(path).target
+    target = planDraft(path, 'hsts').target
   } catch (error) {
     throw giveUp(path, undefined, error)
   }
@@ -46,7 +46,7 @@ export function updateFileSync(path: string, update: () => Iterable<string> | un
 function replaceFileSync(path: string, chunks: Iterable<string>): void {
   let draft: Draft | undefined
   try {
-    draft = planDraft(path)
+    draft = planDraft(path, 'hsts')
     const fd = fs.openSync(draft.path, 'wx', draft.old?.mode)
     try {
       inheritAccess(fd, draft.old)
@@ -59,32 +59,6 @@ function replaceFileSync(path: string, chunks: Iterable<string>): void {
   } catch (error) {
     throw giveUp(path, draft, error)
   }
-}
-
-interface Draft {
-  path: string
-  /** The file to replace, which is not the symbolic link that may lead to it. */
-  target: string
-  old: Stats | undefined
-}
-
-function planDraft(path: string): Draft {
-  // This throws for a loop of links, so the walk below ends.
-  const old = fs.statSync(path, { throwIfNoEntry: false })
-  if (old && !old.isFile()) throw new Error('it is not a regular file')
-  let target = path
-  while (fs.lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink()) {
-    target = resolve(fs.realpathSync(dirname(target)), fs.readlinkSync(target))
-  }
-  const name = `.hsts-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`
-  return { path: join(dirname(target), name), target, old }
-}
-
-function inheritAccess(fd: number, old: Stats | undefined): void {
-  if (!old) return
-  // Only root may give a file away, and some file systems have no modes. The entries matter more.
-  attempt(() => fs.fchmodSync(fd, old.mode))
-  attempt(() => fs.fchownSync(fd, old.uid, old.gid))
 }
 
 function giveUp(path: string, draft: Draft | undefined, cause: unknown): Error {

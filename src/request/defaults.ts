@@ -2,37 +2,54 @@ import { quirks } from '../binding/quirks'
 import { CurlHttpVersion } from '../generated/enums'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
+import { USUAL_BUFFER } from '../streams/upload-budget'
 import { applyTrust } from './trust/trust'
 
 const KIB = 1024
-const LARGE_UPLOAD = 256 * KIB
-/** A buffer can be larger where a whole multi shares it. */
-const RECEIVE_BUFFER = (quirks.keepsReceiveBuffer ? 90 : 384) * KIB
+/** Native code raises it as a download proves to be moving, where libcurl allows that. */
+const START_OF_RECEIVE_BUFFER = (quirks.keepsReceiveBuffer ? 90 : 32) * KIB
 /** What was read is inflated whole even if the reader has paused, and may grow a thousandfold. */
 const COMPRESSED_RECEIVE_BUFFER = 16 * KIB
-const TLS_ORIGIN = /^https:\/\/[^/?#]*/i
-const ANY_ORIGIN = /^https?:\/\/[^/?#]*/i
+const ORIGIN = /^https?:\/\/[^/?#]*/i
+/** With fewer transfers than this, no origin has enough to be spread over multis. */
+const BUSY = 32
 
 /** Gives libcurl our defaults for the options that the user has left alone. */
-export function applyDefaults(settings: Settings, uploadSize: number): void {
+export function applyDefaults(settings: Settings, uploadBufferSize = USUAL_BUFFER): void {
   applyTrust(settings)
-  settings.setDefault(
-    o.BUFFERSIZE,
-    settings.has(o.ACCEPT_ENCODING) ? COMPRESSED_RECEIVE_BUFFER : RECEIVE_BUFFER,
-  )
-  const isLarge = uploadSize > LARGE_UPLOAD
-  if (isLarge || settings.hasDefaults) settings.setDefault(o.UPLOAD_BUFFERSIZE, isLarge ? 512 * KIB : null)
+  const isCompressed = settings.has(o.ACCEPT_ENCODING)
+  settings.setDefault(o.BUFFERSIZE, isCompressed ? COMPRESSED_RECEIVE_BUFFER : START_OF_RECEIVE_BUFFER)
+  if (uploadBufferSize !== USUAL_BUFFER || settings.hasDefaults)
+    settings.setDefault(o.UPLOAD_BUFFERSIZE, uploadBufferSize)
   settings.hasDefaults = true
 }
 
-/** Transfers with the same result wait to share a connection (native/easy/origin.h); `undefined` for no wait. */
-export function originToShare(settings: Settings, url: string): string | undefined {
+export function mayGrowReceiveBuffer(settings: Settings): boolean {
+  return !quirks.keepsReceiveBuffer && !settings.has(o.BUFFERSIZE) && !settings.has(o.ACCEPT_ENCODING)
+}
+
+/** Whether the request's connection shows, as it opens, if other requests can share it. */
+export function mayMultiplex(settings: Settings, url: string): boolean {
   const version = settings.current(o.HTTP_VERSION)
-  // Only where the version is settled as the connection opens.
-  const origin = (version === CurlHttpVersion.V2PriorKnowledge ? ANY_ORIGIN : TLS_ORIGIN).exec(url)?.[0]
-  if (!origin || version === CurlHttpVersion.V1_0 || version === CurlHttpVersion.V1_1) return undefined
-  if (settings.has(o.PIPEWAIT) || settings.current(o.FRESH_CONNECT) || settings.get(o.CONNECT_ONLY))
+  if (version !== CurlHttpVersion.V2PriorKnowledge && !/^https:/i.test(url)) return false
+  return (
+    version !== CurlHttpVersion.V1_0 && version !== CurlHttpVersion.V1_1 && !settings.current(o.FRESH_CONNECT)
+  )
+}
+
+/**
+ * What groups the transfer with others that go to the same place (native/easy/origin.h), if it may wait for them or
+ * be one of many. `load` is the number of transfers beside it.
+ */
+export function originOf(
+  settings: Settings,
+  url: string,
+  multiplexes: boolean,
+  load: number,
+): string | undefined {
+  if ((!multiplexes && load < BUSY) || settings.has(o.PIPEWAIT) || settings.get(o.CONNECT_ONLY))
     return undefined
+  const origin = ORIGIN.exec(url)?.[0]
   const route = settings.get(o.PROXY) || settings.get(o.CONNECT_TO) || settings.get(o.UNIX_SOCKET_PATH)
-  return route ? `${origin} ${route}` : origin
+  return origin && route ? `${origin} ${route}` : origin
 }

@@ -4,8 +4,8 @@ import { binding } from '../binding/addon'
 
 /** The chunks of an open source, whatever kind it is. */
 export interface ChunkReader {
-  /** The chunk before may not be used after this call. */
-  next(): Promise<IteratorResult<unknown>>
+  /** The chunk before may not be used after this call. With `mayBeLarge`, a file is read in larger chunks. */
+  next(mayBeLarge?: boolean): Promise<IteratorResult<unknown>>
   /** Lets go of the source, even while `next` is waiting. `cancel` also tells it that nobody will read on. */
   close(cancel: boolean): void
 }
@@ -61,7 +61,8 @@ function readNodeStream(stream: Readable): ChunkReader {
   let foreignBytes = stream.readableLength
   let spent: ArrayBufferLike | undefined
   return {
-    async next() {
+    async next(mayBeLarge) {
+      if (!mayBeLarge) size = undefined
       // Left to the collector, a file's chunks pile up by the tens of megabytes.
       if (spent) binding.freeBuffer(spent)
       spent = undefined

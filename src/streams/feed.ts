@@ -3,9 +3,12 @@ import { type CurlEasyError, errorFromThrown, sizeMismatch, wrongType } from '..
 import { viewOf } from '../support/bytes'
 import { type ChunkReader, ignore } from './chunk-reader'
 import type { StreamSource } from './stream-source'
+import type { UploadBudget } from './upload-budget'
 
 export interface FeedHost {
   readonly native: NativeEasy
+  /** It is there once the transfer has all its sources, which is before any is read. */
+  readonly budget: UploadBudget | undefined
   stop(error: CurlEasyError): void
 }
 
@@ -74,7 +77,7 @@ export class Feed {
     const { size } = this.source
     let lastByte: Uint8Array | undefined
     for (let done = false; !done; ) {
-      const result = await reader.next()
+      const result = await reader.next(this.host.budget?.isLarge)
       if (this.#pass !== pass) return
       done = result.done === true
       let bytes = done ? Buffer.from(pass.halfPair) : this.#toBytes(pass, result.value)
@@ -99,7 +102,9 @@ export class Feed {
 
   async #write(pass: Pass, bytes: Uint8Array): Promise<void> {
     for (let rest = bytes; rest.length > 0 && this.#pass === pass; ) {
-      rest = rest.subarray(this.host.native.push(this.index, rest))
+      rest = rest.subarray(
+        this.host.native.push(this.index, rest, (this.host.budget as UploadBudget).queueSize),
+      )
       if (this.#starved) {
         this.#starved = false
         this.source.unpause?.()

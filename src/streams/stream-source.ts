@@ -113,6 +113,6 @@ export class StreamSource {
     const reader = readerOf(stream as AsyncIterable<unknown>)
     // What a function opens is ours even when the function is the caller's.
     const owned = this.#owned || this.isReplayable
-    return { next: () => reader.next(), close: (cancel) => reader.close(cancel && owned) }
+    return { next: (mayBeLarge) => reader.next(mayBeLarge), close: (cancel) => reader.close(cancel && owned) }
   }
 }

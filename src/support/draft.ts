@@ -1,0 +1,30 @@
+import fs, { type Stats } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { attempt } from './attempt'
+
+/** A new file beside the one that it will replace, so that a rename can put it in place at one stroke. */
+export interface Draft {
+  path: string
+  /** The file to replace, which is not the symbolic link that may lead to it. */
+  target: string
+  old: Stats | undefined
+}
+
+export function planDraft(path: string, prefix: string): Draft {
+  // This throws for a loop of links, so the walk below ends.
+  const old = fs.statSync(path, { throwIfNoEntry: false })
+  if (old && !old.isFile()) throw new Error('it is not a regular file')
+  let target = path
+  while (fs.lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink()) {
+    target = resolve(fs.realpathSync(dirname(target)), fs.readlinkSync(target))
+  }
+  const name = `.${prefix}-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`
+  return { path: join(dirname(target), name), target, old }
+}
+
+export function inheritAccess(fd: number, old: Stats | undefined): void {
+  if (!old) return
+  // Only root may give a file away, and some file systems have no modes. The content matters more.
+  attempt(() => fs.fchmodSync(fd, old.mode))
+  attempt(() => fs.fchownSync(fd, old.uid, old.gid))
+}
