@@ -1,16 +1,19 @@
 export type ClientName = 'curlwire' | 'node-libcurl' | 'undici' | 'node:http' | 'fetch' | 'form-data' | 'C'
 
-export type UploadKind = 'form' | 'file' | 'stream' | 'base64'
+export type UploadKind = 'form' | 'file' | 'stream' | 'base64' | 'slow'
+export type DownloadKind = 'download' | 'stalled' | 'buffered' | 'saved'
 
 /** What one client process does, over and over. */
 export interface Job {
   client: ClientName
-  kind: 'get' | 'download' | 'require' | UploadKind
+  kind: 'get' | 'require' | DownloadKind | UploadKind
   url: string
   concurrency: number
   /** Where the first upload goes, to be parsed and compared with what should have been sent. */
   inspectorUrl: string
+  /** The file to upload, which has `bytes` bytes, or else 256 MiB. */
   largeFile: string
+  bytes?: number
   /** The package to load, for the clients that live outside bench/node_modules and for `require`. */
   modulePath: string
   http2?: boolean
@@ -34,7 +37,7 @@ export interface Sample {
 
 export interface Reply {
   statusCode: number
-  data: string | AsyncIterable<Uint8Array>
+  data: string | Uint8Array | AsyncIterable<Uint8Array> | { path: string }
 }
 
 export type Send = (url: string) => Promise<Reply>

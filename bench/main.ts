@@ -12,7 +12,7 @@ import { startServers } from './harness/servers'
 import { publish, publishedResults } from './report/publish'
 import { printNewOverOld, printRow, printSummary, warnLoudly } from './report/terminal'
 import type { Results, RowResult } from './results'
-import type { Row } from './rows'
+import type { Row } from './row'
 
 const NODE_LIBCURL = 'node-libcurl'
 

@@ -2,6 +2,8 @@
 
 export const SMALL_BODY = '0123456789abcdef'.repeat(8)
 export const LARGE_BYTES = 256 * 2 ** 20
+export const MEDIUM_BYTES = 2 ** 20
+export const SLOW_BYTES = 160 * 2 ** 10
 export const FORM_FILE_BYTES = 16 * 2 ** 10
 export const FILE_TYPE = 'application/octet-stream'
 /** Also its name on disk, since node-libcurl sends that whatever name it is given. */

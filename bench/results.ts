@@ -1,5 +1,5 @@
 import type { ClientName, Job } from './job'
-import type { Comparison } from './rows'
+import type { Comparison } from './row'
 
 export interface Figures {
   requestsPerSecond: number
@@ -26,6 +26,8 @@ export interface RowResult {
   id: string
   title: string
   kind: Job['kind']
+  /** Whether requests are counted, where large ones are given in MiB. */
+  countsRequests?: boolean
   comparisons: ComparisonResult[]
   entrants: EntrantResult[]
 }

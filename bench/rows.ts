@@ -1,94 +1,19 @@
-import type { ClientName, Job, Sample } from './job'
-
-/** Where a job's requests go; harness/servers.ts gives each an address. */
-export type Route =
-  | 'small'
-  | 'smallTls'
-  | 'smallHttp2'
-  | 'smallHandshake'
-  | 'large'
-  | 'largeTls'
-  | 'upload'
-  | 'uploadTls'
-  | 'named'
-  | 'namedTls'
-  | 'namedToUpgrade'
-
-export type Work = Omit<Job, 'url' | 'inspectorUrl' | 'largeFile' | 'modulePath'> & {
-  route: Route
-  /** The folder of another build of curlwire, to load in place of this one. */
-  checkout?: string
-}
-
-/** One sample of each entrant of a row, taken back to back. */
-export type Round = (entrant: string) => Sample
-
-export interface Comparison {
-  /** Completes "curlwire has 1.2 × …", or names the figure if it is not a ratio. */
-  label: string
-  entrants: string[]
-  unit: '×' | 'ms'
-  better: 'higher' | 'lower'
-  bar?: number
-  figure(round: Round): number
-}
-
-export interface Row {
-  id: string
-  title: string
-  /** In the order of running, so each comparison's entrants are listed close together. */
-  entrants: Record<string, Work>
-  comparisons: Comparison[]
-}
-
-export const US = 'curlwire'
-
-const rate = (sample: Sample): number => sample.requests / sample.seconds
-const cpuPerRequest = (sample: Sample): number => sample.cpuSeconds / sample.requests
-
-function ratio(label: string, better: Comparison['better'], measure: (sample: Sample) => number) {
-  return (peer: string, bar?: number, ours = US): Comparison => ({
-    label: `the ${label} of ${peer}`,
-    entrants: [ours, peer],
-    unit: '×',
-    better,
-    bar,
-    figure: (round) => measure(round(ours)) / measure(round(peer)),
-  })
-}
-
-export const rateOf = ratio('rate', 'higher', rate)
-const workPerCpuOf = ratio('work per CPU second', 'higher', (sample) => 1 / cpuPerRequest(sample))
-export const cpuOf = ratio('CPU', 'lower', cpuPerRequest)
-const timeOf = ratio('time', 'lower', (sample) => sample.seconds)
-
-const loopDelay: Comparison = {
-  label: 'event-loop delay, 99th percentile',
-  entrants: [US],
-  unit: 'ms',
-  better: 'lower',
-  bar: 5,
-  figure: (round) => round(US).loopDelayP99Ms ?? Number.NaN,
-}
-
-/** A client, or a named variation on the row's work. */
-type Peer = ClientName | [name: string, changes: Partial<Work>]
-
-function row(
-  id: string,
-  title: string,
-  shared: Pick<Work, 'kind' | 'route'> & Partial<Work>,
-  comparisons: Comparison[],
-  peers: Peer[],
-): Row {
-  const ours: Work = { client: US, concurrency: 1, ...shared }
-  const entrants: Row['entrants'] = { [US]: ours }
-  for (const peer of peers) {
-    const [name, changes] = typeof peer === 'string' ? [peer, { client: peer }] : peer
-    entrants[name] = { ...ours, ...changes }
-  }
-  return { id, title, entrants, comparisons }
-}
+import type { ClientName } from './job'
+import { LOAD_ROWS } from './load-rows'
+import {
+  type Comparison,
+  cpuOf,
+  cpuPerRequest,
+  loopDelay,
+  type Peer,
+  type Round,
+  type Row,
+  rateOf,
+  row,
+  timeOf,
+  US,
+  workPerCpuOf,
+} from './row'
 
 function scaleRow(): Row {
   const name = (client: ClientName, concurrency: number): string => `${client} at ${concurrency}`
@@ -134,7 +59,7 @@ export const ROWS: Row[] = [
     'get-50',
     'Small GET, 50 at once',
     { ...manyGets, route: 'small' },
-    [rateOf('undici', 1.15), rateOf(PIPELINED)],
+    [rateOf('undici', 1.5), rateOf(PIPELINED)],
     ['undici', pipelined, 'node:http', ...OTHERS],
   ),
   row(
@@ -162,7 +87,7 @@ export const ROWS: Row[] = [
     'form',
     'Form of 10 fields and a 16 KiB file',
     { kind: 'form', route: 'upload' },
-    [workPerCpuOf('form-data', 1.8)],
+    [workPerCpuOf('form-data', 2)],
     ['form-data', ...OTHERS],
   ),
   row(
@@ -229,4 +154,5 @@ export const ROWS: Row[] = [
     [['node:https', { client: 'node:http' }], 'undici'],
   ),
   scaleRow(),
+  ...LOAD_ROWS,
 ]

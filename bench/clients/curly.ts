@@ -2,6 +2,7 @@
 import { createReadStream } from 'node:fs'
 import type { Job, Reply, Send } from '../job'
 import { FILE_NAME, FILE_TYPE, FORM_FIELDS, FORM_FILE_BYTES, fileContent, LARGE_BYTES } from '../payloads'
+import { savedPath, slowStream } from './load'
 
 interface Library {
   curly: Record<'get' | 'post', (url: string, options?: object) => Promise<Reply>>
@@ -20,13 +21,14 @@ function hstsOptions({ HstsStore, CurlIpResolve }: Library, { hstsEntries, hstsL
   return { ...options, hstsStore: new HstsStore(entries) }
 }
 
-function partsMaker({ kind, largeFile }: Job): () => object[] {
+function partsMaker({ kind, largeFile, bytes = LARGE_BYTES }: Job): () => object[] {
   const file = { name: 'file', fileName: FILE_NAME, mimeType: FILE_TYPE }
   if (kind === 'file') return () => [{ ...file, type: 'file', file: largeFile }]
   if (kind === 'base64') return () => [{ ...file, type: 'file', file: largeFile, encoder: 'base64' }]
   if (kind === 'stream') {
-    return () => [{ ...file, type: 'stream', stream: createReadStream(largeFile), size: LARGE_BYTES }]
+    return () => [{ ...file, type: 'stream', stream: createReadStream(largeFile), size: bytes }]
   }
+  if (kind === 'slow') return () => [{ ...file, type: 'stream', stream: slowStream(), size: bytes }]
   const data = fileContent(FORM_FILE_BYTES)
   return () => [
     ...FORM_FIELDS.map(({ name, value }) => ({ type: 'data', name, data: value })),
@@ -37,7 +39,10 @@ function partsMaker({ kind, largeFile }: Job): () => object[] {
 export function createSend(job: Job): Send {
   const library: Library = require(job.modulePath)
   const { curly } = library
-  if (job.kind === 'download') return (url) => curly.get(url, { curlyStreamResponse: true })
+  if (job.kind === 'download' || job.kind === 'stalled')
+    return (url) => curly.get(url, { curlyStreamResponse: true })
+  if (job.kind === 'buffered') return (url) => curly.get(url)
+  if (job.kind === 'saved') return (url) => curly.get(url, { curlyOutputFile: savedPath(job) })
   if (job.kind !== 'get') {
     const parts = partsMaker(job)
     return (url) => curly.post(url, { curlyMimePost: parts() })

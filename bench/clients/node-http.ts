@@ -1,7 +1,11 @@
+import { createWriteStream } from 'node:fs'
 import http from 'node:http'
 import https from 'node:https'
+import type { Readable } from 'node:stream'
+import { pipeline } from 'node:stream/promises'
 import { createSecureContext } from 'node:tls'
 import type { Job, Reply, Send } from '../job'
+import { savedPath } from './load'
 
 type Open = (url: string, options?: http.RequestOptions) => http.ClientRequest
 
@@ -33,8 +37,15 @@ function streamReply(request: http.ClientRequest): Promise<Reply> {
   })
 }
 
-export function createSend({ kind }: Job): Send {
+async function savedReply(request: http.ClientRequest, path: string): Promise<Reply> {
+  const { statusCode, data } = await streamReply(request)
+  await pipeline(data as Readable, createWriteStream(path))
+  return { statusCode, data: { path } }
+}
+
+export function createSend(job: Job): Send {
   const open = createOpen()
-  const reply = kind === 'download' ? streamReply : textReply
+  if (job.kind === 'saved') return (url) => savedReply(open(url).end(), savedPath(job))
+  const reply = job.kind === 'get' ? textReply : streamReply
   return (url) => reply(open(url).end())
 }

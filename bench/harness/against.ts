@@ -1,4 +1,4 @@
-import { cpuOf, type Row, rateOf, US } from '../rows'
+import { cpuOf, type Row, rateOf, US } from '../row'
 
 export const OLD = `old ${US}`
 

@@ -1,7 +1,8 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Job } from '../job'
-import type { Row, Work } from '../rows'
+import { MEDIUM_BYTES } from '../payloads'
+import type { Row, Work } from '../row'
 import { C_CLIENT } from './native-programs'
 import type { NodeLibcurl } from './node-libcurl'
 import { BUILD_DIR, ROOT } from './paths'
@@ -20,8 +21,9 @@ export function commandFor(
   { servers, node, nodeLibcurl }: Stage,
 ): Command {
   const url = servers.urls[route]
-  const inspectorUrl = `${servers.inspectorOrigin}/${work.kind}`
-  const { largeFile, rootsFile, caFile } = servers
+  const inspectorUrl = `${servers.inspectorOrigin}/${work.kind}${work.bytes ? `?${work.bytes}` : ''}`
+  const { rootsFile, caFile } = servers
+  const largeFile = work.bytes === MEDIUM_BYTES ? servers.mediumFile : servers.largeFile
   if (work.client === 'C') {
     const args = [work.kind, url, String(work.concurrency), inspectorUrl, largeFile, rootsFile]
     return { file: C_CLIENT, args, env: {} }
@@ -32,7 +34,11 @@ export function commandFor(
   const job: Job = { ...work, url, inspectorUrl, largeFile, modulePath }
   return {
     file,
-    args: [join(BUILD_DIR, 'client.js'), JSON.stringify(job)],
+    args: [
+      ...(work.kind === 'buffered' ? ['--expose-gc'] : []),
+      join(BUILD_DIR, 'client.js'),
+      JSON.stringify(job),
+    ],
     env: { NODE_EXTRA_CA_CERTS: caFile },
   }
 }

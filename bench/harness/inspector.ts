@@ -32,7 +32,7 @@ function decodeBase64Lines(text: Buffer): Buffer {
 }
 
 async function inspect(request: IncomingMessage, largeContent: Buffer): Promise<void> {
-  const kind = request.url?.slice(1)
+  const [kind, bytes = largeContent.length] = request.url?.slice(1).split('?') ?? []
   const { fields, files } = await parseForm(request)
   const [file] = files
   if (!isDeepStrictEqual(fields, kind === 'form' ? FORM_FIELDS : [])) throw new Error('the fields are wrong')
@@ -40,12 +40,12 @@ async function inspect(request: IncomingMessage, largeContent: Buffer): Promise<
   if ((file.encoding === 'base64') !== (kind === 'base64')) throw new Error('the encoding is wrong')
   const sent = Buffer.concat(file.chunks)
   const content = kind === 'base64' ? decodeBase64Lines(sent) : sent
-  const wanted = kind === 'form' ? largeContent.subarray(0, FORM_FILE_BYTES) : largeContent
+  const wanted = largeContent.subarray(0, kind === 'form' ? FORM_FILE_BYTES : Number(bytes))
   if (!content.equals(wanted)) throw new Error('the content of the file is wrong')
 }
 
 /**
- * Parses an upload to /<kind>, compares every byte, and replies as the upload server does.
+ * Parses an upload to /<kind>, or /<kind>?<size of the file>, compares every byte, and replies as the upload server does.
  * Each client sends it one upload, before anything is timed.
  */
 export function createInspector(largeContent: Buffer): Server {

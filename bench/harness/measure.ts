@@ -1,6 +1,6 @@
 import type { Sample } from '../job'
 import type { ComparisonResult, EntrantResult, RowResult } from '../results'
-import type { Comparison, Row, Work } from '../rows'
+import type { Comparison, Row, Work } from '../row'
 import { commandFor, type Stage } from './commands'
 import type { Options } from './options'
 import { clientSampler, loadTimeSampler, type Sampler } from './sampler'
@@ -82,6 +82,7 @@ export async function measureRow(row: Row, stage: Stage, { rounds, seconds }: Op
     id: row.id,
     title: row.title,
     kind: entrants[0]?.work.kind ?? 'get',
+    ...(entrants.some(({ work }) => work.concurrency > 1) && { countsRequests: true }),
     comparisons: row.comparisons.map((comparison) => compare(comparison, entrants, rounds)),
     entrants: entrants.map(summarize),
   }

@@ -22,7 +22,7 @@ daemon off;
 master_process off;
 pid nginx.pid;
 error_log stderr error;
-events { worker_connections 16000; }
+events { worker_connections 19000; }
 http {
   ${temporaryPaths.map((name) => `${name}_temp_path temp;`).join(' ')}
   access_log off;

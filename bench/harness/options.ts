@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
-import { ROWS, type Row, US } from '../rows'
+import { type Row, US } from '../row'
+import { ROWS } from '../rows'
 import { withOtherCheckout } from './against'
 import { ROOT } from './paths'
 

@@ -6,8 +6,8 @@ import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { rootCertificates } from 'node:tls'
 import { createAuthority } from '../../test/support/certificates'
-import { FILE_NAME, fileContent, LARGE_BYTES } from '../payloads'
-import type { Route } from '../rows'
+import { FILE_NAME, fileContent, LARGE_BYTES, MEDIUM_BYTES } from '../payloads'
+import type { Route } from '../row'
 import { createInspector } from './inspector'
 import { UPLOAD_SERVER } from './native-programs'
 import { nginxConfig, type Ports } from './nginx'
@@ -17,6 +17,7 @@ export interface Servers {
   urls: Record<Route, string>
   inspectorOrigin: string
   largeFile: string
+  mediumFile: string
   /** The servers' authority, for NODE_EXTRA_CA_CERTS. */
   caFile: string
   /** Node's roots and that authority: the same trust, for the C client. */
@@ -103,6 +104,7 @@ export async function startServers(nginx: string): Promise<Servers> {
     },
     inspectorOrigin: `http://127.0.0.1:${inspectorPort}`,
     largeFile: write(FILE_NAME, largeContent),
+    mediumFile: write('medium.bin', largeContent.subarray(0, MEDIUM_BYTES)),
     caFile: write('ca.crt', authority.cert),
     rootsFile: write('roots.crt', [...rootCertificates, authority.cert].join('\n')),
   }

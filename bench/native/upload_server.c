@@ -75,7 +75,7 @@ int main(int argc, char** argv) {
   const struct sockaddr_in address = {
       .sin_family = AF_INET, .sin_port = htons(atoi(argv[1])), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
   const int listener = socket(AF_INET, SOCK_STREAM, 0);
-  if (bind(listener, (const struct sockaddr*)&address, sizeof address) == 0 && listen(listener, 128) == 0) {
+  if (bind(listener, (const struct sockaddr*)&address, sizeof address) == 0 && listen(listener, 8192) == 0) {
     for (int peer; (peer = accept(listener, NULL, NULL)) >= 0;) {
       pthread_t thread;
       if (pthread_create(&thread, NULL, serve_connection, (void*)(intptr_t)peer) != 0) break;

@@ -8,7 +8,7 @@ const LINE_HEIGHT = 20
 const ROW_GAP = 10
 
 // The chart brings its own background, so it reads the same on a light page and a dark one.
-const COLOR = {
+export const COLOR = {
   paper: '#ffffff',
   ink: '#1f2328',
   quiet: '#59636e',
@@ -24,12 +24,12 @@ function doublings(ratio: number, { better }: ComparisonResult): number {
   return Math.log2(ratio) * (better === 'higher' ? 1 : -1)
 }
 
-function text(x: number, y: number, content: string, attributes = ''): string {
+export function text(x: number, y: number, content: string, attributes = ''): string {
   const escaped = content.replaceAll('&', '&amp;').replaceAll('<', '&lt;')
   return `<text x="${x.toFixed(1)}" y="${y}" ${attributes}>${escaped}</text>`
 }
 
-function box(x1: number, x2: number, y: number, height: number, fill: string): string {
+export function box(x1: number, x2: number, y: number, height: number, fill: string): string {
   const [x, width] = [Math.min(x1, x2), Math.max(Math.abs(x2 - x1), 1)]
   return `<rect x="${x.toFixed(1)}" y="${y}" width="${width.toFixed(1)}" height="${height}" fill="${fill}"/>`
 }
@@ -106,12 +106,7 @@ export function drawChart(results: Results): string {
 
   const height = y + 52
   const subtitle = `Median of ${results.rounds} rounds on loopback, log scale. A black mark is the bar to meet.`
-  const footer = `${results.hardware}; Node ${results.versions.Node}; ${results.date}`
-  return [
-    `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" role="img" font-family="system-ui, Helvetica, Arial, sans-serif" font-size="13" fill="${COLOR.ink}">`,
-    '<title>curlwire against its peers</title>',
-    `<rect x="0.5" y="0.5" width="${WIDTH - 1}" height="${height - 1}" rx="8" fill="${COLOR.paper}" stroke="${COLOR.grid}"/>`,
-    text(MARGIN, 32, 'curlwire against its peers', 'font-size="17" font-weight="bold"'),
+  return frame('curlwire against its peers', height, results, [
     text(MARGIN, 51, subtitle, `fill="${COLOR.quiet}"`),
     text(
       scale(0) - 10,
@@ -122,6 +117,18 @@ export function drawChart(results: Results): string {
     text(scale(0) + 10, PLOT.top - 31, 'ahead →', `font-weight="bold" fill="${COLOR.ahead}"`),
     ...grid([low, high], scale, y + 10),
     ...lines,
+  ])
+}
+
+/** A whole picture around `shapes`, with the machine and the date at its foot. */
+export function frame(title: string, height: number, results: Results, shapes: string[]): string {
+  const footer = `${results.hardware}; Node ${results.versions.Node}; ${results.date}`
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" role="img" font-family="system-ui, Helvetica, Arial, sans-serif" font-size="13" fill="${COLOR.ink}">`,
+    `<title>${title}</title>`,
+    `<rect x="0.5" y="0.5" width="${WIDTH - 1}" height="${height - 1}" rx="8" fill="${COLOR.paper}" stroke="${COLOR.grid}"/>`,
+    text(MARGIN, 32, title, 'font-size="17" font-weight="bold"'),
+    ...shapes,
     text(MARGIN, height - 16, footer, `font-size="12" fill="${COLOR.quiet}"`),
     '</svg>\n',
   ].join('\n')

@@ -34,18 +34,18 @@ export function verdictText(comparison: ComparisonResult): string {
 
 export const ENTRANT_COLUMNS = ['Client', 'Speed', 'CPU a request', 'Peak memory', 'Loop delay: p99, worst']
 
-function speedText(kind: RowResult['kind'], requestsPerSecond: number): string {
+function speedText({ kind, countsRequests }: RowResult, requestsPerSecond: number): string {
   if (kind === 'require') return duration(1 / requestsPerSecond)
-  if (kind === 'get' || kind === 'form') return `${digits(requestsPerSecond)} /s`
+  if (countsRequests || kind === 'get' || kind === 'form') return `${digits(requestsPerSecond)} /s`
   return `${digits((requestsPerSecond * LARGE_BYTES) / MIB)} MiB/s`
 }
 
-export function entrantCells({ kind }: RowResult, { name, figures, failure = '' }: EntrantResult): string[] {
+export function entrantCells(row: RowResult, { name, figures, failure = '' }: EntrantResult): string[] {
   if (!figures) return [name, `failed: ${failure.split('\n')[0]}`, '', '', '']
   const { requestsPerSecond, cpuSecondsPerRequest, peakBytes, loopDelayP99Ms, loopDelayMaxMs = 0 } = figures
   return [
     name,
-    speedText(kind, requestsPerSecond),
+    speedText(row, requestsPerSecond),
     duration(cpuSecondsPerRequest),
     `${digits(peakBytes / MIB)} MiB`,
     loopDelayP99Ms === undefined ? '' : `${digits(loopDelayP99Ms)} ms, ${digits(loopDelayMaxMs)} ms`,

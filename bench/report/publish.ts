@@ -4,6 +4,7 @@ import { BENCH_DIR, ROOT } from '../harness/paths'
 import { run } from '../harness/processes'
 import type { Results } from '../results'
 import { drawChart } from './chart'
+import { drawLoadChart } from './load-chart'
 import { withTables } from './tables'
 
 const DOCS = join(ROOT, 'docs')
@@ -23,6 +24,8 @@ export function publish(results: Results, folder?: string): void {
     typeof value === 'number' ? Number(value.toPrecision(5)) : value
   write(BENCH_DIR, 'results.json', `${JSON.stringify(results, rounded, 2)}\n`)
   write(DOCS, 'performance.svg', drawChart(results))
+  const loadChart = drawLoadChart(results)
+  if (loadChart) write(DOCS, 'performance-load.svg', loadChart)
   write(DOCS, 'performance.md', withTables(readFileSync(join(DOCS, 'performance.md'), 'utf8'), results))
   if (!folder) run('npx', ['biome', 'format', '--write', join(BENCH_DIR, 'results.json')], { cwd: ROOT })
 }
