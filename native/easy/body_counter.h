@@ -31,6 +31,7 @@ class BodyCounter {
 
   void Expect(std::optional<Body> body) { body_ = body; }
   void AddPart(int64_t size) { form_.Add(size); }
+  bool expects_form() const { return body_ && !body_->plain; }
   bool is_open_ended() const { return body_ && body_->plain && body_->plain->open_ended > 0; }
 
   void OnRequest() { streamed_ = {}; }

@@ -94,7 +94,9 @@ void Upload::AddSourcePart(Form::Head head, uint32_t index, int64_t size, const 
 }
 
 CURLcode Upload::Attach() {
-  return form_ ? curl_easy_setopt(handle_, CURLOPT_MIMEPOST, form_->root()) : CURLE_OK;
+  // An option that was set just after perform() may have replaced the form.
+  if (!form_ || !counter_.expects_form()) return CURLE_OK;
+  return curl_easy_setopt(handle_, CURLOPT_MIMEPOST, form_->root());
 }
 
 size_t Upload::Read(Source* source, std::span<char> room, bool is_open_ended) {
