@@ -13,7 +13,7 @@ const IN_RANGE = {
   // Data that it has read from the socket waits until the socket fires again.
   leavesDataUnwritten: ['<8.1', 'core/http2-streams', 'the end of a body'],
   // It never resets the HTTP/2 stream of an aborted upload, so the server keeps waiting.
-  neverResetsUpload: ['<8.1', 'streams/release', 'is released when'],
+  neverResetsUpload: ['<8.1', 'binding/quirks', 'upload was aborted'],
   // An HTTP/2 upload fails or stalls when it is redirected or challenged midway.
   stallsOnResend: ['<8.1', 'streams/replay', 'in mid-body'],
   // It waits for good when nghttp2 refuses to send a head of over 64 KiB.
@@ -25,7 +25,7 @@ const IN_RANGE = {
   // A MIME boundary has 40 characters, not 46.
   hasShortBoundary: ['<8.4', 'request/framing', 'the length that libcurl sends'],
   // For a clear URL, it reuses a connection to an HTTPS proxy whatever the proxy's TLS options.
-  ignoresProxyTls: ['<8.5', 'request/changed-files', 'verifies a proxy'],
+  ignoresProxyTls: ['<8.5', 'binding/quirks', 'verifies a proxy'],
   // SERVER_RESPONSE_TIMEOUT has no twin in milliseconds.
   lacksResponseTimeoutMs: ['<8.6', 'binding/quirks', 'SERVER_RESPONSE_TIMEOUT'],
   // After trailers it forgets their callback, and writes the next chunked body outside its buffer.
@@ -37,11 +37,11 @@ const IN_RANGE = {
   // It looks for the connection of CONNECT_ONLY among those of the handle's blocking transfers.
   confusesPools: ['<8.10', 'core/isolation', 'connection of CONNECT_ONLY'],
   // Once one connection to a server speaks HTTP/2, it multiplexes over its HTTP/1 connections too.
-  mixesHttpVersions: ['<8.10', 'core/http2-streams', 'on a busy connection'],
+  mixesHttpVersions: ['<8.10', 'binding/quirks', 'on a busy HTTP/1.1'],
   // The default of HTTP_VERSION is not NONE.
-  defaultsToHttp2Tls: ['<8.13', 'options/options', 'HTTP_VERSION'],
+  defaultsToHttp2Tls: ['<8.13', 'binding/quirks', 'no upgrade in clear'],
   // A second perform cannot be relied on to close the connection of a blocking CONNECT_ONLY.
-  leaksKeptConnection: ['<8.14', 'robustness/sequences', 'blocking CONNECT_ONLY that was used'],
+  leaksKeptConnection: ['<8.14', 'binding/quirks', 'before the next transfer'],
   // It ignores a resume that comes after a part has paused but before it has set the send bit.
   missesResume: ['<8.17', 'streams/streams', 'when unpause'],
   // It drops credentials for a change of scheme before our upgrade has undone that change.
@@ -49,13 +49,13 @@ const IN_RANGE = {
   // It sends COOKIE and the client certificate to every origin of a redirect.
   givesIdentityAway: ['<8.21', 'redirect/rules', 'go to the first origin alone'],
   // DoH trusts the compiled-in folder of roots when CAPATH is null.
-  dohUsesBuiltInCaPath: ['<8.23', 'request/trust', 'decides for a DoH server'],
+  dohUsesBuiltInCaPath: ['<8.23', 'binding/quirks', 'gives a DoH server'],
   // It drops a header whose value is over 300 KiB, in silence.
   skipsLongHeaders: ['>=8.12 <8.23', 'options/lists', 'is sent whole, or is an error'],
   // It remembers a failed look-up for half a minute.
   cachesFailedLookups: ['>=8.16', 'robustness/lookups', 'at the first try'],
   // Every connection trusts the compiled-in folder of roots when CAPATH is null.
-  restoresBuiltInCaPath: ['>=8.17 <8.23', 'judges/trust', 'agrees with node:https'],
+  restoresBuiltInCaPath: ['>=8.17 <8.23'],
   // It watches no event on a TLS connection that it is closing, so the socket stays open.
   leavesSocketsClosing: ['>=8.21', 'robustness/resources', 'closes the sockets of TLS'],
   // EFFECTIVE_URL lacks the user and the password.
@@ -67,11 +67,11 @@ const EVERYWHERE = {
   // It ignores a pause call that changes nothing, which is how we have it run a transfer.
   ignoresIdlePause: ['<8.21', 'core/low-speed', 'is set while it runs'],
   // After a pause it gives the header callback several lines at once.
-  joinsPausedHeaders: ['<8.21'],
+  joinsPausedHeaders: ['<8.21', 'binding/quirks', 'held back by a pause'],
   // If an FTP server names its port at once, it waits for a connection that it has not begun.
   missesEarlyPassivePort: ['<8.21', 'robustness/sequences', 'answers EPSV before'],
   // It goes on waiting for a paused upload that a reply has ended.
-  waitsForPausedUpload: ['<8.21', 'robustness/faulty-servers', 'gives an early reply'],
+  waitsForPausedUpload: ['<8.21', 'streams/release', 'is released when'],
   // It forgets CHUNK_DATA whenever the handle leaves a multi.
   forgetsChunkData: ['<8.21', 'robustness/sequences', 'repeats an FTP wildcard'],
   // A duplicate's cookie engine is off.
@@ -81,17 +81,17 @@ const EVERYWHERE = {
   // It closes an abandoned connection attempt without calling CLOSESOCKETFUNCTION.
   closesWithoutCallback: ['<8.21'],
   // It calls TRAILERFUNCTION even if that was removed during the transfer.
-  callsRemovedTrailers: ['<8.21'],
+  callsRemovedTrailers: ['<8.21', 'binding/quirks', 'TRAILERFUNCTION is removed'],
   // With CONNECT_ONLY it pools a file as a connection, and corrupts the transfer that closes it.
   poolsFileUrl: ['<8.21', 'robustness/sequences', 'with a file URL'],
   // With Transfer-Encoding and no body, it announces chunks and never sends the last.
-  neverEndsChunks: ['<8.21', 'request/framing', 'is obeyed'],
+  neverEndsChunks: ['<8.21', 'binding/quirks', 'announces no chunks'],
   // It percent-decodes a proxy's user name once more for each request.
   redecodesProxyUser: ['<8.21', 'options/text', 'is refused: '],
   // It refuses null for PROXY_TLSAUTH_TYPE, whose one value is also its default.
   refusesNullAuthType: ['<8.21', 'options/options', 'takes null'],
   // It keeps NO_PARTIALCHAIN with the parsed roots, so each value needs its own spelling of their path.
-  cachesPartialChain: ['<8.21', 'request/changed-files', 'partial chains'],
+  cachesPartialChain: ['<8.21', 'binding/quirks', 'partial chains'],
   // It refuses an empty blob.
   refusesEmptyBlob: ['>=8.21', 'options/options', 'an empty blob'],
   // With CONNECT_ONLY it drops the timeout once connected, before a WebSocket's handshake.
