@@ -94,7 +94,7 @@ Napi::Value WsReceive(Easy& easy, Call info) {
 
 Napi::Value WsMeta(Easy& easy, Call info) { return DescribeFrame(info.Env(), curl_ws_meta(easy.handle())); }
 
-Napi::Value WsStartFrame(Easy& easy, Call info) {
+Napi::Value WsStartFrame([[maybe_unused]] Easy& easy, Call info) {
 #if LIBCURL_VERSION_NUM >= 0x081000
   const auto flags = static_cast<unsigned>(Int(info[0]));
   const Engine::InLibcurl inside(easy.engine());

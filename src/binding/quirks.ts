@@ -11,7 +11,7 @@ const IN_RANGE = {
   // It writes to a missing buffer when pushed data closely follows its promise.
   crashesOnPush: ['<8.1', 'api/multi', 'only where libcurl survives'],
   // Data that it has read from the socket waits until the socket fires again.
-  leavesDataUnwritten: ['<8.1', 'core/http2-streams', 'the end of a body'],
+  leavesDataUnwritten: ['<8.1', 'robustness/early-success', 'its user keeps resuming it'],
   // It never resets the HTTP/2 stream of an aborted upload, so the server keeps waiting.
   neverResetsUpload: ['<8.1', 'binding/quirks', 'upload was aborted'],
   // An HTTP/2 upload fails or stalls when it is redirected or challenged midway.
@@ -38,8 +38,6 @@ const IN_RANGE = {
   confusesPools: ['<8.10', 'core/isolation', 'connection of CONNECT_ONLY'],
   // Once one connection to a server speaks HTTP/2, it multiplexes over its HTTP/1 connections too.
   mixesHttpVersions: ['<8.10', 'binding/quirks', 'on a busy HTTP/1.1'],
-  // The default of HTTP_VERSION is not NONE.
-  defaultsToHttp2Tls: ['<8.13', 'binding/quirks', 'no upgrade in clear'],
   // A second perform cannot be relied on to close the connection of a blocking CONNECT_ONLY.
   leaksKeptConnection: ['<8.14', 'binding/quirks', 'before the next transfer'],
   // It ignores a resume that comes after a part has paused but before it has set the send bit.
@@ -59,7 +57,7 @@ const IN_RANGE = {
   // It watches no event on a TLS connection that it is closing, so the socket stays open.
   leavesSocketsClosing: ['>=8.21', 'robustness/resources', 'closes the sockets of TLS'],
   // EFFECTIVE_URL lacks the user and the password.
-  hidesLoginInUrl: ['>=8.23', 'redirect/rules', 'in the URLs'],
+  hidesLoginInUrl: ['>=8.23', 'redirect/rules', 'in a Location go'],
 } satisfies Record<string, Row>
 
 /** These apply to every version, so that all behave alike. A range may be wider or narrower than the fault's. */
@@ -95,11 +93,11 @@ const EVERYWHERE = {
   // It refuses an empty blob.
   refusesEmptyBlob: ['>=8.21', 'options/options', 'an empty blob'],
   // With CONNECT_ONLY it drops the timeout once connected, before a WebSocket's handshake.
-  dropsWsTimeout: ['>=8.21', 'robustness/faulty-servers', 'and stalls'],
+  dropsWsTimeout: ['>=8.21', 'robustness/faulty-servers', 'a WebSocket handshake that stalls'],
   // Frames that a stream read from the socket for others stay in the TLS buffer when it stops reading.
   leavesFramesUnread: ['>=8.21', 'core/http2-streams', 'delivers frames that were read'],
   // A pause call that changes nothing marks the transfer to be run, but sets no timer.
-  setsNoTimerOnPause: ['>=8.21', 'core/http2-streams', 'delivers frames that were read'],
+  setsNoTimerOnPause: ['>=8.21', 'core/low-speed', 'is set while it runs'],
   // For a URL that it cannot parse, EFFECTIVE_URL gives the text but reports a lack of memory.
   failsOnBadUrl: ['>=8.23', 'api/infos', 'EFFECTIVE_URL'],
 } satisfies Record<string, Row>

@@ -2,7 +2,7 @@ import type { NativeEasy } from '../binding/addon'
 import { quirks } from '../binding/quirks'
 import { explainMissing } from '../binding/version'
 import { CurlEasyError, transferError, wrongType } from '../errors'
-import { CurlCode, CurlHttpVersion } from '../generated/enums'
+import { CurlCode } from '../generated/enums'
 import { bytesOf } from '../support/bytes'
 import { show } from '../support/show'
 import { type Option, options as o } from './catalog'
@@ -16,7 +16,6 @@ export type PlainValue = number | string | string[] | Uint8Array | null
 /** Defaults that neither the table's `initial` nor a null pointer restores. */
 const DEFAULTS = new Map<number, number | string>([
   [o.NOSIGNAL.id, 1],
-  [o.HTTP_VERSION.id, quirks.defaultsToHttp2Tls ? CurlHttpVersion.V2Tls : CurlHttpVersion.None],
   [o.PROTOCOLS_STR.id, 'all'],
   [o.REDIR_PROTOCOLS_STR.id, 'http,https,ftp,ftps'],
 ])

@@ -83,12 +83,6 @@ it('puts no request on a busy HTTP/1.1 connection of a multi that also speaks HT
   expect([(await upload).status, String(server.requests[0]?.body)]).toEqual([200, 'first second'])
 })
 
-it('asks for no upgrade in clear once HTTP_VERSION is null again', async () => {
-  const server = await httpServer()
-  await perform(newCurl({ URL: server.url, HTTP_VERSION: CurlHttpVersion.V1_1 }).setOpt('HTTP_VERSION', null))
-  expect(server.requests.map(({ headers }) => headers.upgrade)).toEqual([undefined])
-})
-
 it('announces no chunks for a request with no body', async () => {
   const server = await httpServer()
   await perform(newCurl({ URL: server.url, HTTPHEADER: ['Transfer-Encoding: chunked'], TIMEOUT: 5 }))

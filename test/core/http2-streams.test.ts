@@ -65,7 +65,7 @@ it.each([
     import { once } from 'node:events'
     import { Curl, CurlPause, CurlWriteFunc, Easy } from 'curlwire'
     const open = (path) => new Curl().setOpt('URL', '${server.url}' + path).setOpt('CAINFO', '${server.caFile}')
-    const [first, second] = [open('/first'), open('/second').setOpt('TIMEOUT', 8)]
+    const [first, second] = [open('/first').setOpt('BUFFERSIZE', 1024), open('/second').setOpt('TIMEOUT', 8)]
     await new Promise((started) => {
       const write = (data) => (data.includes('p') ? CurlWriteFunc.Pause : started() ?? data.length)
       first.setOpt('WRITEFUNCTION', write).perform()

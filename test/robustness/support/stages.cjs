@@ -27,6 +27,15 @@ function easyFor(url, options = {}) {
 const guarded = {
   'in PREREQFUNCTION': (act, { http }) => get(http, { PREREQFUNCTION: act }),
   'in WRITEFUNCTION, over HTTP/2': (act, { h2, ca }) => get(h2, { CAINFO: ca, WRITEFUNCTION: act }),
+  'in a progress callback, while nothing moves'(act, { http }) {
+    let last = Number.POSITIVE_INFINITY
+    const XFERINFOFUNCTION = () => {
+      if (performance.now() - last > 800) act()
+      last = performance.now()
+      return 0
+    }
+    get(`${http}/stall`, { NOPROGRESS: false, XFERINFOFUNCTION })
+  },
   'in a data listener': (act, { http }) => get(http).on('data', act),
   "in a part's read callback": (act, { http }) =>
     post(http, (part) => part.setDataCallback(9, { read: act })),
@@ -35,6 +44,15 @@ const guarded = {
 const unguarded = {
   'just after perform()': (act, { http }) => get(`${http}/stall`) && act(),
   'in the TLS handshake': (act, { silent }) => get(silent) && setTimeout(act, 20),
+  'while requests wait for the first connection to their origin'(act, { silent }) {
+    for (let count = 0; count < 3; count++) get(silent)
+    setTimeout(act, 20)
+  },
+  // Each value has a multi of its own, and the oldest of so many close once their transfers end.
+  'while multis wait to close'(act, { http }) {
+    for (let seconds = 1; seconds <= 36; seconds++) get(`${http}/stall`, { DNS_CACHE_TIMEOUT: seconds })
+    setTimeout(act, 20)
+  },
   'while a file is read': (act, { http }) => {
     post(`${http}/stall`, (part) => part.setFileData(process.execPath))
     setTimeout(act, 20)
