@@ -7,6 +7,19 @@ import { BuildError, binOf, main, run, say } from './support/run.mjs'
 
 const dist = join(root, 'dist')
 
+/** This table is a file of its own, read at first use. Its path stays a literal, so an app's bundler finds it. */
+const MEDIA_TYPES = 'generated/media-types'
+/** @type {import('esbuild').Plugin} */
+const keepMediaTypesApart = {
+  name: 'media-types',
+  setup(build) {
+    build.onResolve({ filter: new RegExp(`/${MEDIA_TYPES}$`) }, () => ({
+      path: `./${MEDIA_TYPES}.js`,
+      external: true,
+    }))
+  },
+}
+
 /** Builds dist/ if its inputs changed: one CommonJS file, an ES module that re-exports it, and their types. */
 export async function buildJs() {
   const sources = filesUnder(join(root, 'src'), '.ts').map((file) => join('src', file))
@@ -25,6 +38,8 @@ export async function buildJs() {
     rmSync(dist, { recursive: true, force: true })
     mkdirSync(dist)
     writeFileSync(join(dist, 'index.js'), restoreClassNames(commonJs.code))
+    mkdirSync(dirname(join(dist, MEDIA_TYPES)))
+    writeFileSync(join(dist, `${MEDIA_TYPES}.js`), (await bundle('cjs', [], `src/${MEDIA_TYPES}.ts`)).code)
     writeEsmEntry(names)
     writeDeclarations()
     writeNodeLibcurlModules(names)
@@ -44,22 +59,22 @@ export async function buildVariant(plugin) {
  * @param {'cjs' | 'esm'} format
  * @param {import('esbuild').Plugin[]} plugins
  */
-async function bundle(format, plugins = []) {
+async function bundle(format, plugins = [], entry = 'src/index.ts') {
   // Imported late: in a fresh clone this module loads before the dependencies are installed.
   const { build } = await import('esbuild')
   const { outputFiles, metafile } = await build({
     absWorkingDir: root,
-    entryPoints: ['src/index.ts'],
+    entryPoints: [entry],
     bundle: true,
     packages: 'external',
     platform: 'node',
     target: 'node20',
     format,
-    plugins,
+    plugins: [keepMediaTypesApart, ...plugins],
     metafile: true,
     write: false,
   }).catch(() => {
-    throw new BuildError('esbuild could not bundle src/index.ts; its reasons are above.')
+    throw new BuildError(`esbuild could not bundle ${entry}; its reasons are above.`)
   })
   return {
     code: outputFiles.map((file) => file.text).join(''),

@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { buildWithCmake } from './build-cmake.mjs'
 import { buildJs } from './build-js.mjs'
 import { fetchCaddyIfNeeded } from './caddy.mjs'
+import { fetchPhpIfNeeded } from './php.mjs'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
 import { BuildError, binOf, main, probe, run, say } from './support/run.mjs'
@@ -31,6 +32,7 @@ await main(import.meta, async (args) => {
   })
   if (args[0] === '--build-only') return
   await fetchCaddyIfNeeded({ CURLWIRE_ADDON: addon, LD_PRELOAD: runtime, ASAN_OPTIONS: 'detect_leaks=0' })
+  await fetchPhpIfNeeded()
 
   // Reports go to files, so that one from a child process counts even if its test expects it to fail.
   const reports = join(root, 'build', 'sanitize', 'reports')

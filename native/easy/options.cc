@@ -109,8 +109,14 @@ CURLcode Options::SetPostSize(CURL* handle, int64_t size) const {
     const auto length = static_cast<int64_t>(post_fields_->size());
     if (size > length) return CURLE_BAD_FUNCTION_ARGUMENT;
     if (size < 0) size = length;
+    curl_easy_setopt(handle, CURLOPT_POSTFIELDS, post_fields_->data());
   }
   return curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, curl_off_t{size});
+}
+
+void Options::PostFromSource(CURL* handle, int64_t size) {
+  curl_easy_setopt(handle, CURLOPT_POSTFIELDS, nullptr);
+  curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, curl_off_t{size});
 }
 
 CURLcode Options::SetShare(CURL* handle, std::shared_ptr<Share> share) {

@@ -26,6 +26,8 @@ class Options {
 
   // libcurl would read past the end of the fields if told a larger size.
   CURLcode SetPostSize(CURL* handle, int64_t size) const;
+  // Has a POST read its body from the callback, though there be fields, until the next SetPostSize.
+  static void PostFromSource(CURL* handle, int64_t size);
 
   // libcurl loads RESOLVE once, into the name cache of whichever multi runs the next transfer.
   void ReloadResolveList(CURL* handle);

@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "easy/transfer.h"
+#include "mime/delimiter.h"
 #include "mime/encoded_source.h"
 #include "support/js.h"
 
@@ -82,15 +83,32 @@ void Upload::AddDataPart(Form::Head head, std::span<const char> data, const Codi
   OpenForm().AddData(std::move(head), data);
 }
 
+uint32_t Upload::AddEncoded(uint32_t index, const Coding& coding) {
+  if (coding.encoding == Encoding::kNone) return index;
+  Source& plain = *slots_.at(index)->source;
+  return AddSource(std::make_unique<EncodedSource>(transfer_, plain, coding.encoding, coding.part_label));
+}
+
 void Upload::AddSourcePart(Form::Head head, uint32_t index, int64_t size, const Coding& coding) {
-  if (coding.encoding != Encoding::kNone) {
-    Source& plain = *slots_.at(index)->source;
-    index = AddSource(std::make_unique<EncodedSource>(transfer_, plain, coding.encoding, coding.part_label));
-    size = EncodedSize(coding.encoding, size);
-  }
+  index = AddEncoded(index, coding);
+  size = EncodedSize(coding.encoding, size);
   counter_.AddPart(size);
   slots_.at(index)->is_open_ended = size < 0;
   OpenForm().AddCallback(std::move(head), size, ReadPart, SeekPart, slots_.at(index).get());
+}
+
+SequenceSource& Upload::OpenSequence() {
+  if (!sequence_) body_ = &sequence_.emplace();
+  return *sequence_;
+}
+
+void Upload::AppendSource(uint32_t index, const Coding& coding, const std::vector<std::string>& boundaries) {
+  index = AddEncoded(index, coding);
+  if (!boundaries.empty()) {
+    index = AddSource(std::make_unique<DelimiterFreeSource>(transfer_, *slots_.at(index)->source,
+                                                            DelimiterFinder(boundaries, coding.part_label)));
+  }
+  OpenSequence().Append(*slots_.at(index)->source);
 }
 
 CURLcode Upload::Attach() {

@@ -6,6 +6,7 @@
 
 #include "easy/body_counter.h"
 #include "io/queue_source.h"
+#include "io/sequence_source.h"
 #include "io/source.h"
 #include "mime/encoder.h"
 #include "mime/form.h"
@@ -34,6 +35,10 @@ class Upload {
   void AddSourcePart(Form::Head head, uint32_t index, int64_t size, const Coding& coding);
   void SetBody(uint32_t index) { body_ = slots_.at(index)->source.get(); }
 
+  // These make the body out of pieces, for a form that the facade has laid out itself.
+  void AppendBytes(std::span<const char> bytes) { OpenSequence().Append(bytes); }
+  void AppendSource(uint32_t index, const Coding& coding, const std::vector<std::string>& boundaries);
+
   // Gives libcurl the form, if there is one.
   CURLcode Attach();
   void Detach() { form_.reset(); }
@@ -54,6 +59,8 @@ class Upload {
     bool is_open_ended = false;
   };
 
+  SequenceSource& OpenSequence();
+  uint32_t AddEncoded(uint32_t index, const Coding& coding);
   size_t Read(Source* source, std::span<char> room, bool is_open_ended);
   static size_t ReadPart(char* buffer, size_t size, size_t count, void* slot) noexcept;
   static int SeekPart(void* slot, curl_off_t offset, int origin) noexcept;
@@ -63,6 +70,7 @@ class Upload {
   // libcurl keeps the address of each slot.
   std::vector<std::unique_ptr<Slot>> slots_;
   std::optional<Form> form_;
+  std::optional<SequenceSource> sequence_;
   BodyCounter counter_;
   Source* body_ = nullptr;
   bool body_needs_rewind_ = false;

@@ -95,14 +95,17 @@ int64_t File::Size() const {
   return status < 0 ? status : static_cast<int64_t>(request.statbuf.st_size);
 }
 
-bool File::Skip(int64_t distance) const {
+int64_t File::Move(uv_file file, int64_t distance) {
 #ifdef _WIN32
   LARGE_INTEGER move;
+  LARGE_INTEGER position;
   move.QuadPart = distance;
-  const HANDLE handle = uv_get_osfhandle(file_);
-  return GetFileType(handle) == FILE_TYPE_DISK && SetFilePointerEx(handle, move, nullptr, FILE_CURRENT);
+  const HANDLE handle = uv_get_osfhandle(file);
+  const bool moved =
+      GetFileType(handle) == FILE_TYPE_DISK && SetFilePointerEx(handle, move, &position, FILE_CURRENT);
+  return moved ? position.QuadPart : -1;
 #else
-  return lseek(file_, distance, SEEK_CUR) >= 0;
+  return lseek(file, distance, SEEK_CUR);
 #endif
 }
 

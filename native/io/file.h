@@ -36,7 +36,10 @@ class File {
   int64_t Size() const;
 
   // Moves the descriptor's own position; false for a pipe.
-  bool Skip(int64_t distance) const;
+  bool Skip(int64_t distance) const { return Move(file_, distance) >= 0; }
+
+  // The same for any descriptor. Returns the new position, or -1.
+  static int64_t Move(uv_file file, int64_t distance);
 
  private:
   uv_file file_;

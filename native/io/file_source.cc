@@ -102,9 +102,10 @@ size_t FileSource::Advance(int64_t result) {
   if (result < 0) return Fail(std::string("could not be read: ") + uv_strerror(static_cast<int>(result)));
   if (result == 0 && has_size()) return FailOnSize(position_);
   position_ += result;
-  if (position_ == description_.size) {
+  if (position_ == description_.size && !description_.may_grow) {
     // Before the last bytes go out: after them the server would take a cut file for a whole one.
-    if (const int64_t size = file_->Size(); size > description_.size) return FailOnSize(size);
+    if (const int64_t size = file_->Size() - description_.start; size > description_.size)
+      return FailOnSize(size);
   }
   if (result == 0 || position_ == description_.size) {
     job_outcome_ = 0;

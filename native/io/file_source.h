@@ -20,6 +20,8 @@ class FileSource final : public Source {
     uv_file descriptor = -1;
     int64_t size = -1;  // -1: read from the descriptor's position to the end, wherever that is
     bool may_block = false;
+    int64_t start = 0;
+    bool may_grow = false;  // the range has an end of its own, so the file may go on after it
   };
 
   FileSource(Napi::Env env, SourceHost& host, Description description);
@@ -32,7 +34,7 @@ class FileSource final : public Source {
   class ReadJob;
 
   bool has_size() const { return description_.size >= 0; }
-  int64_t offset() const { return has_size() ? position_ : File::kCurrentPosition; }
+  int64_t offset() const { return has_size() ? description_.start + position_ : File::kCurrentPosition; }
   size_t Limit(size_t count) const;
 
   int64_t ReadFromDisk(std::span<char> room);

@@ -6,12 +6,6 @@ namespace {
 // Small enough to stay in the processor's cache between being read and being encoded.
 constexpr size_t kInputStep = size_t{57} * 1024;
 
-void FailOnHighByte(SourceHost& host, const std::string& part_label) {
-  host.Fail(CURLE_READ_ERROR, "The content of " + part_label +
-                                  " has a byte above 127, which the 7bit encoding cannot carry. "
-                                  "Use base64 or quoted-printable");
-}
-
 }  // namespace
 
 bool EncodedSource::EncodeAll(SourceHost& host, Encoding encoding, const std::string& part_label,
@@ -19,7 +13,7 @@ bool EncodedSource::EncodeAll(SourceHost& host, Encoding encoding, const std::st
   const auto encoder = Encoder::Create(encoding);
   const size_t count = encoder->Encode(plain, encoded.Reserve(encoder->MaxOutput(plain.size())));
   if (count == Encoder::kRejected) {
-    FailOnHighByte(host, part_label);
+    host.Fail(CURLE_READ_ERROR, RejectionOf(part_label));
     return false;
   }
   encoded.Commit(count);
@@ -50,7 +44,7 @@ size_t EncodedSource::EncodeNext(std::span<char> room, size_t& filled) {
   char* out = fits ? room.data() + filled : overflow_.Reserve(bound);
   const size_t written = count == kEnd ? encoder_->Finish(out) : encoder_->Encode(input.first(count), out);
   if (written == Encoder::kRejected) {
-    FailOnHighByte(host_, part_label_);
+    host_.Fail(CURLE_READ_ERROR, RejectionOf(part_label_));
     return kFailed;
   }
   if (!fits) overflow_.Commit(written);

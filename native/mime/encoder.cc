@@ -39,6 +39,11 @@ std::unique_ptr<Encoder> Encoder::Create(Encoding encoding) {
   return nullptr;
 }
 
+std::string RejectionOf(const std::string& part_label) {
+  return "The content of " + part_label +
+         " has a byte above 127, which the 7bit encoding cannot carry. Use base64 or quoted-printable";
+}
+
 int64_t EncodedSize(Encoding encoding, int64_t size) {
   if (size <= 0) return size;
   if (encoding == Encoding::kBase64) return Base64Encoder::Size(size);

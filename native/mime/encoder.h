@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <string>
 
 namespace curlwire {
 
@@ -14,7 +15,7 @@ class Encoder {
  public:
   static constexpr size_t kRejected = SIZE_MAX;
 
-  // Not for kNone.
+  // Null for kNone.
   static std::unique_ptr<Encoder> Create(Encoding encoding);
 
   virtual ~Encoder() = default;
@@ -28,6 +29,9 @@ class Encoder {
   // Writes what was held back in case more came.
   virtual size_t Finish(char* out) = 0;
 };
+
+// The error for content that an encoder has rejected.
+std::string RejectionOf(const std::string& part_label);
 
 // -1 when `size` is -1 or the result depends on the bytes.
 int64_t EncodedSize(Encoding encoding, int64_t size);

@@ -13,6 +13,7 @@ Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   exports["Multi"] = curlwire::DefineMulti(env);
   exports["Share"] = curlwire::DefineShare(env);
   exports["HstsIndex"] = curlwire::DefineHstsIndex(env);
+  exports["PartEncoder"] = curlwire::DefinePartEncoder(env);
   return exports;
 }
 

@@ -31,6 +31,8 @@ Napi::Value SetCallback(Easy& easy, Call info) {
   return FromCode(info, SetUserCallback(easy, OptionOf(info[0]), Bool(info[1])));
 }
 
+void PostFromSource(Easy& easy, Call info) { Options::PostFromSource(easy.handle(), Int64(info[0])); }
+
 Napi::Value SetPostSize(Easy& easy, Call info) {
   return FromCode(info, easy.options().SetPostSize(easy.handle(), Int64(info[0])));
 }
@@ -88,6 +90,7 @@ Napi::Function DefineEasy(Napi::Env env) {
       Method<SetBlob>("setBlob"),
       Method<SetCallback>("setCallback"),
       Method<SetPostSize>("setPostSize"),
+      Method<PostFromSource>("postFromSource"),
       Method<SetShare>("setShare"),
       Method<TakeOverrides>("takeOverrides"),
       EasyWrap::InstanceMethod<&EasyWrap::SetPostFields>("setPostFields"),

@@ -54,8 +54,12 @@ Napi::Value RewriteUrl(Easy& easy, Call info) {
 void SetOutputFile(Easy& easy, Call info) { TransferOf(easy).SetOutputFile(Int(info[0]), Text(info[1])); }
 
 Napi::Value AddFile(Easy& easy, Call info) {
-  FileSource::Description file{
-      .path = Text(info[0]), .descriptor = Int(info[1]), .size = Int64(info[2]), .may_block = Bool(info[3])};
+  FileSource::Description file{.path = Text(info[0]),
+                               .descriptor = Int(info[1]),
+                               .size = Int64(info[2]),
+                               .may_block = Bool(info[3]),
+                               .start = Int64(info[4]),
+                               .may_grow = Bool(info[5])};
   Upload& upload = UploadToDescribe(easy);
   return Napi::Value::From(info.Env(), upload.AddSource(std::make_unique<FileSource>(
                                            info.Env(), TransferOf(easy), std::move(file))));
@@ -99,6 +103,14 @@ void AddPart(Easy& easy, Call info) {
 void BeginSubparts(Easy& easy, Call info) { UploadToDescribe(easy).OpenForm().BeginSubparts(HeadOf(info)); }
 
 void EndSubparts(Easy& easy, Call /*info*/) { UploadToDescribe(easy).OpenForm().EndSubparts(); }
+
+void AppendBytes(Easy& easy, Call info) { UploadToDescribe(easy).AppendBytes(Bytes(info[0])); }
+
+void AppendSource(Easy& easy, Call info) {
+  const Upload::Coding coding{.encoding = static_cast<Encoding>(Int(info[1])), .part_label = Text(info[2])};
+  const std::vector<std::string> boundaries = Texts(info[3]);
+  UploadToDescribe(easy).AppendSource(Index(info[0]), coding, boundaries);
+}
 
 void Start(Easy& easy, Call info) {
   if (TransferOf(easy).has_started()) throw std::logic_error("The transfer has started");
@@ -151,6 +163,8 @@ Methods TransferMethods() {
       Method<AddPart>("addPart"),
       Method<BeginSubparts>("beginSubparts"),
       Method<EndSubparts>("endSubparts"),
+      Method<AppendBytes>("appendBytes"),
+      Method<AppendSource>("appendSource"),
       Method<Start>("start"),
       Method<AdoptPush>("adoptPush"),
       Method<HasStarted>("hasStarted"),

@@ -1,3 +1,4 @@
+#include "io/file.h"
 #include "support/folder_lock.h"
 #include "support/node_roots.h"
 #include "support/process.h"
@@ -88,6 +89,8 @@ Napi::Value TryWithFolderLock(Call info) {
   return Napi::Boolean::New(info.Env(), !lock.is_busy());
 }
 
+Napi::Value PositionOf(Call info) { return Napi::Value::From(info.Env(), File::Move(Int(info[0]), 0)); }
+
 // A buffer that cannot be detached is left to the collector.
 void FreeBuffer(Call info) { napi_detach_arraybuffer(info.Env(), info[0]); }
 
@@ -105,6 +108,7 @@ void ExportFunctions(Napi::Env env, Napi::Object exports) {
   exports["describeShareCode"] =
       Napi::Function::New<DescribeCode<CURLSHcode, curl_share_strerror, CURLSHE_LAST>>(env);
   exports["freeBuffer"] = Napi::Function::New<FreeBuffer>(env);
+  exports["positionOf"] = Napi::Function::New<PositionOf>(env);
   exports["createSealedFile"] = Napi::Function::New<CreateSealedFile>(env);
   exports["listNodeRoots"] = Napi::Function::New<ListNodeRoots>(env);
   exports["hasBuiltInCaPath"] = Libcurl().capath != nullptr;

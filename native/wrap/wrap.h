@@ -4,7 +4,9 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "support/js.h"
 
@@ -22,6 +24,7 @@ Napi::Function DefineEasy(Napi::Env env);
 Napi::Function DefineMulti(Napi::Env env);
 Napi::Function DefineShare(Napi::Env env);
 Napi::Function DefineHstsIndex(Napi::Env env);
+Napi::Function DefinePartEncoder(Napi::Env env);
 
 // These throw for an object of another class, and for a closed share.
 Multi& MultiOf(Napi::Value value);
@@ -29,6 +32,13 @@ std::shared_ptr<Share> ShareOf(Napi::Value value);
 std::shared_ptr<HstsIndex> HstsIndexOf(Napi::Value value);
 
 inline Napi::Value FromCode(Call info, int code) { return Napi::Number::New(info.Env(), code); }
+
+inline std::vector<std::string> Texts(Napi::Value value) {
+  const auto array = value.As<Napi::Array>();
+  std::vector<std::string> texts(array.Length());
+  for (uint32_t i = 0; i < texts.size(); ++i) texts[i] = Text(array.Get(i));
+  return texts;
+}
 
 template <class Wrap>
 Wrap& Unwrapped(Napi::Value value) {

@@ -1,4 +1,4 @@
-// Writes src/generated/ from the pinned libcurl's headers.
+// Writes src/generated/ from the pinned libcurl's headers, and from mime-db.
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -7,6 +7,7 @@ import { root } from '../support/paths.mjs'
 import { BuildError, capture, main } from '../support/run.mjs'
 import { renderEnums } from './enums.mjs'
 import { LibcurlSource } from './libcurl-source.mjs'
+import { writeMediaTypes } from './media-types.mjs'
 import { infoRows, multiOptionRows, optionRows, renderTable } from './tables.mjs'
 
 const NOTICE =
@@ -35,6 +36,7 @@ function render(source) {
 }
 
 await main(import.meta, async () => {
+  writeMediaTypes()
   const pin = readLock().curl
   if (!pin) throw new BuildError('sources.lock.json does not pin curl. Restore the file')
   const { curl = '' } = await fetchSources({ curl: pin })

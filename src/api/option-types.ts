@@ -31,7 +31,7 @@ interface ValueOfKind {
 interface ValueOfName<Easy = unknown> extends OptionCallbacks<Easy> {
   HTTPPOST: readonly HttpPostField[]
   MIMEPOST: CurlMime
-  POSTFIELDS: Bytes
+  POSTFIELDS: Bytes | URLSearchParams
   /** A file descriptor. */
   READDATA: number
   SHARE: Share

@@ -71,6 +71,8 @@ export interface NativeEasy {
   setPostFields(fields: string | Uint8Array | null): number
   /** -1 means all of the fields or, with none, unknown. */
   setPostSize(size: number): number
+  /** Makes the request a POST of the body source, whatever fields there are. */
+  postFromSource(size: number): void
   setShare(share: NativeShare | null): number
   getInfo(info: number): { code: number; data: string | number | string[] | null }
   /** The options that native code has changed since the last call, if any. */
@@ -96,7 +98,14 @@ export interface NativeEasy {
   /** The body of a success goes to this file, and `onDone` gets none. `path` is for errors. */
   setOutputFile(descriptor: number, path: string): void
   /** These three return the index of a new source. A descriptor or size of -1 is none. */
-  addFile(path: string, descriptor: number, size: number, mayBlock: boolean): number
+  addFile(
+    path: string,
+    descriptor: number,
+    size: number,
+    mayBlock: boolean,
+    start: number,
+    mayGrow: boolean,
+  ): number
   addQueue(replayable: boolean): number
   addCallback(): number
   setBodySource(source: number): void
@@ -110,6 +119,9 @@ export interface NativeEasy {
   addPart(...part: [...PartHead, content: string | Uint8Array | number, size: number, ...PartCoding]): void
   beginSubparts(...head: PartHead): void
   endSubparts(): void
+  /** These two build the body source piece by piece. A source fails if it holds the delimiter of a boundary. */
+  appendBytes(bytes: Uint8Array): void
+  appendSource(...piece: [source: number, ...PartCoding, boundaries: readonly string[]]): void
   /**
    * With no multi, blocks until `onDone` has been called or the transfer abandoned. With one, it may be called
    * again until libcurl has the transfer. `origin` groups transfers, as native/easy/origin.h explains.
@@ -194,11 +206,18 @@ export interface NativeHstsIndex {
   list(now: number): { names: string; expiries: Float64Array }
 }
 
+/** What `appendSource` does to a source, for bytes that JS holds. */
+export interface NativePartEncoder {
+  /** `null` ends the content. A string is the message of an error. With no encoding, the result is `bytes` itself. */
+  encode(bytes: Uint8Array | null): Uint8Array | string
+}
+
 interface Binding {
   Easy: new (listener: EasyListener, original?: NativeEasy) => NativeEasy
   Multi: new (listener: MultiListener, spreadsLoad: boolean) => NativeMulti
   Share: new () => NativeShare
   HstsIndex: new (original?: NativeHstsIndex) => NativeHstsIndex
+  PartEncoder: new (...coding: [...PartCoding, boundaries: readonly string[]]) => NativePartEncoder
 
   versionNumber: number
   versionText(): string
@@ -210,6 +229,8 @@ interface Binding {
   describeShareCode(code: number): string
   /** Frees the memory now. Every view of it becomes empty. */
   freeBuffer(buffer: ArrayBufferLike): void
+  /** Where the next read of a file descriptor will begin, or -1. */
+  positionOf(descriptor: number): number
   /** The path of a file with this content that nobody can change, where the system has such files. */
   createSealedFile(content: string): string | null
   /**

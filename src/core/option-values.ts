@@ -20,7 +20,8 @@ export function checkOption(option: Option, value: unknown): unknown {
 function checkSpecial(option: Option, value: unknown): unknown {
   switch (option) {
     case o.POSTFIELDS:
-      return typeof value === 'string' ? value : (viewOf(value) ?? reject(option, 'a string, bytes', value))
+      if (typeof value === 'string' || isSearchParams(value)) return String(value)
+      return viewOf(value) ?? reject(option, 'a string, bytes, a URLSearchParams', value)
     case o.HTTPPOST:
       return descriptionOf(fromHttpPost(value))
     case o.MIMEPOST:
@@ -37,6 +38,11 @@ function checkSpecial(option: Option, value: unknown): unknown {
         : reject(option, 'a file descriptor', value)
     }
   }
+}
+
+/** By its tag, which also knows the classes of polyfills and of other realms. */
+function isSearchParams(value: unknown): boolean {
+  return Object.prototype.toString.call(value) === '[object URLSearchParams]'
 }
 
 function reject(option: Option, wanted: string, value: unknown): never {

@@ -9,6 +9,7 @@ import { keepBodyOfVerb, prepareUrls } from '../redirect/redirects'
 import { attachSources, describeBody, hasSources, type Sender } from '../request/body'
 import { checkRequest } from '../request/checks'
 import { applyDefaults, mayGrowReceiveBuffer, mayMultiplex, originOf } from '../request/defaults'
+import type { SerialisedForm } from '../request/form'
 import { applyWorkarounds, flagsForUpload } from '../request/workarounds'
 import type { StreamSource } from '../streams/stream-source'
 import { UploadBudget } from '../streams/upload-budget'
@@ -56,6 +57,7 @@ export class Transfer {
   connectsOnly = false
   readonly #context = new AsyncResource('curlwire')
   #hsts = NO_INDEXES
+  #form: SerialisedForm | undefined
   #firstUrl = ''
   /** It goes through these in order, and can go to `over` from any. libcurl has it from `started` on. */
   #stage: 'waiting' | 'described' | 'configured' | 'started' | 'over' = 'waiting'
@@ -146,18 +148,18 @@ export class Transfer {
     const rewindError =
       code === CurlCode.CURLE_SEND_FAIL_REWIND ? this.uploader?.explainFailedRewind() : undefined
     this.#context.runInAsyncScope(() => {
-      this.#end(false)
+      this.#end(false, code === CurlCode.CURLE_OK)
       if (code === CurlCode.CURLE_OK)
         receiver.onEnd(status, hasMoved ? undefined : this.#firstUrl, headers, body)
       else receiver.onError(rewindError ? errorFromThrown('', rewindError) : transferError(code, detail))
     })
   }
 
-  #end(isStopped: boolean): void {
+  #end(isStopped: boolean, succeeded = false): void {
     this.#stage = 'over'
     this.handle.endTransfer(isStopped)
     this.budget?.release()
-    this.uploader?.release()
+    this.uploader?.release(succeeded)
   }
 
   /** Users' code runs only after the form has been read, so the request shows the form as `perform()` found it. */
@@ -175,7 +177,7 @@ export class Transfer {
     this.#stage = 'described'
     if (uploads) {
       this.uploader = new Uploader(this, this.multis === undefined)
-      attachSources(handle, this.uploader, receiver.upload)
+      this.#form = attachSources(handle, this.uploader, receiver.upload)
       if (!this.isOver) this.budget = new UploadBudget(this.uploader.totalSize)
     }
     if (receiver.outputFile)
@@ -185,7 +187,8 @@ export class Transfer {
     if (this.isOver) return undefined
     this.#stage = 'configured'
     this.#configure()
-    return pending
+    const hashing = this.#form?.payloadHash?.compute(() => !this.isOver)
+    return hashing ? Promise.all([pending, hashing]) : pending
   }
 
   #configure(): void {
@@ -198,7 +201,7 @@ export class Transfer {
 
     checkRequest(settings)
     keepBodyOfVerb(settings)
-    describeBody(handle, receiver.upload !== undefined)
+    describeBody(handle, receiver.upload !== undefined, this.#form)
     const url = prepareUrls(native, settings, this.#url(), hasHsts)
     applyWorkarounds(settings, url, this.uploader?.totalSize)
     applyDefaults(settings, this.budget?.bufferSize)

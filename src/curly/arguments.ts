@@ -2,6 +2,7 @@ import { isPromise } from 'node:util/types'
 import { isPlain } from '../core/option-objects'
 import { mustBe } from '../errors'
 import { HstsStore } from '../hsts/store'
+import { isPackageFormData } from '../mime/form-data-package'
 import { HttpPart } from '../mime/http-part'
 import { descriptionOf, isFormData } from '../mime/mime'
 import { stateOfShare } from '../share/share'
@@ -24,7 +25,8 @@ export function checkArguments(options: unknown, extra: readonly unknown[]): voi
 function remedyFor(value: unknown): string | undefined {
   if (typeof value === 'function') return 'curly takes no callback: await its result'
   if (typeof value !== 'object' || value === null || viewOf(value)) return 'Give a body as postFields'
-  if (descriptionOf(value) || isFormData(value)) return 'Give a form as curlyMimePost'
+  if (descriptionOf(value) || isFormData(value) || isPackageFormData(value))
+    return 'Give a form as curlyMimePost'
   if (value instanceof HttpPart) return 'Append it to a CurlMime, and give that as curlyMimePost'
   if (isUploadSource(value)) return 'Give a stream as curlyStreamUpload'
   if (Array.isArray(value))
@@ -34,7 +36,7 @@ function remedyFor(value: unknown): string | undefined {
   if (isPromise(value)) return 'Await it first'
   // By tag, which also knows the classes of polyfills and of other realms.
   const tag = Object.prototype.toString.call(value).slice('[object '.length, -1)
-  if (tag === 'URLSearchParams') return 'Give String(params) as postFields, or put it in the URL'
+  if (tag === 'URLSearchParams') return 'Give it as postFields, or put it in the URL'
   if (tag === 'Blob' || tag === 'File') return 'Give () => blob.stream() as curlyStreamUpload'
   if (tag === 'Headers') return "Give 'Name: value' lines as httpHeader"
   if (tag === 'AbortSignal') return 'Give it as signal'

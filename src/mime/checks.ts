@@ -1,9 +1,16 @@
+import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import { badArgument, badRequest, wrongArgument } from '../errors'
 import { checkLine } from '../options/text'
+import { inspectFile } from '../streams/file'
 import { StreamSource } from '../streams/stream-source'
 import { viewOf } from '../support/bytes'
 import { show } from '../support/show'
-import type { Content } from './description'
+import { boundaryIn } from './boundary'
+import type { Content, MimeEncoder } from './description'
+import { givenTypeOf, type ResolvedPart } from './resolve'
+
+const ENCODERS: readonly unknown[] = ['binary', '8bit', '7bit', 'base64', 'quoted-printable']
 
 export function checkText(what: string, value: unknown): string {
   if (typeof value !== 'string') throw wrongArgument(what, 'a string', value)
@@ -19,12 +26,22 @@ export function checkType(value: unknown): string {
   return checkOneLine('The type of a part', value)
 }
 
-/** libcurl would add its own after it, and a server that took the first would find no parts. */
-export function refuseBoundary(contentType: string | null | undefined): void {
-  if (!contentType || !/;\s*boundary\s*=/i.test(contentType)) return
+/** A server would look for the boundary that the type names, and find no parts. */
+export function refuseOtherBoundary(contentType: string, chosen: string | undefined): void {
+  const named = boundaryIn(contentType)
+  if (named === undefined || named === chosen) return
   throw badRequest(
-    `The boundary of a form cannot be chosen, but ${show(contentType)} names one. Remove that parameter`,
+    `${show(contentType)} names a boundary that the form does not have. ` +
+      'Remove that parameter, or give the same one to new CurlMime({ boundary })',
   )
+}
+
+export function checkNestedTypes(parts: readonly ResolvedPart[]): void {
+  for (const part of parts) {
+    if (!Array.isArray(part.content)) continue
+    refuseOtherBoundary(givenTypeOf(part) ?? '', part.boundary)
+    checkNestedTypes(part.content)
+  }
 }
 
 /** A server would not look for parts under another type. */
@@ -45,6 +62,40 @@ export function checkHeaderLine(value: unknown): string {
   const line = checkOneLine('A header of a part', value)
   if (/^[!-9;-~]+:/.test(line)) return line
   throw wrongArgument('A header of a part', "a 'Name: value' line", line)
+}
+
+export function checkHeaderLines(headers: unknown): string[] | null {
+  if (headers === null) return null
+  if (Array.isArray(headers)) return Array.from(headers, checkHeaderLine)
+  throw wrongArgument('The headers of a part', "an array of 'Name: value' lines or null", headers)
+}
+
+export function checkEncoder(encoding: unknown): MimeEncoder | null {
+  const encoder = typeof encoding === 'string' ? encoding.toLowerCase() : encoding
+  if (encoder === null || ENCODERS.includes(encoder)) return encoder as MimeEncoder | null
+  throw wrongArgument('An encoder', `one of ${ENCODERS.join(', ')}`, encoding)
+}
+
+/** The absolute path of a file that can be uploaded. */
+export function checkFile(file: unknown): string {
+  const path = resolve(checkText('The path of a file', isFileUrl(file) ? pathOfUrl(file) : file))
+  inspectFile(path)
+  return path
+}
+
+/** A string counts too, as `import.meta.url` is one. */
+function isFileUrl(file: unknown): file is string | URL {
+  return typeof file === 'string'
+    ? /^file:\/\//i.test(file)
+    : Object.prototype.toString.call(file) === '[object URL]'
+}
+
+function pathOfUrl(url: string | URL): string {
+  try {
+    return fileURLToPath(String(url))
+  } catch {
+    throw wrongArgument('A file', 'a path or the file: URL of a local file', String(url))
+  }
 }
 
 /** -1, or nothing, is an unknown size. */

@@ -3,6 +3,7 @@ import type { UploadSource } from '../streams/stream-source'
 import type { Bytes } from '../support/bytes'
 import { show } from '../support/show'
 import type { MimeEncoder } from './description'
+import { isPackageFormData, type PackageFormData } from './form-data-package'
 import { CurlMime, type CurlMimePart, descriptionOf, isFormData, setDataWithoutCopy } from './mime'
 import { withUsualKeys } from './part-keys'
 
@@ -19,18 +20,18 @@ interface CurlyMimePartCommon {
 export type CurlyMimePart = CurlyMimePartCommon &
   (
     | { type: 'data'; data: string | Bytes | Blob }
-    | { type: 'file'; file: string }
+    | { type: 'file'; file: string | URL }
     | { type: 'stream'; stream: UploadSource; size?: number }
     | { type: 'subparts'; parts: CurlyMimePart[] }
   )
 
 /** Anything that can be sent as a form. */
-export type MimePost = readonly CurlyMimePart[] | CurlMime | FormData
+export type MimePost = readonly CurlyMimePart[] | CurlMime | FormData | PackageFormData
 
 /** With `skipsCopy`, the bytes of a list's parts are not copied, so the transfer must start before they can change. */
 export function toMime(value: MimePost, skipsCopy = false): CurlMime {
   if (descriptionOf(value)) return value as CurlMime
-  if (isFormData(value)) return CurlMime.from(value)
+  if (isFormData(value) || isPackageFormData(value)) return CurlMime.from(value)
   if (!Array.isArray(value)) throw wrongType('A form', 'an array of parts, a CurlMime or a FormData', value)
   return addParts(new CurlMime(), value, skipsCopy)
 }

@@ -1,16 +1,19 @@
 import type { FileHandle } from 'node:fs/promises'
 import { badArgument } from '../errors'
 import type { CallbackSource } from '../streams/callback-source'
+import type { FileStreamSource } from '../streams/file-stream'
 import type { StreamSource } from '../streams/stream-source'
 
 export type MimeEncoder = 'binary' | '8bit' | '7bit' | 'base64' | 'quoted-printable'
 export type MimeSubtype = 'form-data' | 'mixed' | 'related' | 'alternative'
 
+/** `isAppended` marks what came through `append` or `appendFile`. `measure` infers a size when the part is sent. */
 export type Content =
   | { kind: 'data'; data: string | Uint8Array }
-  | { kind: 'file'; path: string }
+  | { kind: 'file'; path: string; declaredSize: number; isAppended?: true }
   | { kind: 'handle'; handle: FileHandle; declaredSize: number }
-  | { kind: 'stream'; source: StreamSource; defaultType?: string }
+  | { kind: 'stream'; source: StreamSource; defaultType?: string; measure?: () => number; isAppended?: true }
+  | { kind: 'fileStream'; source: FileStreamSource; isAppended: true }
   | { kind: 'callbacks'; source: CallbackSource }
   | { kind: 'subparts'; form: FormDescription }
 
@@ -52,7 +55,10 @@ export class FormDescription {
   #parent: FormDescription | undefined
   #handleCount = 0
 
-  constructor(readonly subtype?: MimeSubtype) {}
+  constructor(
+    readonly subtype?: MimeSubtype,
+    readonly boundary?: string,
+  ) {}
 
   addPart(): PartDescription {
     const part = new PartDescription(this)

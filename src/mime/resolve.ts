@@ -14,6 +14,8 @@ export interface ResolvedPart {
   headers: string[] | null
   encoder: MimeEncoder | null
   content: PartSource | ResolvedPart[]
+  /** The one that was chosen for its subparts. */
+  boundary: string | undefined
 }
 
 /** The extensions that libcurl knows. */
@@ -45,39 +47,22 @@ export function resolveForm({ parts }: FormDescription, escapesLineBreaks: boole
         ? [`Content-Transfer-Encoding: ${encoder}`, ...(part.headers ?? [])]
         : part.headers
     const resolved = content.kind === 'subparts' ? resolveForm(content.form, escapesLineBreaks) : content
-    return { name, fileName, type, headers, encoder, content: resolved }
+    const boundary = content.kind === 'subparts' ? content.form.boundary : undefined
+    return { name, fileName, type, headers, encoder, content: resolved, boundary }
   })
 }
 
-/** The header lines that libcurl writes for a part of a multipart of `parentType`, though not in its order. */
-export function headerLinesOf(
-  part: ResolvedPart,
-  parentType: string,
-  formEscape: boolean,
-  boundary: string,
-): string[] {
-  const { name, fileName, content } = part
-  const lines = part.headers?.filter((line) => !/^content-type:/i.test(line)) ?? []
-  const inFormData = /^multipart\/form-data(?:[\s;]|$)/i.test(parentType)
-  if ((inFormData || name !== null || fileName !== null) && !findHeader(part, 'content-disposition:')) {
-    const parameter = (key: string, text: string | null): string =>
-      text === null ? '' : `; ${key}="${escapeName(text, formEscape)}"`
-    const disposition = inFormData ? 'form-data' : 'attachment'
-    lines.push(
-      `Content-Disposition: ${disposition}${parameter('name', name)}${parameter('filename', fileName)}`,
-    )
-  }
-  const type = typeOf(part)
-  if (type !== undefined)
-    lines.push(`Content-Type: ${type}${Array.isArray(content) ? `; boundary=${boundary}` : ''}`)
-  return lines
+export function choosesBoundary({ boundary, content }: ResolvedPart): boolean {
+  return boundary !== undefined || (Array.isArray(content) && content.some(choosesBoundary))
 }
 
-/** Its type, wherever that was given, or else the one that libcurl picks. */
-export function typeOf(part: ResolvedPart): string | undefined {
-  const { type, fileName, content } = part
-  const given = type ?? findHeader(part, 'content-type:')?.replace(/^[^:]*: */, '')
-  if (given !== undefined || Array.isArray(content)) return given ?? 'multipart/mixed'
+/** Its type, whether that was set or is among its headers. */
+export function givenTypeOf(part: ResolvedPart): string | undefined {
+  return part.type ?? findHeader(part, 'content-type:')?.replace(/^[^:]*: */, '')
+}
+
+/** The type that libcurl picks for a part that has none. */
+export function typeByName(fileName: string | null): string | undefined {
   return TYPES.get(fileName?.slice(fileName.lastIndexOf('.')).toLowerCase() ?? '')
 }
 
@@ -93,7 +78,7 @@ function fileNameOf({ fileName, content }: PartDescription): string | null {
   return content.kind === 'file' ? basename(content.path) : null
 }
 
-function findHeader({ headers }: { headers: string[] | null }, prefix: string): string | undefined {
+export function findHeader({ headers }: { headers: string[] | null }, prefix: string): string | undefined {
   return headers?.find((line) => line.toLowerCase().startsWith(prefix))
 }
 
@@ -108,8 +93,4 @@ function defaultType(content: Content, fileName: string | null): string | null {
 
 function escapeLineBreaks(text: string | null): string | null {
   return text?.replace(/[\r\n]/g, encodeURIComponent) ?? null
-}
-
-function escapeName(text: string, formEscape: boolean): string {
-  return formEscape ? text.replace(/["\\]/g, '\\$&') : text.replace(/["\r\n]/g, encodeURIComponent)
 }

@@ -1,11 +1,6 @@
 import type { NativeEasy } from '../binding/addon'
 import { badRequest, sizeMismatch } from '../errors'
-import { CurlCode, CurlMimeOpt } from '../generated/enums'
-import { FormAttacher } from '../mime/attach'
-import { refuseBoundary, refuseOtherType } from '../mime/checks'
-import type { FormDescription } from '../mime/description'
-import { multipartLength } from '../mime/length'
-import { type ResolvedPart, resolveForm } from '../mime/resolve'
+import { CurlCode } from '../generated/enums'
 import { type Option, options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
 import { inspectFile } from '../streams/file'
@@ -13,21 +8,12 @@ import type { StreamSource } from '../streams/stream-source'
 import type { Uploader } from '../streams/uploader'
 import { BodyCallbacks } from './callbacks'
 import { speaksHttp } from './checks'
-import {
-  addHeader,
-  checkFraming,
-  frameNoBody,
-  framesByHand,
-  hasFramingHeaders,
-  leaveLengthToLibcurl,
-  lengthInHeaders,
-  removeHeaders,
-} from './framing'
+import { attachForm, describeForm, type SerialisedForm } from './form'
+import { checkFraming, frameNoBody, framesByHand, leaveLengthToLibcurl, lengthInHeaders } from './framing'
 
 const LABEL = 'the body'
 /** A 301 and a 302, in the bits of `POSTREDIR`. */
 const KEEPS_PUT = 0b011
-const NO_TYPE = /^content-type:\s*$/i
 
 type SizeOptions = readonly [small: Option, large: Option]
 const POST_SIZE: SizeOptions = [o.POSTFIELDSIZE, o.POSTFIELDSIZE_LARGE]
@@ -49,15 +35,14 @@ export function attachSources(
   { native, settings, thisArg }: Sender,
   uploader: Uploader,
   stream?: StreamSource,
-): void {
+): SerialisedForm | undefined {
   if (stream && (settings.method === 'form' || (settings.method === 'post' && settings.has(o.POSTFIELDS)))) {
     throw badRequest(
       'The request has both an upload stream and a form or POSTFIELDS, and can send only one. Remove the other',
     )
   }
-  if (settings.method === 'form' && settings.form) {
-    attachForm(native, settings, uploader, settings.form as FormDescription)
-  } else if (stream) {
+  if (settings.method === 'form' && settings.form) return attachForm(native, settings, uploader)
+  if (stream) {
     if (resumeOffset(settings) > 0) {
       throw badRequest('RESUME_FROM cannot skip into a stream. Give READDATA or a READFUNCTION in its place')
     }
@@ -73,8 +58,9 @@ export function attachSources(
   } else {
     const descriptor = settings.get<number>(o.READDATA) as number
     if (!sendsNoBody(settings, false) && !settings.has(o.POSTFIELDS)) checkFileSize(settings, descriptor)
-    native.setBodySource(uploader.addDescriptor(descriptor, LABEL).index)
+    native.setBodySource(uploader.add({ file: descriptor, start: 0, size: -1 }, LABEL).index)
   }
+  return undefined
 }
 
 /** libcurl would stall or fail on a file that is too short, and overrun or cut one that is too long. */
@@ -87,25 +73,15 @@ function checkFileSize(settings: Settings, descriptor: number): void {
   if (held >= 0 && (held < size || (held > size && !mayBePiece))) throw sizeMismatch(LABEL, size, held)
 }
 
-function attachForm(native: NativeEasy, settings: Settings, uploader: Uploader, form: FormDescription): void {
-  const formEscape = ((settings.get<number>(o.MIME_OPTIONS) ?? 0) & CurlMimeOpt.FormEscape) !== 0
-  const isHttp = /^https?:/i.test(settings.get<string>(o.URL) ?? '')
-  const parts = resolveForm(form, isHttp && !formEscape)
-  const sizes = hasFramingHeaders(settings) ? new Map<ResolvedPart, number>() : undefined
-  new FormAttacher(native, uploader, sizes).attach(parts)
-  if (!sizes) return
-  const type =
-    typeLinesOf(settings)[0]?.replace(/^[^:]*:\s*/, '') ?? `multipart/${form.subtype ?? 'form-data'}`
-  const length = multipartLength(parts, type, formEscape, sizes)
-  checkFraming(settings, Number.isFinite(length) ? length : -1)
-}
-
 /** Sets the options that follow from the body. */
-export function describeBody({ native, settings }: Sender, hasStream: boolean): void {
+export function describeBody(
+  { native, settings }: Sender,
+  hasStream: boolean,
+  serialised?: SerialisedForm,
+): void {
   const { method, form } = settings
   if (method === 'form' && form) {
-    describeForm(settings, (form as FormDescription).subtype)
-    native.expectBody('form', settings.current<number>(o.POSTREDIR) ?? 0, 0)
+    describeForm(native, settings, serialised)
   } else if (method === 'post') {
     describePost(native, settings, hasStream)
   } else if (sendsNoBody(settings, hasStream)) {
@@ -153,25 +129,6 @@ function expectPlainBody(native: NativeEasy, settings: Settings, size: number, k
 
 function resumeOffset(settings: Settings): number {
   return Math.max(settings.get<number>(o.RESUME_FROM) ?? settings.get<number>(o.RESUME_FROM_LARGE) ?? 0, 0)
-}
-
-/** libcurl takes the type of the outermost form from the request's header, and adds the boundary. */
-function describeForm(settings: Settings, subtype: string | undefined): void {
-  const typeLines = typeLinesOf(settings)
-  for (const line of typeLines) {
-    refuseOtherType(line)
-    refuseBoundary(line)
-  }
-  // libcurl would send a type of nothing but the boundary.
-  if (settings.get<string[]>(o.HTTPHEADER)?.some((line) => NO_TYPE.test(line)))
-    removeHeaders(settings, NO_TYPE)
-  if (subtype && typeLines.length === 0) addHeader(settings, `Content-Type: multipart/${subtype}`)
-  leaveLengthToLibcurl(settings)
-}
-
-function typeLinesOf(settings: Settings): string[] {
-  const headers = settings.get<string[]>(o.HTTPHEADER) ?? []
-  return headers.filter((line) => /^content-type[:;]/i.test(line) && !NO_TYPE.test(line))
 }
 
 function sizeIn(settings: Settings, [small, large]: SizeOptions): number {

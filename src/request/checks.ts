@@ -7,6 +7,7 @@ import { schemeOfUrl, userOfUrl } from '../options/url'
 import { show } from '../support/show'
 
 const HTTP_SCHEMES = new Set(['http', 'https', 'ws', 'wss'])
+const MAIL_SCHEMES = new Set(['smtp', 'smtps', 'imap', 'imaps'])
 const ENCODED_LINE_BREAK = /%0[ad]/i
 
 function schemeOf(settings: Settings): string {
@@ -15,6 +16,10 @@ function schemeOf(settings: Settings): string {
 
 export function speaksHttp(settings: Settings): boolean {
   return HTTP_SCHEMES.has(schemeOf(settings))
+}
+
+export function speaksMail(settings: Settings): boolean {
+  return MAIL_SCHEMES.has(schemeOf(settings))
 }
 
 /** Refuses the text that is safe in one protocol and not in another, which `setOpt` cannot tell apart. */

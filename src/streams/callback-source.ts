@@ -44,6 +44,10 @@ export class CallbackSource implements SyncSource {
     return this.#given > 0
   }
 
+  get isReplayable(): boolean {
+    return Boolean(this.callbacks.seek)
+  }
+
   /** Takes the source, at its start, for one transfer. Returns the function that gives it back. */
   claim(label: string): () => void {
     if (this.#claimed) {

@@ -9,6 +9,19 @@ export interface FileFacts {
   isFifo: boolean
 }
 
+/** The bytes of a file that one part or body sends. */
+export interface FileRange {
+  /** A path, or a descriptor. */
+  file: string | number
+  start: number
+  /** With -1, the file is read from its descriptor's position to its end. */
+  size: number
+  /** Whether the range has an end of its own, so that the file may go on after it. */
+  mayGrow?: boolean
+  /** Whether a descriptor that its owner can close is still open. */
+  isOpen?: (() => boolean) | undefined
+}
+
 /** Looks at a file, given by path or by descriptor, without reading what it holds. */
 export function inspectFile(file: string | number): FileFacts {
   const name = typeof file === 'string' ? `The file ${file}` : `The file with descriptor ${file}`

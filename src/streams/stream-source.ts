@@ -30,7 +30,24 @@ function isSpent(stream: object): boolean {
   return isWebStream(stream) && (stream.locked || (Readable.isDisturbed(web) && !canStillBeRead(web)))
 }
 
-function spentError(label: string): CurlEasyError {
+export function isUnread(stream: Readable): boolean {
+  return !opened.has(stream) && !stream.readableDidRead
+}
+
+/** For a stream whose bytes were sent from somewhere else. */
+export function markAsOpened(stream: Readable): void {
+  opened.add(stream)
+}
+
+/** A transfer or an encoding, as its sources see it. */
+export interface SourceUser {
+  readonly isBlocking: boolean
+  /** `release` runs at the end, and hears whether all went well. */
+  onRelease(release: (wasSent: boolean) => void): void
+  fail(label: string, error: unknown): void
+}
+
+export function spentError(label: string): CurlEasyError {
   return ownError(
     `The stream of ${label} has already been read. Give a new one, or a function that opens one`,
     CurlCode.CURLE_READ_ERROR,

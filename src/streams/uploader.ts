@@ -1,11 +1,13 @@
 import { QueueSignal } from '../binding/addon'
 import type { CurlEasyError } from '../errors'
-import { cannotReplay } from '../errors'
+import { cannotReplay, errorFromThrown } from '../errors'
 import { CurlReadFunc } from '../generated/enums'
 import { CallbackSource, Seek, type SyncSource } from './callback-source'
 import { Feed, type FeedHost } from './feed'
-import { inspectFile, openFifo } from './file'
-import { StreamSource } from './stream-source'
+import type { FileRange } from './file'
+import { type SourceUser, StreamSource } from './stream-source'
+
+export type Source = FileRange | StreamSource | CallbackSource
 
 /** A native source, and the number of bytes that it will give: -1 if unknown. */
 export interface AddedSource {
@@ -18,39 +20,34 @@ const READ_AHEAD_BYTES = 1024 * 1024
 const BYTES_COUNTED_PER_STREAM = 256
 
 /** The JS side of one transfer's sources: it takes them, feeds libcurl from them, and gives them back. */
-export class Uploader {
+export class Uploader implements SourceUser {
   /** Of all sources together; `Infinity` if one is unknown. */
   totalSize = 0
   /** Whether a part's own callback asked for the pause that the upload is in. */
   pausedByPart = false
   readonly #feeds = new Map<number, Feed>()
   readonly #syncSources = new Map<number, { source: SyncSource; label: string }>()
-  readonly #releases: Array<() => void> = []
+  readonly #releases: Array<(wasSent: boolean) => void> = []
   #lastFeed: Feed | undefined
   #readAhead = 0
   #unrewindable: string | undefined
 
   constructor(
     private readonly host: FeedHost,
-    private readonly isBlocking: boolean,
+    readonly isBlocking: boolean,
   ) {}
 
-  /** Up to `directUpTo` bytes, the file is read without leaving the event loop. */
-  addFile(file: string | number, label: string, directUpTo = 0): AddedSource {
-    const { size, isFifo } = inspectFile(file)
-    if (typeof file === 'number') return this.addDescriptor(file, label, size)
-    if (isFifo && !this.isBlocking)
-      return this.addStream(
-        StreamSource.once(() => openFifo(file)),
-        label,
-      )
+  /** A file of up to `directUpTo` bytes is read without leaving the event loop. */
+  add(source: Source, label: string, directUpTo = 0): AddedSource {
+    if (source instanceof StreamSource) return this.addStream(source, label)
+    if (source instanceof CallbackSource) {
+      this.onRelease(source.claim(label))
+      return this.addSyncSource(source, label, source.size)
+    }
+    const { file, start, size, mayGrow = false } = source
+    const [path, descriptor] = typeof file === 'number' ? [`of ${label}`, file] : [file, -1]
     const mayBlock = this.isBlocking || (size >= 0 && size <= directUpTo)
-    return this.#added(this.host.native.addFile(file, -1, size, mayBlock), size)
-  }
-
-  /** With a size, reads from the start of the file; without, from the descriptor's position. */
-  addDescriptor(descriptor: number, label: string, size = -1): AddedSource {
-    return this.#added(this.host.native.addFile(`of ${label}`, descriptor, size, this.isBlocking), size)
+    return this.#added(this.host.native.addFile(path, descriptor, size, mayBlock, start, mayGrow), size)
   }
 
   addStream(source: StreamSource, label: string): AddedSource {
@@ -66,11 +63,6 @@ export class Uploader {
     if (this.#lastFeed) this.#lastFeed.onComplete = (size) => this.#readAheadInto(feed, size)
     this.#lastFeed = feed
     return this.#added(feed.index, source.size)
-  }
-
-  addCallbacks(source: CallbackSource, label: string): AddedSource {
-    this.#releases.push(source.claim(label))
-    return this.addSyncSource(source, label, source.size)
   }
 
   addSyncSource(source: SyncSource, label: string, size: number): AddedSource {
@@ -116,9 +108,17 @@ export class Uploader {
     return cannotReplay(this.#unrewindable ?? spent?.label ?? 'the upload')
   }
 
-  release(): void {
+  onRelease(release: (wasSent: boolean) => void): void {
+    this.#releases.push(release)
+  }
+
+  fail(label: string, error: unknown): void {
+    this.host.stop(errorFromThrown(`The source of ${label} failed`, error))
+  }
+
+  release(wasSent: boolean): void {
     for (const feed of this.#feeds.values()) feed.cancel()
-    for (const release of this.#releases.splice(0)) release()
+    for (const release of this.#releases.splice(0)) release(wasSent)
   }
 
   #added(index: number, size: number): AddedSource {

@@ -1,0 +1,230 @@
+import {
+  closeSync,
+  constants,
+  createReadStream,
+  fstatSync,
+  openSync,
+  ReadStream,
+  type Stats,
+  statSync,
+} from 'node:fs'
+import { finished, Readable } from 'node:stream'
+import { binding } from '../binding/addon'
+import { sizeMismatch } from '../errors'
+import { ignore } from './chunk-reader'
+import { type FileRange, inspectFile } from './file'
+import { isUnread, markAsOpened, type SourceUser, StreamSource, spentError } from './stream-source'
+
+/** With the properties that Node sets and its types leave out. */
+export interface FileStream extends ReadStream {
+  fd: number | null
+  flags?: string | number
+  start?: number
+  end: number
+  autoClose: boolean
+  open(): void
+  _readableState: { reading: boolean; ended: boolean }
+}
+
+interface OpenFile {
+  descriptor: number
+  stats: Stats
+  close(): void
+}
+
+const READING_FLAGS: readonly unknown[] = ['r', 'r+', 'rs', 'rs+', 'sr', 'sr+', constants.O_RDONLY]
+
+export function isUnreadFileStream(value: unknown): value is FileStream {
+  return value instanceof ReadStream && isUnread(value)
+}
+
+/**
+ * An `fs.ReadStream` that was unread when it became a part. Where it is sure to give the bytes of a regular file, the
+ * file is read in its place. That is decided when it is first sent, since the program may use it until then.
+ */
+export class FileStreamSource {
+  /** Where in the file the stream begins, or -1. */
+  readonly #start: number
+  readonly #end: number
+  /** The file as it was when first sent. */
+  #sent: Stats | undefined
+  #plain: StreamSource | undefined
+  #userCount = 0
+
+  /** `idleListeners` counts the stream's `data` listeners that have no use for the data. */
+  constructor(
+    private readonly stream: FileStream,
+    private readonly declaredSize: number,
+    private readonly idleListeners = 0,
+  ) {
+    this.#start = startOf(stream)
+    this.#end = stream.end
+    // Until it is sent, it must neither flow nor fail unheard.
+    stream.on('error', ignore).on('readable', ignore)
+  }
+
+  /** The size that `open` would give now, or -1. */
+  measure(label: string): number {
+    const file = this.#openFile(label)
+    try {
+      return (file && this.#rangeOf(file, label)?.size) ?? this.declaredSize
+    } finally {
+      file?.close()
+    }
+  }
+
+  open(label: string, user: SourceUser): FileRange | StreamSource {
+    const { stream } = this
+    const file = this.#openFile(label)
+    if (!file) return this.#asPlainStream()
+    const isFirst = !this.#sent
+    const isWatched = isFirst && this.#isWatched()
+    user.onRelease(file.close)
+    const range = this.#rangeOf(file, label, () => user.onRelease(() => stream.destroy()))
+    if (!range) return this.#asPlainStream()
+    this.#sent = file.stats
+    if (isFirst || this.#userCount > 0) this.#lend(label, user, isWatched ? undefined : range.size)
+    if (isWatched) return this.#asWatchedStream(range, label)
+    markAsOpened(stream)
+    return range
+  }
+
+  /** Whether the program would notice if the bytes did not pass through the stream. */
+  #isWatched(): boolean {
+    const { stream } = this
+    const movesPosition = stream.path === undefined && stream.start === undefined && !stream.autoClose
+    return movesPosition || stream.listenerCount('data') > this.idleListeners
+  }
+
+  #openFile(label: string): OpenFile | undefined {
+    const { stream } = this
+    if (this.#sent) return this.#reopen(label)
+    const givesFile = !this.#plain && this.#start >= 0 && givesBytesOfFile(stream)
+    if (!givesFile) return undefined
+    if (stream.fd !== null) return openRegular(stream.fd)
+    return opensItsPath(stream) ? openRegular(stream.path) : undefined
+  }
+
+  /** The stream may have closed its descriptor by now, and its path may lead to another file. */
+  #reopen(label: string): OpenFile {
+    const { fd, path, destroyed } = this.stream
+    for (const place of [destroyed ? null : fd, path]) {
+      const file = place === null || place === undefined ? undefined : openRegular(place)
+      if (file && isUnchanged(this.#sent as Stats, file.stats)) return file
+      file?.close()
+    }
+    throw spentError(label)
+  }
+
+  #rangeOf({ descriptor }: OpenFile, label: string, onMismatch = ignore): FileRange | undefined {
+    const { stream, declaredSize } = this
+    const held = inspectFile(descriptor).size
+    if (held < 0) return undefined
+    const start = this.#start
+    // With no `start`, Node counts `end` from wherever the stream began.
+    const limit = this.#end + 1 - (stream.start ?? 0)
+    const size = Math.max(Math.min(limit, held - start), 0)
+    if (declaredSize >= 0 && declaredSize !== size) {
+      onMismatch()
+      throw sizeMismatch(label, declaredSize, size)
+    }
+    const isOpen = descriptor === stream.fd ? () => !stream.destroyed : undefined
+    return { file: descriptor, start, size, mayGrow: size === limit, isOpen }
+  }
+
+  #asPlainStream(): StreamSource {
+    if (!this.#plain) {
+      this.#plain = new StreamSource(this.stream, { size: this.declaredSize })
+      this.stream.off('readable', ignore)
+    }
+    return this.#plain
+  }
+
+  /** The stream is read the first time, and its file after that. */
+  #asWatchedStream({ start, size }: FileRange, label: string): StreamSource {
+    const { stream } = this
+    const open = (): Readable => {
+      if (isUnread(stream)) return stream
+      this.#reopen(label).close()
+      return createReadStream(stream.path, { start, end: start + this.#end - (stream.start ?? 0) })
+    }
+    const source = stream.path === undefined ? StreamSource.once(() => stream) : new StreamSource(open)
+    source.size = stream._readableState.ended ? stream.readableLength : size
+    return source
+  }
+
+  /** When the last user is done, the stream ends as if `skipped` bytes had been read from it, or is destroyed. */
+  #lend(label: string, user: SourceUser, skipped: number | undefined): void {
+    const { stream } = this
+    const stopWatching = finished(
+      stream,
+      (error) => error && skipped !== undefined && user.fail(label, error),
+    )
+    this.#userCount++
+    user.onRelease((wasSent) => {
+      stopWatching()
+      if (--this.#userCount > 0 || stream.readableEnded) return
+      if (!wasSent || skipped === undefined) return void stream.destroy()
+      // Unlike `push(null)`, this lets a read that is under way finish.
+      stream.end = -1
+      stream.prependOnceListener('end', () => Object.assign(stream, { end: this.#end, bytesRead: skipped }))
+      stream.off('readable', ignore).on('data', ignore)
+      process.nextTick(() => stream.resume())
+    })
+  }
+}
+
+function startOf(stream: FileStream): number {
+  if (stream.start !== undefined) return stream.start
+  if (stream.path !== undefined) return 0
+  const hasMoved = stream.bytesRead > 0 || stream._readableState.reading
+  return hasMoved || stream.fd === null ? -1 : binding.positionOf(stream.fd)
+}
+
+/** Whether nothing was taken from it or put back, nobody else reads it, and Node's own code does the reading. */
+function givesBytesOfFile(stream: FileStream): boolean {
+  return (
+    isUnread(stream) &&
+    !stream.destroyed &&
+    stream.readableEncoding === null &&
+    stream.readableLength === stream.bytesRead &&
+    stream.listenerCount('readable') === 1 &&
+    stream._read === ReadStream.prototype._read &&
+    stream.read === Readable.prototype.read &&
+    stream.push === Readable.prototype.push &&
+    usesNodeFs(stream)
+  )
+}
+
+/** Node keeps a stream's `fs` option and its `FileHandle` under symbols. If it renames them, no stream passes. */
+function usesNodeFs(stream: FileStream): boolean {
+  const hidden = (name: string): unknown => {
+    const key = Object.getOwnPropertySymbols(stream).find(({ description }) => description === name)
+    return key && Reflect.get(stream, key)
+  }
+  return hidden('kFs') === require('node:fs') || hidden('kHandle') !== undefined
+}
+
+function opensItsPath({ open, flags }: FileStream): boolean {
+  // graceful-fs, which fs-extra uses, replaces `open` only to try again when descriptors run out.
+  const isKnown = open === (ReadStream.prototype as FileStream).open || open.name === 'ReadStream$open'
+  return isKnown && READING_FLAGS.includes(flags)
+}
+
+/** Nothing for what is not a regular file or cannot be opened. The stream then reports its own error. */
+function openRegular(place: number | string | Buffer): OpenFile | undefined {
+  try {
+    const isBorrowed = typeof place === 'number'
+    // Merely opening a FIFO would release a writer that waits for the stream.
+    if (!(isBorrowed ? fstatSync(place) : statSync(place)).isFile()) return undefined
+    const descriptor = isBorrowed ? place : openSync(place, constants.O_RDONLY | constants.O_NONBLOCK)
+    const close = isBorrowed ? ignore : () => closeSync(descriptor)
+    return { descriptor, stats: fstatSync(descriptor), close }
+  } catch {
+    return undefined
+  }
+}
+
+function isUnchanged(before: Stats, now: Stats): boolean {
+  return (['dev', 'ino', 'size', 'mtimeMs'] as const).every((key) => before[key] === now[key])
+}
