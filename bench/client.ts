@@ -8,7 +8,8 @@ import type { Job, Sample, Send } from './job'
 import { peakBytes } from './peak-memory'
 
 /** Loads no client but the one under test, whose memory is measured. */
-function loadClient({ client }: Job): Promise<{ createSend(job: Job): Send }> {
+function loadClient({ client, form }: Job): Promise<{ createSend(job: Job): Send }> {
+  if (form) return import('./clients/forms')
   switch (client) {
     case 'curlwire':
     case 'node-libcurl':

@@ -17,6 +17,8 @@ export interface Job {
   /** The package to load, for the clients that live outside bench/node_modules and for `require`. */
   modulePath: string
   http2?: boolean
+  /** How a row of form-rows.ts makes its form. With `encode` the body is read and not sent. */
+  form?: 'setters' | 'append' | 'encode'
   /** The size of the `HstsStore`; 0 for the same request with no store. */
   hstsEntries?: number
   hstsListsHost?: boolean

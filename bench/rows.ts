@@ -1,3 +1,4 @@
+import { FORM_ROWS } from './form-rows'
 import type { ClientName } from './job'
 import { LOAD_ROWS } from './load-rows'
 import {
@@ -154,5 +155,6 @@ export const ROWS: Row[] = [
     [['node:https', { client: 'node:http' }], 'undici'],
   ),
   scaleRow(),
+  ...FORM_ROWS,
   ...LOAD_ROWS,
 ]

@@ -8,9 +8,9 @@ const url = await formServer()
 const path = fileURLToPath(import.meta.url)
 
 const form = new CurlMime()
-form.addPart().setName('title').setData('Quarterly report')
-form.addPart().setName('meta').setData('{"draft":true}').setType('application/json')
-form.addPart().setName('source').setFileData(path).setType('text/javascript')
+  .append('title', 'Quarterly report')
+  .append('meta', JSON.stringify({ draft: true }), { type: 'application/json' })
+  .appendFile('source', path)
 console.log((await curly.post(url, { curlyMimePost: form })).data)
 
 const formData = new FormData()

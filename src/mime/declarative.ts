@@ -20,7 +20,7 @@ interface CurlyMimePartCommon {
 export type CurlyMimePart = CurlyMimePartCommon &
   (
     | { type: 'data'; data: string | Bytes | Blob }
-    | { type: 'file'; file: string | URL }
+    | { type: 'file'; file: string }
     | { type: 'stream'; stream: UploadSource; size?: number }
     | { type: 'subparts'; parts: CurlyMimePart[] }
   )

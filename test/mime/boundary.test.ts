@@ -36,7 +36,7 @@ describe.each(PROTOCOLS)('over $name', ({ serve }) => {
     const server = await serve(redirect307)
     const form = chosen()
     await kind.fill(form.addPart().setName('a').setEncoder('base64'), data)
-    await send(server, form.append('z', 'last'), { FOLLOWLOCATION: true, HTTP_VERSION: null })
+    await send(server, form.append('z', 'last'), { FOLLOWLOCATION: true })
     expect(server.requests).toHaveLength(2)
     for (const request of server.requests) {
       expect('content-length' in request.headers).toBe(kind.sized)
@@ -48,7 +48,7 @@ describe.each(PROTOCOLS)('over $name', ({ serve }) => {
     const server = await serve(redirect307)
     const form = chosen()
     await kind.fill(form.addPart().setName('a'), data)
-    const error = await failure(send(server, form, { FOLLOWLOCATION: true, HTTP_VERSION: null }))
+    const error = await failure(send(server, form, { FOLLOWLOCATION: true }))
     expect(error).toMatchObject({
       code: CurlCode.CURLE_SEND_FAIL_REWIND,
       message: expect.stringContaining("'a'"),
