@@ -20,10 +20,7 @@ void Easy::Begin(unsigned flags) {
 }
 
 void Easy::Start(Driver& multi, const std::optional<std::string>& origin, bool may_multiplex) {
-  // Attaching the form again would undo a change of method that was made since.
-  const bool is_first_start = transfer_->state() == Transfer::State::kPreparing;
-  const CURLcode code = is_first_start ? transfer_->upload().Attach() : CURLE_OK;
-  if (code != CURLE_OK) transfer_->Fail(code, {});
+  if (const CURLcode code = transfer_->upload().Attach(); code != CURLE_OK) transfer_->Fail(code, {});
   transfer_->set_state(Transfer::State::kQueued);
   MoveTo(multi);
   transfer_->SetOrigin(origin ? multi.FindOrigin(*origin) : nullptr, may_multiplex);

@@ -13,7 +13,7 @@ const IN_RANGE = {
   // Data that it has read from the socket waits until the socket fires again.
   leavesDataUnwritten: ['<8.1', 'robustness/early-success', 'its user keeps resuming it'],
   // It never resets the HTTP/2 stream of an aborted upload, so the server keeps waiting.
-  neverResetsUpload: ['<8.1', 'binding/quirks', 'upload was aborted'],
+  neverResetsUpload: ['<8.21', 'binding/quirks', 'upload was aborted'],
   // An HTTP/2 upload fails or stalls when it is redirected or challenged midway.
   stallsOnResend: ['<8.1', 'streams/replay', 'in mid-body'],
   // It waits for good when nghttp2 refuses to send a head of over 64 KiB.
