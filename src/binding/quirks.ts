@@ -48,6 +48,8 @@ const IN_RANGE = {
   givesIdentityAway: ['<8.21', 'redirect/rules', 'go to the first origin alone'],
   // DoH trusts the compiled-in folder of roots when CAPATH is null.
   dohUsesBuiltInCaPath: ['<8.23', 'binding/quirks', 'gives a DoH server'],
+  // Setting HAPROXY_CLIENT_IP to null switches the PROXY protocol on.
+  nullEnablesHaproxy: ['>=8.2 <8.21', 'options/options', 'takes null'],
   // It drops a header whose value is over 300 KiB, in silence.
   skipsLongHeaders: ['>=8.12 <8.23', 'options/lists', 'is sent whole, or is an error'],
   // It remembers a failed look-up for half a minute.
@@ -60,26 +62,26 @@ const IN_RANGE = {
   hidesLoginInUrl: ['>=8.23', 'redirect/rules', 'in a Location go'],
 } satisfies Record<string, Row>
 
-/** These apply to every version, so that all behave alike. A range may be wider or narrower than the fault's. */
+/** These apply to every version, so that all behave alike. Their bounds are the nearest versions that were tried. */
 const EVERYWHERE = {
   // It ignores a pause call that changes nothing, which is how we have it run a transfer.
-  ignoresIdlePause: ['<8.21', 'core/low-speed', 'is set while it runs'],
+  ignoresIdlePause: ['<8.14', 'core/low-speed', 'is set while it runs'],
   // After a pause it gives the header callback several lines at once.
-  joinsPausedHeaders: ['<8.21', 'binding/quirks', 'held back by a pause'],
+  joinsPausedHeaders: ['<8.14', 'binding/quirks', 'held back by a pause'],
   // If an FTP server names its port at once, it waits for a connection that it has not begun.
-  missesEarlyPassivePort: ['<8.21', 'robustness/sequences', 'answers EPSV before'],
+  missesEarlyPassivePort: ['<8.5', 'robustness/sequences', 'answers EPSV before'],
   // It goes on waiting for a paused upload that a reply has ended.
-  waitsForPausedUpload: ['<8.21', 'streams/release', 'is released when'],
+  waitsForPausedUpload: ['<8.14', 'streams/release', 'is released when'],
   // It forgets CHUNK_DATA whenever the handle leaves a multi.
-  forgetsChunkData: ['<8.21', 'robustness/sequences', 'repeats an FTP wildcard'],
+  forgetsChunkData: ['<8.5', 'robustness/sequences', 'repeats an FTP wildcard'],
   // A duplicate's cookie engine is off.
-  dupStopsCookies: ['<8.21', 'core/renewed-cookies', 'cookies stay'],
+  dupStopsCookies: ['<8.5', 'core/renewed-cookies', 'cookies stay'],
   // It can ask for an invalid socket to be watched.
   namesBadSocket: ['<8.21'],
   // It closes an abandoned connection attempt without calling CLOSESOCKETFUNCTION.
   closesWithoutCallback: ['<8.21'],
   // It calls TRAILERFUNCTION even if that was removed during the transfer.
-  callsRemovedTrailers: ['<8.21', 'binding/quirks', 'TRAILERFUNCTION is removed'],
+  callsRemovedTrailers: ['<8.14', 'binding/quirks', 'TRAILERFUNCTION is removed'],
   // With CONNECT_ONLY it pools a file as a connection, and corrupts the transfer that closes it.
   poolsFileUrl: ['<8.21', 'robustness/sequences', 'with a file URL'],
   // With Transfer-Encoding and no body, it announces chunks and never sends the last.

@@ -194,6 +194,10 @@ export class Settings {
     if (option === o.POSTFIELDSIZE || option === o.POSTFIELDSIZE_LARGE) return CurlCode.CURLE_OK
     if (option === o.PROXY_TLSAUTH_TYPE && value === null && quirks.refusesNullAuthType)
       return CurlCode.CURLE_OK
+    if (option === o.HAPROXY_CLIENT_IP && value === null && quirks.nullEnablesHaproxy) {
+      setPlainValue(this.native, option, null)
+      return setPlainValue(this.native, o.HAPROXYPROTOCOL, this.get<number>(o.HAPROXYPROTOCOL) ?? null)
+    }
     if (option === o.ALTSVC_CTRL && value === null) {
       if (!this.has(option)) return CurlCode.CURLE_OK
       return setPlainValue(this.native, option, this.has(o.ALTSVC) ? ALTSVC_EVERY_VERSION : ALTSVC_NO_VERSION)
