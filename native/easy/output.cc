@@ -10,6 +10,19 @@ constexpr size_t kLongestTextBody = size_t{64} * 1024;
 // More than a reader that takes nothing lets through.
 constexpr size_t kBytesBetweenResizes = size_t{256} * 1024;
 
+std::string_view ViewOf(const ByteBuffer& buffer) {
+  return {buffer.empty() ? "" : buffer.bytes().data(), buffer.size()};
+}
+
+Napi::Value MoveToString(Napi::Env env, ByteBuffer& ascii) {
+  const std::string_view bytes = ViewOf(ascii);
+  napi_value text = nullptr;
+  if (napi_create_string_latin1(env, bytes.data(), bytes.size(), &text) != napi_ok)
+    throw Napi::Error::New(env);
+  ascii.Clear();
+  return {env, text};
+}
+
 }  // namespace
 
 bool Output::CountReceived(size_t bytes) {
@@ -36,20 +49,12 @@ void Output::ReserveWindow() {
 Napi::Value Output::TakeHeaders(Napi::Env env) { return MoveToBuffer(env, headers_); }
 
 Napi::Value Output::TakeHeaderText(Napi::Env env) {
-  const Napi::Value text =
-      Napi::String::New(env, has_headers() ? headers_.bytes().data() : "", headers_.size());
-  headers_.Clear();
-  return text;
+  return IsAscii(ViewOf(headers_)) ? MoveToString(env, headers_) : TakeHeaders(env);
 }
 
 Napi::Value Output::TakeWholeBody(Napi::Env env) {
-  const std::string_view bytes(has_body() ? body_.bytes().data() : "", body_.size());
-  if (bytes.size() > kLongestTextBody || !IsAscii(bytes)) return TakeBody(env);
-  napi_value text = nullptr;
-  if (napi_create_string_latin1(env, bytes.data(), bytes.size(), &text) != napi_ok)
-    throw Napi::Error::New(env);
-  body_.Clear();
-  return {env, text};
+  return body_.size() <= kLongestTextBody && IsAscii(ViewOf(body_)) ? MoveToString(env, body_)
+                                                                    : TakeBody(env);
 }
 
 Napi::Value Output::TakeBody(Napi::Env env) {

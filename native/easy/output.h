@@ -51,6 +51,7 @@ class Output {
   bool fills_window() const { return body_.size() + CURL_MAX_WRITE_SIZE > window_; }
 
   Napi::Value TakeHeaders(Napi::Env env);
+  // A string if they are ASCII, and otherwise their bytes.
   Napi::Value TakeHeaderText(Napi::Env env);
   Napi::Value TakeBody(Napi::Env env);
   void SwapBody(ByteBuffer& empty) { std::swap(body_, empty); }

@@ -56,7 +56,21 @@ void Transfer::ForbidReuseIfUnanswered() {
                                   head_ != Head::kNone && SchemeStartsWith({"http"}) ? 1L : 0L);
 }
 
+// When a connection that it has reused closes with no response, libcurl sends the request again.
+bool Transfer::IsSecondCopy() const {
+  if (!watches_for_refusal_) return false;
+  long bytes_sent = 0;
+  curl_easy_getinfo(easy_.handle(), CURLINFO_REQUEST_SIZE, &bytes_sent);
+  return bytes_sent > 0;
+}
+
 bool Transfer::OnRequest() {
+  if (IsSecondCopy()) {
+    Fail(CURLE_GOT_NOTHING,
+         "The connection closed after the request was sent. The server may have acted on it, so it was not "
+         "sent again");
+    return false;
+  }
   if (!may_request_) {
     Fail(CURLE_NOT_BUILT_IN,
          "After trailers, a redirect or an authentication challenge needs libcurl 8.7. Use the final URL");
@@ -65,6 +79,7 @@ bool Transfer::OnRequest() {
   if (quirks.forgetsChunkData) curl_easy_setopt(easy_.handle(), CURLOPT_CHUNK_DATA, &easy_);
   head_ = Head::kAwaited;
   final_status_ = 0;
+  if (has(kLikeFetch)) body_begins_ = false;
   ForbidReuseIfUnanswered();
   upload_.counter().OnRequest();
   NoteStoppedReading();
@@ -97,6 +112,7 @@ void Transfer::TrackHeader(std::string_view line) {
 void Transfer::OnStatusLine(std::string_view line) {
   status_ = StatusOf(line);
   if (status_ != 0) head_ = Head::kArriving;
+  if (std::exchange(watches_for_refusal_, false)) ApplyTrace(easy_);
   const bool multiplexes = line.starts_with("HTTP/2") || line.starts_with("HTTP/3");
   if (line.starts_with("HTTP/1")) connection_ = -1;
   if (!std::exchange(has_response_, true) && origin_) origin_->Learn(multiplexes);
@@ -116,7 +132,7 @@ void Transfer::OnHeadersEnd(int status) {
   if (may_have_moved()) NoteStoppedReading();
   if (quirks.waitsForPausedUpload && upload_.has_sources()) ResumeUpload();
   // Nothing follows a success, so its stream can be handed out before the first byte of its body.
-  body_begins_ = has(kBounded) && status / 100 == 2;
+  body_begins_ = has(kLikeFetch) || (has(kBounded) && status / 100 == 2);
   if (body_begins_) easy_.ScheduleEvents();
 }
 
@@ -170,9 +186,17 @@ void Transfer::EmitSignals() {
   }
 }
 
+bool Transfer::gives_output_at_end() const {
+  if (!has(kLive)) return true;
+  const bool has_succeeded = state_ == State::kFinished && result_ == CURLE_OK && failure_ == CURLE_OK;
+  return has(kLikeFetch) && has_succeeded && !has_emitted_head_;
+}
+
 void Transfer::EmitOutput() {
   if (writes_to_file()) WriteToFile();
-  if (!has(kLive)) return;
+  if (gives_output_at_end()) return;
+  if (has(kLikeFetch) && !has_emitted_head_ && !body_begins_) return;
+  has_emitted_head_ = true;
   if (!silenced_ && !is_paused_by_user() && output_.has_headers()) {
     listener().Emit("onHeaders", {output_.TakeHeaders(env())});
   }
@@ -220,7 +244,7 @@ void Transfer::FailIfTruncated() {
          "libcurl ended the transfer while it was paused, and dropped the rest of the download. "
          "Receive it without pausing");
   }
-  if (final_status_ / 100 != 2) return;
+  if (final_status_ / 100 != 2 || has(kLikeFetch)) return;
   if (const std::optional<int64_t> sent = upload_.counter().TruncatedAt(easy_.handle())) {
     Fail(CURLE_UPLOAD_FAILED, "The server answered " + std::to_string(final_status_) +
                                   " before it had the whole body, and took no more than " +
@@ -271,7 +295,7 @@ std::array<napi_value, 6> Transfer::TakeOutcome(const char* libcurl_detail) {
   curl_easy_getinfo(easy_.handle(), CURLINFO_RESPONSE_CODE, &status);
   std::array<napi_value, 6> outcome{};
   outcome.fill(env.Undefined());
-  if (result_ == CURLE_OK && !has(kLive)) {
+  if (result_ == CURLE_OK && gives_output_at_end()) {
     Guard(false, [&] {
       if (has(kKeepHeaders)) outcome[4] = output_.TakeHeaderText(env);
       if (has(kKeepBody) && !writes_to_file()) outcome[5] = output_.TakeWholeBody(env);

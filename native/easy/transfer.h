@@ -35,6 +35,8 @@ class Transfer final : public SourceHost,
     kClosesIfCut = 1 << 5,
     kForgetsFailedLookups = 1 << 6,
     kGrowsReceiveBuffer = 1 << 7,
+    kLikeFetch = 1 << 8,
+    kSendsOnce = 1 << 9,
   };
 
   // Easy takes a transfer through these in order, and skips kRunning if it fails first. One that HSTS stopped
@@ -93,7 +95,7 @@ class Transfer final : public SourceHost,
   size_t multi_number() const { return multi_number_.value_or(0); }
   // Has the progress function called in a second, if libcurl has not done so by then.
   void ScheduleProgress();
-  bool wants_trace() const { return reports_version_ || redirects_.wants_trace(); }
+  bool wants_trace() const { return reports_version_ || watches_for_refusal_ || redirects_.wants_trace(); }
   // Whether it left nothing in libcurl's handle that a reset would miss.
   bool leaves_no_state() const { return state_ == State::kFinished && result_ == CURLE_OK && !has_seen_417_; }
   // Lets go of all that needs the handle or the event loop.
@@ -165,6 +167,8 @@ class Transfer final : public SourceHost,
   // A protocol other than HTTP has no status, and its body is always the one that was asked for.
   bool writes_to_file() const { return file_ && (status_ == 0 || status_ / 100 == 2); }
   void WriteToFile();
+  bool IsSecondCopy() const;
+  bool gives_output_at_end() const;
   bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
   bool CanPauseDownload() const;
   int PauseBits() const;
@@ -190,7 +194,9 @@ class Transfer final : public SourceHost,
   bool may_multiplex_ = false;
   std::optional<size_t> multi_number_;
   std::optional<uint64_t> waiting_since_;
-  bool reports_version_ = false;  // Others wait for the version in its request line.
+  bool reports_version_ = false;      // Others wait for the version in its request line.
+  bool watches_for_refusal_ = false;  // Until the server answers, or says that it ignored the request.
+  bool has_emitted_head_ = false;
   bool has_response_ = false;
   bool is_looking_up_ = false;
   bool must_restart_ = false;

@@ -16,6 +16,13 @@ bool IsMultiplexedRequest(std::string_view head) {
   return line.ends_with(" HTTP/2") || line.ends_with(" HTTP/3");
 }
 
+// Only its trace tells that an HTTP/2 server has promised not to act on a request, as one that shuts down
+// does.
+bool ReportsRefusedStream(std::string_view text) {
+  return text.starts_with("REFUSED_STREAM") ||
+         (text.starts_with("HTTP/2 stream ") && text.find(" refused by server") != std::string_view::npos);
+}
+
 }  // namespace
 
 void Transfer::SetOrigin(std::shared_ptr<Origin> origin, bool may_multiplex) {
@@ -65,6 +72,7 @@ bool Transfer::CheckDestination() {
   gate_.OnRequest();
   const Redirects::Action action = redirects_.OnRequest();
   reports_version_ = origin_ && origin_->OnRequest(easy_);
+  watches_for_refusal_ = has(kSendsOnce) && action == Redirects::Action::kSend;
   if (wants_trace() != was_tracing) ApplyTrace(easy_);
 
   must_restart_ = action == Redirects::Action::kRestart;
@@ -90,6 +98,7 @@ void Transfer::ConfineIdentity(bool is_first_origin) {
 void Transfer::OnTrace(curl_infotype type, std::string_view text) {
   if (!wants_trace() || stopped()) return;
   if (type == CURLINFO_TEXT) RewriteUrl([&] { redirects_.OnTrace(text); });
+  if (type == CURLINFO_TEXT && ReportsRefusedStream(text)) watches_for_refusal_ = false;
   if (type == CURLINFO_HEADER_OUT && std::exchange(reports_version_, false) && origin_)
     origin_->Learn(IsMultiplexedRequest(text));
   if (!wants_trace()) ApplyTrace(easy_);

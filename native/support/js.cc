@@ -45,8 +45,14 @@ ListPtr ToList(Napi::Value value) {
   const auto items = value.As<Napi::Array>();
   curl_slist* last = nullptr;
   for (uint32_t i = 0, count = items.Length(); i < count; ++i) {
+    const Napi::Value item = items.Get(i);
+    std::optional<std::string> line = OptionalText(item);
+    if (!line) {
+      const std::span<char> bytes = Bytes(item);
+      line.emplace(bytes.begin(), bytes.end());
+    }
     // Appending walks the list that it is given, so give it the last node alone.
-    curl_slist* appended = Allocated(curl_slist_append(last, Text(items.Get(i)).c_str()));
+    curl_slist* appended = Allocated(curl_slist_append(last, line->c_str()));
     if (last == nullptr) list.reset(appended);
     last = last == nullptr ? appended : appended->next;
   }

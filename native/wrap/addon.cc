@@ -14,6 +14,7 @@ Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   exports["Share"] = curlwire::DefineShare(env);
   exports["HstsIndex"] = curlwire::DefineHstsIndex(env);
   exports["PartEncoder"] = curlwire::DefinePartEncoder(env);
+  exports["ZstdDecoder"] = curlwire::DefineZstdDecoder(env);
   return exports;
 }
 

@@ -25,6 +25,7 @@ Napi::Function DefineMulti(Napi::Env env);
 Napi::Function DefineShare(Napi::Env env);
 Napi::Function DefineHstsIndex(Napi::Env env);
 Napi::Function DefinePartEncoder(Napi::Env env);
+Napi::Value DefineZstdDecoder(Napi::Env env);
 
 // These throw for an object of another class, and for a closed share.
 Multi& MultiOf(Napi::Value value);

@@ -15,6 +15,13 @@ export const TransferFlag = {
   ForgetsFailedLookups: 64,
   /** Raise `BUFFERSIZE` once the download is seen to be moving. */
   GrowsReceiveBuffer: 128,
+  /**
+   * With `Live`: announce the body of any final status, give a response that is whole by then with the outcome, and
+   * accept a success that comes before the server has the whole upload.
+   */
+  LikeFetch: 256,
+  /** Fail where libcurl would repeat a request that the server may have acted on. */
+  SendsOnce: 512,
 } as const
 
 /** `QueueSource::Signal` in native/io/queue_source.h. */
@@ -65,7 +72,7 @@ type PartCoding = [encoding: number, labelInErrors: string]
 export interface NativeEasy {
   setNumber(option: number, value: number): number
   setString(option: number, value: string | null): number
-  setList(option: number, value: readonly string[] | null): number
+  setList(option: number, value: readonly (string | Uint8Array)[] | null): number
   setBlob(option: number, value: Uint8Array | null): number
   setCallback(option: number, enabled: boolean): number
   setPostFields(fields: string | Uint8Array | null): number
@@ -212,12 +219,23 @@ export interface NativePartEncoder {
   encode(bytes: Uint8Array | null): Uint8Array | string
 }
 
+export interface NativeZstdDecoder {
+  /** Goes on until `input` is used up, `output` is full or a frame ends. Throws for data that is not zstd. */
+  decode(
+    input: Uint8Array,
+    output: Uint8Array,
+  ): { bytesRead: number; bytesWritten: number; endsFrame: boolean }
+  close(): void
+}
+
 interface Binding {
   Easy: new (listener: EasyListener, original?: NativeEasy) => NativeEasy
   Multi: new (listener: MultiListener, spreadsLoad: boolean) => NativeMulti
   Share: new () => NativeShare
   HstsIndex: new (original?: NativeHstsIndex) => NativeHstsIndex
   PartEncoder: new (...coding: [...PartCoding, boundaries: readonly string[]]) => NativePartEncoder
+  /** Absent where libcurl has no zstd to lend. */
+  ZstdDecoder: (new () => NativeZstdDecoder) | undefined
 
   versionNumber: number
   versionText(): string

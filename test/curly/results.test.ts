@@ -142,7 +142,7 @@ describe('rawHeaders', () => {
     expect((await curly(await reply('rawHeaders: x'))).headers[0].RawHeaders).toBe('x')
   })
 
-  it.each(['a streamed curly', 'Curl'])('of %s keep bytes that are not UTF-8', async (face) => {
+  it.each(['curly', 'a streamed curly', 'Curl'])('of %s keep bytes that are not UTF-8', async (face) => {
     const [headers] = await FACES[face](await reply('a: caf\xe9\r\nb: caf\xc3\xa9'))
     expect([headers.a, headers.b, headers.rawHeaders?.[0][1]]).toEqual(['café', 'café', 'café'])
   })
