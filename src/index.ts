@@ -27,6 +27,7 @@ export type {
   CurlyResult,
 } from './curly/types'
 export { CurlEasyError, CurlError, CurlMultiError, CurlSharedError } from './errors'
+export { createFetch, fetch } from './fetch/fetch'
 export * from './generated/enums'
 export type { CurlHstsCacheCount, CurlHstsCacheEntry, HstsEntry, HstsRead, HstsWrite } from './hsts/entry'
 export { HstsStore } from './hsts/store'

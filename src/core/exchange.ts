@@ -28,10 +28,20 @@ export interface ExchangeOptions {
   signal?: AbortSignal | null
 }
 
+/** A further request on the same handle, which still has the options of the one before. */
+export interface NextRequest {
+  upload: UploadSource | undefined
+  configure(settings: Settings): void
+}
+
 /** Gets `onHead`, any `onData`, and `onEnd`. In place of any of them, it may get one `onError`. */
 export interface ExchangeListener {
-  /** The head of the final response is whole. It comes with the end unless the response is streamed. */
-  onHead(head: ResponseHead): void
+  /** `TransferFlag` bits in place of the usual ones. They are read for each request. */
+  readonly transferFlags?: number
+  /** Sees each head before `onHead` does, and may ask for another request in place of that response. */
+  nextRequest?(head: ResponseHead): NextRequest | undefined
+  /** The head of the final response is whole. With `hasEnded`, as always unless it is streamed, `onEnd` is next. */
+  onHead(head: ResponseHead, hasEnded: boolean): void
   onData(chunk: Buffer): void
   /** `body` is absent if it was streamed, or written to `outputFile`. */
   onEnd(body: Body | undefined): void
@@ -41,14 +51,15 @@ export interface ExchangeListener {
 
 /** One request and its one response, on a pooled handle and the thread's shared multi. */
 export class Exchange implements Receiver {
-  readonly flags: number
-  readonly upload: StreamSource | undefined
+  upload: StreamSource | undefined
   readonly progress: ProgressListener | null | undefined
   outputFile: Receiver['outputFile']
   readonly #handle: Handle
   #isReusable: boolean
   #transfer: Transfer | undefined
   #headLines: Buffer[] | undefined
+  /** Waits for the transfer that it replaces to stop. */
+  #next: NextRequest | undefined
   #awaits: 'head' | 'end' | 'nothing' = 'head'
 
   constructor(
@@ -61,12 +72,15 @@ export class Exchange implements Receiver {
       throw wrongType('curlyProgressCallback', 'a function', progress)
     if (signal && typeof signal.addEventListener !== 'function')
       throw wrongType('signal', 'an AbortSignal', signal)
-    this.flags = options.curlyStreamResponse ? STREAMED : BUFFERED
     this.progress = progress
     this.upload = upload ? new StreamSource(upload) : undefined
     // A callback gets the handle as `this`, and could keep it.
     this.#isReusable = !(progress || options.hstsRead || options.hstsWrite)
     this.#handle = takeHandle() ?? newHandle()
+  }
+
+  get flags(): number {
+    return this.listener.transferFlags ?? (this.options.curlyStreamResponse ? STREAMED : BUFFERED)
   }
 
   /** Starts the request, once `configure` has given it its options through `set`. */
@@ -99,6 +113,7 @@ export class Exchange implements Receiver {
   }
 
   cancel(reason: string): void {
+    this.#next = undefined
     this.#transfer?.stop(cancelled(reason))
   }
 
@@ -116,8 +131,16 @@ export class Exchange implements Receiver {
 
   onBody(chunk: Buffer): void {
     if (this.#awaits === 'head') {
+      const status = this.#handle.getInfo(infos.RESPONSE_CODE.id).data as number
+      if (chunk.length === 0 && this.#mayBeWithheld(status)) return
+      const head = this.#headOf(status)
+      this.#next = this.listener.nextRequest?.(head)
+      if (this.#next) {
+        this.#transfer?.stop(cancelled('another request replaces it'))
+        return
+      }
       this.#awaits = 'end'
-      this.listener.onHead(this.#headOf(this.#handle.getInfo(infos.RESPONSE_CODE.id).data as number))
+      this.listener.onHead(head, false)
     }
     if (chunk.length > 0) this.listener.onData(chunk)
   }
@@ -125,8 +148,13 @@ export class Exchange implements Receiver {
   onEnd(status: number, url: string | undefined, lines?: Body, body?: Body): void {
     try {
       const head = this.#awaits === 'head' ? this.#headOf(status, url, lines) : undefined
+      const next = head && this.listener.nextRequest?.(head)
+      if (next) {
+        this.#sendNext(next)
+        return
+      }
       this.#release()
-      if (head) this.listener.onHead(head)
+      if (head) this.listener.onHead(head, true)
       this.listener.onEnd(body)
     } catch (error) {
       this.#fail(error)
@@ -134,6 +162,30 @@ export class Exchange implements Receiver {
   }
 
   onError(error: CurlEasyError): void {
+    if (this.#next) this.#sendNext(this.#next)
+    else this.#releaseAndFail(error)
+  }
+
+  #sendNext({ upload, configure }: NextRequest): void {
+    this.#next = this.#headLines = undefined
+    sharedMulti().leave(this.#handle)
+    try {
+      this.upload = upload && new StreamSource(upload)
+      configure(this.#handle.settings)
+      this.#transfer = sharedMulti().start(this.#handle, this)
+    } catch (error) {
+      this.#releaseAndFail(error)
+    }
+  }
+
+  /** libcurl may yet answer a challenge or report a failure. A byte of the body shows that it has done neither. */
+  #mayBeWithheld(status: number): boolean {
+    const { settings } = this.#handle
+    if (status >= 400 && settings.get(o.FAILONERROR)) return true
+    return (status === 401 && settings.has(o.HTTPAUTH)) || (status === 407 && settings.has(o.PROXYAUTH))
+  }
+
+  #releaseAndFail(error: unknown): void {
     try {
       this.#release()
     } catch (cause) {

@@ -65,6 +65,8 @@ export class Settings {
   hasDefaults = false
   /** Whether the method is a verb of `curly`, which redirects change as they do for `fetch`. */
   followsLikeFetch = false
+  /** Whether each character of `HTTPHEADER` stands for one byte, as in `fetch`. Otherwise it goes as UTF-8. */
+  hasLatin1Headers = false
   #expectsOverrides = false
   #hsts: HstsPolicy | undefined
   /** By id, in the order set. Options at their default are absent. */
@@ -167,7 +169,7 @@ export class Settings {
   /** Forgets every option, as a reset or closed handle has. HSTS entries are not options, and stay. */
   clear(): void {
     this.#values.clear()
-    this.hasDefaults = this.followsLikeFetch = this.#expectsOverrides = false
+    this.hasDefaults = this.followsLikeFetch = this.hasLatin1Headers = this.#expectsOverrides = false
     this.#overrides = undefined
     this.method = 'get'
     this.#setForm(undefined)
@@ -190,6 +192,11 @@ export class Settings {
       if (!other) return this.native.setCallback(option.id, value !== null)
       return this.native.setCallback(o.XFERINFOFUNCTION.id, value !== null || this.has(other))
     }
+    if (this.hasLatin1Headers && option === o.HTTPHEADER && value !== null)
+      return this.native.setList(
+        option.id,
+        (value as string[]).map((line) => Buffer.from(line, 'latin1')),
+      )
     // These are checked against the fields, and so applied, when a transfer starts.
     if (option === o.POSTFIELDSIZE || option === o.POSTFIELDSIZE_LARGE) return CurlCode.CURLE_OK
     if (option === o.PROXY_TLSAUTH_TYPE && value === null && quirks.refusesNullAuthType)

@@ -22,20 +22,68 @@ const recentNames: string[] = Array(32).fill('')
 
 const addRawHeaders = hiddenProperty('rawHeaders', pairsOf)
 
-/** The head of a final response. */
+const WELL_FORMED_HEAD = /^[^\r\n]*(?:\r\n[\w!#$%&'*+.^`|~-]+:[\t -~\x80-\xff]*|\r\n[\t ][\t -~\x80-\xff]*)*$/
+
+/** The head of a final response. Its text has one character for each byte. */
 export class ResponseHead {
-  /** `lines` has the heads of redirects and challenges before it, too. */
+  #text: string | undefined
+  #lowerCaseText: string | undefined
+
+  /** `lines` has the heads of redirects and challenges before it, and may have trailers. A string is all ASCII. */
   constructor(
     readonly status: number,
     readonly url: string,
     readonly lines: string | Buffer,
   ) {}
 
-  /** Its own headers in order, repeats included, with one character for each byte. */
+  /** Its own headers in order, repeats included. */
   get fields(): [name: string, value: string][] {
-    const text = this.lines.toString('latin1')
-    const heads = text.split(/\n\r?\n/)
-    return pairsOf(heads.findLast((head) => /^HTTP\//i.test(head)) ?? text)
+    return pairsOf(this.#ownText)
+  }
+
+  /** The words after the status, read as UTF-8. HTTP/2 and HTTP/3 have none. */
+  get reason(): string {
+    const reason = /^\S+ +\d+ ([^\r\n]*)/.exec(this.#ownText)?.[1] ?? ''
+    return typeof this.lines === 'string' ? reason : Buffer.from(reason, 'latin1').toString()
+  }
+
+  /** libcurl lets through names and values that HTTP forbids, and a body that is framed in two ways. */
+  get isWellFormed(): boolean {
+    return (
+      WELL_FORMED_HEAD.test(this.#ownText) && !(this.#has('transfer-encoding') && this.#has('content-length'))
+    )
+  }
+
+  /** Whether nothing but the close of the connection marks the end of the body. */
+  get endsAtClose(): boolean {
+    const isChunked = /chunked$/i.test(this.get('transfer-encoding') ?? '')
+    return this.#ownText.startsWith('HTTP/1') && !isChunked && !this.#has('content-length')
+  }
+
+  /** The values of the header, joined by commas. `name` is in lower case. */
+  get(name: string): string | undefined {
+    if (!this.#has(name)) return undefined
+    const values = this.fields.flatMap(([each, value]) => (each.toLowerCase() === name ? [value] : []))
+    return values.join(', ')
+  }
+
+  #has(name: string): boolean {
+    this.#lowerCaseText ??= this.#ownText.toLowerCase()
+    return this.#lowerCaseText.includes(name) && this.#lowerCaseText.includes(`\n${name}:`)
+  }
+
+  /** From its status line to the end of its last header. */
+  get #ownText(): string {
+    if (this.#text !== undefined) return this.#text
+    const all = typeof this.lines === 'string' ? this.lines : this.lines.toString('latin1')
+    let start = 0
+    let end = all.indexOf('\r\n\r\n')
+    if (end !== all.length - 4 || all.includes('\nHTTP/')) {
+      start = [...all.matchAll(/\n\r?\n(?=HTTP\/)/g)].reduce((_, found) => found.index + found[0].length, 0)
+      end = all.indexOf('\r\n\r\n', start)
+    }
+    this.#text = all.slice(start, end < 0 ? undefined : end)
+    return this.#text
   }
 }
 

@@ -1,0 +1,134 @@
+import { Readable } from 'node:stream'
+import { isPackageFormData } from '../mime/form-data-package'
+import { CurlMime, descriptionOf, isFormData, setDataWithoutCopy } from '../mime/mime'
+import { ignore, isAsyncIterable, isReadable, isWebStream } from '../streams/chunk-reader'
+import type { UploadStream } from '../streams/stream-source'
+import { NO_BYTES, viewOf } from '../support/bytes'
+import { chunksOfBlob, isBlob, SMALL_BLOB } from './blobs'
+import { appendHeader, type HeaderList } from './header-list'
+import { reasonOf } from './signals'
+
+/** Only a `stream` cannot be sent again. */
+export type ReadyBody =
+  | { kind: 'data'; data: string | Uint8Array }
+  | { kind: 'blob'; blob: Blob }
+  | { kind: 'form'; form: CurlMime }
+  | { kind: 'stream'; stream: UploadStream; cancel(): void }
+
+export type RequestBody = ReadyBody | { kind: 'loading'; ready: Promise<ReadyBody> }
+
+type Signal = AbortSignal | null | undefined
+
+/** What `Request` is shown in place of a body: it meets the same rules, but costs nothing and implies no type. */
+interface StandIn {
+  needsDuplex: boolean
+  create(): Uint8Array | AsyncIterable<never> | ReadableStream
+}
+
+async function* noChunks(): AsyncIterable<never> {}
+
+const SIZED: StandIn = { needsDuplex: false, create: () => NO_BYTES }
+
+export function standInFor(body: unknown): StandIn {
+  if (isWebStream(body)) return { needsDuplex: true, create: () => body }
+  return isAsyncIterable(body) ? { needsDuplex: !isReadable(body), create: noChunks } : SIZED
+}
+
+/** Takes the content as it is now, and adds the type that it implies to `headers`. */
+export function extractBody(given: unknown, headers: HeaderList, signal: Signal): RequestBody {
+  const hasType = headers.has('content-type')
+  const implyType = (type: string): void => {
+    if (type && !hasType) appendHeader(headers, 'content-type', type)
+  }
+  if (typeof given === 'object' && given !== null) {
+    const bytes = viewOf(given)
+    if (bytes) return { kind: 'data', data: Buffer.from(bytes) }
+    if (descriptionOf(given)) return { kind: 'form', form: given as CurlMime }
+    if (isPackageFormData(given)) return { kind: 'form', form: CurlMime.from(given) }
+    if (isFormData(given)) return extractForm(given, hasType, implyType)
+    if (isBlob(given)) {
+      implyType(given.type)
+      return given.size > SMALL_BLOB ? { kind: 'blob', blob: given } : loadData(given.arrayBuffer())
+    }
+    if (given instanceof URLSearchParams) {
+      implyType('application/x-www-form-urlencoded;charset=UTF-8')
+      return { kind: 'data', data: given.toString() }
+    }
+    if (isWebStream(given) || isAsyncIterable(given)) return extractStream(given, signal)
+  }
+  implyType('text/plain;charset=UTF-8')
+  return { kind: 'data', data: `${given}` }
+}
+
+/** Of all bodies, only a stream is refused in this mode. Nothing else tells it from one that has a length. */
+const REFUSES_STREAMS = { method: 'POST', mode: 'no-cors', cache: 'default', signal: null } as const
+
+/** Uses up the body of `request`. */
+export function bodyOfRequest(request: Request, signal: Signal): RequestBody | undefined {
+  if (!request.body) return undefined
+  // The standard cancels the stream at once, where a copy would pass that on later.
+  if (signal?.aborted && !request.bodyUsed && !request.body.locked) return extractStream(request.body, signal)
+  try {
+    return loadData(new Request(request, REFUSES_STREAMS).arrayBuffer())
+  } catch {
+    return extractStream(new Request(request).body as ReadableStream, signal)
+  }
+}
+
+function loadData(bytes: Promise<ArrayBuffer>): RequestBody {
+  return { kind: 'loading', ready: bytes.then((data) => ({ kind: 'data', data: new Uint8Array(data) })) }
+}
+
+function extractStream(stream: ReadableStream | AsyncIterable<unknown>, signal: Signal): RequestBody {
+  if (Readable.isDisturbed(stream as Readable) || (isWebStream(stream) && stream.locked))
+    throw new TypeError('Response body object should not be disturbed or locked')
+  if (isReadable(stream))
+    return { kind: 'stream', stream, cancel: () => stream.on('error', ignore).destroy() }
+  if (!isWebStream(stream)) return { kind: 'stream', stream, cancel: ignore }
+  const reader = stream.getReader()
+  const cancel = (): void => void reader.cancel(signal?.aborted ? reasonOf(signal) : undefined).catch(ignore)
+  const iterator: AsyncIterator<unknown> = {
+    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    async return() {
+      cancel()
+      return { done: true, value: undefined }
+    },
+  }
+  return { kind: 'stream', stream: { [Symbol.asyncIterator]: () => iterator }, cancel }
+}
+
+const withCrlf = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n')
+
+function extractForm(given: FormData, hasType: boolean, implyType: (type: string) => void): RequestBody {
+  const entries = [...given]
+  // libcurl would change the user's type, and cannot send a NUL in a name.
+  if (hasType || entries.some(([name, value]) => hasNul(name) || (isBlob(value) && hasNul(value.name)))) {
+    const encoded = new Response(given)
+    implyType(encoded.headers.get('content-type') ?? '')
+    return loadData(encoded.arrayBuffer())
+  }
+
+  const form = new CurlMime()
+  const reads: Promise<unknown>[] = []
+  let room = SMALL_BLOB
+  for (const [name, value] of entries) {
+    const part = form.addPart().setName(withCrlf(name))
+    if (typeof value === 'string') {
+      part.setData(withCrlf(value))
+      continue
+    }
+    part.setFileName(value.name ?? 'blob').setType(value.type || 'application/octet-stream')
+    if (value.size > room) {
+      part.setDataStream(() => chunksOfBlob(value), undefined, value.size)
+    } else {
+      room -= value.size
+      reads.push(value.arrayBuffer().then((bytes) => setDataWithoutCopy(part, new Uint8Array(bytes))))
+    }
+  }
+  const body: ReadyBody = { kind: 'form', form }
+  return reads.length === 0 ? body : { kind: 'loading', ready: Promise.all(reads).then(() => body) }
+}
+
+function hasNul(text: string | undefined): boolean {
+  return text?.includes('\0') ?? false
+}

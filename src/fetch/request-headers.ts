@@ -1,0 +1,92 @@
+import { Curl } from '../api/curl'
+import { options as o } from '../options/catalog'
+import type { CurlOptions } from './curl-options'
+import { networkError } from './failures'
+import type { HeaderList } from './header-list'
+import { originFor } from './referrer'
+import type { FetchRequest } from './request'
+
+const CONDITIONS = ['if-match', 'if-modified-since', 'if-none-match', 'if-range', 'if-unmodified-since']
+const CONTROL = /[^\t -~\x80-\xff]/
+const TOKEN_LIST = /^[\w!#$%&'*+.^`|~-]+(?:\s*,\s*[\w!#$%&'*+.^`|~-]+)*$/
+const NON_ASCII = /[\x80-\uffff]/
+
+/** Throws for the headers that Node's fetch will not send. */
+export function checkHeaders(headers: HeaderList): void {
+  for (const [key, [name, value]] of headers) {
+    if (CONTROL.test(value)) throw networkError(`invalid ${name} header`)
+    if (key === 'expect') throw networkError('expect header not supported')
+    const isInvalid =
+      key === 'transfer-encoding' ||
+      key === 'keep-alive' ||
+      key === 'upgrade' ||
+      (key === 'connection' && !TOKEN_LIST.test(value)) ||
+      (key === 'content-length' && !/^\d/.test(value))
+    if (isInvalid) throw networkError(`invalid ${key} header`)
+  }
+}
+
+/** The user's `Content-Length`, or -1. */
+export function declaredLength(headers: HeaderList): number {
+  return Number.parseInt(headers.get('content-length')?.[1] ?? '-1', 10)
+}
+
+export function closesConnection(headers: HeaderList): boolean {
+  const value = headers.get('connection')?.[1]
+  return value !== undefined && /(?:^|,)\s*close\s*(?:,|$)/i.test(value)
+}
+
+export function hasNonAscii(headers: HeaderList): boolean {
+  for (const [, value] of headers.values()) if (NON_ASCII.test(value)) return true
+  return false
+}
+
+/** The value of `HTTPHEADER`: the user's headers, then those that Node adds, in its order. */
+export function headerLines(request: FetchRequest, curl: CurlOptions, isCors: boolean): string[] {
+  const { headers, body, referrer } = request
+  const lines = [closesConnection(headers) ? 'connection: close' : 'connection: keep-alive']
+  const origin = originFor(request, isCors)
+  const isRange = headers.has('range')
+  for (const [key, [name, given]] of headers) {
+    if (key === 'host' || key === 'connection' || key === 'content-length' || key === 'sec-fetch-mode')
+      continue
+    const added =
+      (key === 'referer' && referrer) ||
+      (key === 'origin' && origin) ||
+      (key === 'accept-encoding' && isRange && 'identity')
+    const value = added ? `${given}, ${added}` : given
+    // With a colon, libcurl would remove an empty header.
+    lines.push(value === '' ? `${name};` : `${name}: ${value}`)
+  }
+
+  if (!headers.has('accept')) lines.push('accept: */*')
+  if (!headers.has('accept-language')) lines.push('accept-language: *')
+  if (referrer && !headers.has('referer')) lines.push(`referer: ${referrer}`)
+  if (origin && !headers.has('origin')) lines.push(`origin: ${origin}`)
+  lines.push(request.mode === 'cors' ? 'sec-fetch-mode: cors' : `sec-fetch-mode: ${request.mode}`)
+  if (!headers.has('user-agent') && !curl.libcurl.has(o.USERAGENT.id) && Curl.defaultUserAgent)
+    lines.push(`user-agent: ${Curl.defaultUserAgent}`)
+  addCacheHeaders(request, lines)
+  if (!headers.has('accept-encoding')) lines.push(acceptEncoding(request.url, isRange))
+
+  // These remove what libcurl would add.
+  if (body) lines.push('expect:')
+  if (body && body.kind !== 'form' && !headers.has('content-type')) lines.push('content-type:')
+  return lines
+}
+
+function acceptEncoding(url: URL, isRange: boolean): string {
+  if (isRange) return 'accept-encoding: identity'
+  return url.protocol === 'https:' ? 'accept-encoding: br, gzip, deflate' : 'accept-encoding: gzip, deflate'
+}
+
+function addCacheHeaders({ headers, cache }: FetchRequest, lines: string[]): void {
+  const isConditional =
+    cache === 'default' && headers.size > 0 && CONDITIONS.some((name) => headers.has(name))
+  if (isConditional || cache === 'no-store' || cache === 'reload') {
+    if (!headers.has('pragma')) lines.push('pragma: no-cache')
+    if (!headers.has('cache-control')) lines.push('cache-control: no-cache')
+  } else if (cache === 'no-cache' && !headers.has('cache-control')) {
+    lines.push('cache-control: max-age=0')
+  }
+}

@@ -1,0 +1,38 @@
+import type { ProgressCallback } from '../api/callback-types'
+import type { CurlOptionValueType, Easy } from '../api/easy'
+import type { HstsRead, HstsWrite } from '../hsts/entry'
+import type { HstsStore } from '../hsts/store'
+import type { PackageFormData } from '../mime/form-data-package'
+import type { CurlMime } from '../mime/mime'
+
+/** libcurl's options as `curly` takes them, except those for the URL, method, headers, body and redirects. */
+export interface FetchCurlOptions extends CurlOptionValueType {
+  /** Gets the progress of each request, whatever `NOPROGRESS` is. */
+  curlyProgressCallback?: ProgressCallback<Easy> | null
+  /** See {@link Easy.hstsRead}. */
+  hstsRead?: HstsRead<Easy> | null
+  /** See {@link Easy.hstsWrite}. It runs once, when the last response has arrived. */
+  hstsWrite?: HstsWrite<Easy> | null
+  /** See {@link Easy.hstsStore}. */
+  hstsStore?: HstsStore | null
+}
+
+export interface FetchInit extends Omit<RequestInit, 'body'> {
+  /** Any standard body, a `CurlMime` or a Node stream. */
+  body?:
+    | RequestInit['body']
+    | CurlMime
+    | PackageFormData
+    | NodeJS.ReadableStream
+    | AsyncIterable<Uint8Array | string>
+  /** Required with a web stream or an async iterable as the body. */
+  duplex?: 'half' | undefined
+  /**
+   * Options for libcurl, over those of `createFetch`. `null` removes one of those.
+   * @example
+   * fetch(url, { curl: { proxy: 'socks5h://127.0.0.1:1080' } })
+   */
+  curl?: FetchCurlOptions | null | undefined
+}
+
+export type Fetch = (input: string | URL | Request, init?: FetchInit) => Promise<Response>
