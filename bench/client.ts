@@ -8,9 +8,9 @@ import type { Job, Sample, Send } from './job'
 import { peakBytes } from './peak-memory'
 
 /** Loads no client but the one under test, whose memory is measured. */
-function loadClient({ client, form }: Job): Promise<{ createSend(job: Job): Send }> {
+function loadClient({ client, form, usesFetch }: Job): Promise<{ createSend(job: Job): Send }> {
   if (form) return import('./clients/forms')
-  switch (client) {
+  switch (usesFetch ? 'fetch' : client) {
     case 'curlwire':
     case 'node-libcurl':
       return import('./clients/curly')
@@ -19,6 +19,7 @@ function loadClient({ client, form }: Job): Promise<{ createSend(job: Job): Send
     case 'node:http':
       return import('./clients/node-http')
     case 'fetch':
+    case 'impit':
       return import('./clients/fetch')
     case 'form-data':
       return import('./clients/form-data')

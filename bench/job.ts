@@ -1,4 +1,5 @@
-export type ClientName = 'curlwire' | 'node-libcurl' | 'undici' | 'node:http' | 'fetch' | 'form-data' | 'C'
+export type ClientName =
+  'curlwire' | 'node-libcurl' | 'undici' | 'node:http' | 'fetch' | 'form-data' | 'impit' | 'C'
 
 export type UploadKind = 'form' | 'file' | 'stream' | 'base64' | 'slow'
 export type DownloadKind = 'download' | 'stalled' | 'buffered' | 'saved'
@@ -16,6 +17,8 @@ export interface Job {
   bytes?: number
   /** The package to load, for the clients that live outside bench/node_modules and for `require`. */
   modulePath: string
+  /** The client's `fetch` is used, and not its own API. */
+  usesFetch?: boolean
   http2?: boolean
   /** How a row of form-rows.ts makes its form. With `encode` the body is read and not sent. */
   form?: 'setters' | 'append' | 'encode'

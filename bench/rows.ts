@@ -1,3 +1,4 @@
+import { FETCH_ROWS } from './fetch-rows'
 import { FORM_ROWS } from './form-rows'
 import type { ClientName } from './job'
 import { LOAD_ROWS } from './load-rows'
@@ -157,4 +158,5 @@ export const ROWS: Row[] = [
   scaleRow(),
   ...FORM_ROWS,
   ...LOAD_ROWS,
+  ...FETCH_ROWS,
 ]

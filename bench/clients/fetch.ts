@@ -5,7 +5,18 @@ import { FILE_NAME, FILE_TYPE, FORM_FIELDS, FORM_FILE_BYTES, fileContent } from 
 /** Spares fetch the copy of each request, body included, that it keeps for redirects. */
 const NO_REPLAY = { redirect: 'error', window: null } as const
 
-export function createSend({ kind, largeFile }: Job): Send {
+/** undici takes only its own class of `FormData`. */
+function load({ client, modulePath }: Job): Pick<typeof globalThis, 'fetch' | 'FormData'> {
+  if (client === 'fetch') return globalThis
+  const loaded = require(modulePath)
+  if (client !== 'impit') return { fetch: loaded.fetch, FormData: loaded.FormData ?? FormData }
+  const impit = new loaded.Impit()
+  return { fetch: (url, init) => impit.fetch(url, init), FormData }
+}
+
+export function createSend(job: Job): Send {
+  const { kind, largeFile } = job
+  const { fetch, FormData } = load(job)
   const smallFile = new Blob([fileContent(FORM_FILE_BYTES)], { type: FILE_TYPE })
 
   async function upload(): Promise<RequestInit> {

@@ -5,7 +5,7 @@ import { ROWS } from '../rows'
 import { withOtherCheckout } from './against'
 import { ROOT } from './paths'
 
-const PEERS = ['undici', 'node:http', 'fetch', 'form-data', 'node-libcurl', 'C']
+const PEERS = ['undici', 'node:http', 'fetch', 'form-data', 'impit', 'node-libcurl', 'C']
 
 export const USAGE = `Usage: npm run bench -- [options]
 
