@@ -57,7 +57,7 @@ export const LOAD_ROWS: Row[] = [
     '5,000 slow uploads at once',
     { kind: 'slow', route: 'upload', concurrency: 5000, bytes: SLOW_BYTES },
     [memoryOf('form-data', 1)],
-    ['form-data'],
+    ['form-data', 'C'],
   ),
   row(
     'buffered',

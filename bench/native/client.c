@@ -11,15 +11,19 @@
 #include "event_loop.h"
 
 enum { kLargeBytes = 256 << 20, kFormFileBytes = 16 << 10, kFormFields = 10, kLargeBuffer = 512 << 10 };
+enum { kSlowBytes = 160 << 10, kPieceBytes = 16 << 10, kSmallestBuffer = 16 << 10 };
 
 typedef struct {
   CURL* easy;
   curl_mime* form;
   size_t received;
+  size_t sent, released;  // of a slow upload
   char text[256];
 } Lane;
 
-static enum { kGet, kDownload, kForm, kFile } kind;
+static enum { kGet, kDownload, kForm, kFile, kSlow } kind;
+static Lane* lanes;
+static int concurrency;
 static const char* large_file;
 static char form_file[kFormFileBytes];
 static char wanted_text[256];
@@ -47,6 +51,24 @@ static size_t on_body(char* data, size_t unit, size_t size, void* context) {
   return size;
 }
 
+static size_t read_slowly(char* room, size_t unit, size_t size, void* context) {
+  Lane* lane = context;
+  size_t count = 0;
+  while (count < size && lane->sent < lane->released) room[count++] = byte_at(lane->sent++);
+  return count > 0 || lane->sent == kSlowBytes ? count : CURL_READFUNC_PAUSE;
+}
+
+static void release_pieces(void) {
+  static double due;
+  if (monotonic_seconds() < due) return;
+  due = monotonic_seconds() + 0.1;
+  for (Lane* lane = lanes; lane < lanes + concurrency; lane++) {
+    if (lane->form == NULL || lane->released == kSlowBytes) continue;
+    lane->released += kPieceBytes;
+    curl_easy_pause(lane->easy, CURLPAUSE_CONT);
+  }
+}
+
 static void open_lane(Lane* lane, const char* url, const char* ca_file) {
   CURL* easy = lane->easy = curl_easy_init();
   event_loop_prepare(easy);
@@ -59,14 +81,15 @@ static void open_lane(Lane* lane, const char* url, const char* ca_file) {
   curl_easy_setopt(easy, CURLOPT_CAINFO, ca_file);
   curl_easy_setopt(easy, CURLOPT_CAPATH, NULL);
   if (kind == kDownload) curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, (long)kLargeBuffer);
+  if (kind == kSlow) curl_easy_setopt(easy, CURLOPT_UPLOAD_BUFFERSIZE, (long)kSmallestBuffer);
   if (kind == kFile) {
     curl_easy_setopt(easy, CURLOPT_UPLOAD_BUFFERSIZE, (long)kLargeBuffer);
     curl_easy_setopt(easy, CURLOPT_HTTPHEADER, curl_slist_append(NULL, "Expect:"));
   }
 }
 
-static curl_mime* build_form(CURL* easy) {
-  curl_mime* form = curl_mime_init(easy);
+static curl_mime* build_form(Lane* lane) {
+  curl_mime* form = curl_mime_init(lane->easy);
   for (int index = 0; kind == kForm && index < kFormFields; index++) {
     char text[32];
     curl_mimepart* field = curl_mime_addpart(form);
@@ -78,6 +101,7 @@ static curl_mime* build_form(CURL* easy) {
   curl_mimepart* file = curl_mime_addpart(form);
   if (kind == kForm) curl_mime_data(file, form_file, sizeof form_file);
   if (kind == kFile) curl_mime_filedata(file, large_file);
+  if (kind == kSlow) curl_mime_data_cb(file, kSlowBytes, read_slowly, NULL, NULL, lane);
   curl_mime_name(file, "file");
   curl_mime_filename(file, "data.bin");
   curl_mime_type(file, "application/octet-stream");
@@ -85,11 +109,11 @@ static curl_mime* build_form(CURL* easy) {
 }
 
 static void start_request(CURLM* multi, Lane* lane) {
-  lane->received = 0;
+  lane->received = lane->sent = lane->released = 0;
   lane->text[0] = '\0';
-  if (kind == kForm || kind == kFile) {
+  if (kind >= kForm) {
     curl_mime* previous = lane->form;
-    lane->form = build_form(lane->easy);
+    lane->form = build_form(lane);
     curl_easy_setopt(lane->easy, CURLOPT_MIMEPOST, lane->form);
     curl_mime_free(previous);
   }
@@ -99,7 +123,10 @@ static void start_request(CURLM* multi, Lane* lane) {
 // Waits for any request to end with status 200.
 static Lane* finish_request(CURLM* multi) {
   CURLMsg* message;
-  while (!(message = curl_multi_info_read(multi, &(int){0}))) event_loop_turn(multi);
+  while (!(message = curl_multi_info_read(multi, &(int){0}))) {
+    if (kind == kSlow) release_pieces();
+    event_loop_turn(multi);
+  }
   if (message->data.result != CURLE_OK) fail("The request failed", curl_easy_strerror(message->data.result));
   Lane* lane;
   long status;
@@ -118,7 +145,7 @@ static long peak_bytes(void) {
   return kibibytes * 1024;
 }
 
-static void measure(CURLM* multi, Lane* lanes, int concurrency, double duration) {
+static void measure(CURLM* multi, double duration) {
   long requests = 0;
   const clock_t cpu_before = clock();
   const double start = monotonic_seconds();
@@ -141,11 +168,11 @@ static void measure(CURLM* multi, Lane* lanes, int concurrency, double duration)
 }
 
 static int parse_kind(const char* name) {
-  static const char* const kNames[] = {"get", "download", "form", "file"};
-  for (int i = kGet; i <= kFile; i++) {
+  static const char* const kNames[] = {"get", "download", "form", "file", "slow"};
+  for (int i = kGet; i <= kSlow; i++) {
     if (!strcmp(name, kNames[i])) return i;
   }
-  fail("The kind of work is not get, download, form or file", name);
+  fail("The kind of work is not get, download, form, file or slow", name);
   return -1;
 }
 
@@ -159,8 +186,8 @@ int main(int argc, char** argv) {
 
   curl_global_init(CURL_GLOBAL_DEFAULT);
   CURLM* multi = event_loop_create();
-  const int concurrency = atoi(argv[kConcurrency]);
-  Lane* lanes = calloc(concurrency, sizeof *lanes);
+  concurrency = atoi(argv[kConcurrency]);
+  lanes = calloc(concurrency, sizeof *lanes);
   for (int i = 0; i < concurrency; i++) open_lane(&lanes[i], argv[kUrl], argv[kCaFile]);
 
   if (kind == kGet) {
@@ -172,9 +199,9 @@ int main(int argc, char** argv) {
     curl_easy_setopt(lanes->easy, CURLOPT_URL, argv[kUrl]);
   }
 
-  for (int i = kDurations; i < argc; i++) measure(multi, lanes, concurrency, atof(argv[i]));
+  for (int i = kDurations; i < argc; i++) measure(multi, atof(argv[i]));
   for (double duration; argc == kDurations && scanf("%lf", &duration) == 1;) {
-    measure(multi, lanes, concurrency, duration);
+    measure(multi, duration);
   }
   return 0;
 }

@@ -71,7 +71,8 @@ void event_loop_turn(CURLM* multi) {
     return;
   }
   struct epoll_event events[kEventsPerTurn];
-  const int count = epoll_wait(epoll_set, events, kEventsPerTurn, timer_due < 0 ? -1 : (int)(wait * 1e3) + 1);
+  const int milliseconds = timer_due < 0 || wait > 0.01 ? 10 : (int)(wait * 1e3) + 1;
+  const int count = epoll_wait(epoll_set, events, kEventsPerTurn, milliseconds);
   for (int i = 0; i < count; i++) {
     const int socket = events[i].data.fd;
     const int ready = (events[i].events & EPOLLIN ? CURL_CSELECT_IN : 0) |

@@ -8,7 +8,7 @@ CURLM* event_loop_create(void);
 // Lets the loop see the closing of this handle's sockets. Call it for each easy handle.
 void event_loop_prepare(CURL* easy);
 
-// Waits for sockets or for libcurl's timer, and lets libcurl act.
+// Waits at most 10 ms for sockets or for libcurl's timer, and lets libcurl act.
 void event_loop_turn(CURLM* multi);
 
 double monotonic_seconds(void);

@@ -30,6 +30,8 @@ class Driver {
   virtual void ScheduleAdvance(std::shared_ptr<Easy> easy) = 0;
   // Has libcurl run the transfer in the next step, though nothing has happened to it.
   virtual void ForceRun(Transfer& transfer) = 0;
+  // Has libcurl run whatever is due, without waiting for the next step.
+  virtual void RunNow() = 0;
   // A transfer has stopped reading from this connection, which others may share.
   virtual void NoteStoppedReading(curl_off_t connection) = 0;
 

@@ -66,6 +66,8 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
 
   // The multi calls these in its step, outside libcurl.
   void Advance();
+  // Lets libcurl take from the upload's queues at once, unless it is on the stack.
+  void SendNow();
   void Finish(CURLcode result);
 
   void EmitEvents() override;

@@ -90,6 +90,18 @@ void Easy::Advance() {
   }
 }
 
+void Easy::SendNow() {
+  const std::shared_ptr<Transfer> transfer = transfer_;
+  if (engine_->in_libcurl() || multi_ == nullptr || transfer->state() != Transfer::State::kRunning) return;
+  Driver& multi = *multi_;
+  transfer->RequestPauseUpdate();
+  {
+    const Engine::InLibcurl inside(*engine_);
+    transfer->ApplyPause();
+  }
+  multi.RunNow();
+}
+
 void Easy::Finish(CURLcode result) {
   if (must_abandon()) Abandon();
   if (!transfer_) return;

@@ -3,6 +3,11 @@
 #include <cstdio>
 
 namespace curlwire {
+namespace {
+
+constexpr size_t kSmallQueue = size_t{64} * 1024;
+
+}  // namespace
 
 size_t QueueSource::Push(std::span<const char> bytes, size_t capacity) {
   if (rewound_) return 0;
@@ -31,8 +36,10 @@ size_t QueueSource::Read(std::span<char> room) {
   }
   touched_ = true;
   const size_t count = queue_.MoveTo(room);
-  if (queue_.empty() && ended_) queue_.Release();
-  if (queue_.empty() && !ended_) notify_(Signal::kDrained);
+  if (!queue_.empty()) return count;
+  // A small queue belongs to one of many uploads, or to a trickle. Either may now wait for a long time.
+  if (ended_ || queue_.capacity() <= kSmallQueue) queue_.Release();
+  if (!ended_) notify_(Signal::kDrained);
   return count;
 }
 

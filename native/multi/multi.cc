@@ -170,6 +170,11 @@ void Multi::OnSocketReady(curl_socket_t socket, int events) {
   Schedule();
 }
 
+void Multi::RunNow() {
+  if (is_open()) SocketAction(CURL_SOCKET_TIMEOUT, 0);
+  Schedule();
+}
+
 int Multi::SocketAction(curl_socket_t socket, int events) {
   const Engine::InLibcurl inside(*engine_);
   int running = 0;

@@ -56,6 +56,7 @@ class Multi final : public Driver,
   void Detach(CURL* handle) override;
   void ScheduleAdvance(std::shared_ptr<Easy> easy) override;
   void ForceRun(Transfer& transfer) override;
+  void RunNow() override;
   void NoteStoppedReading(curl_off_t connection) override;
   void OnSocketReady(curl_socket_t socket, int events) override;
   void Step() override;

@@ -132,6 +132,10 @@ Napi::Value Push(Easy& easy, Call info) {
       info.Env(), TransferOf(easy).upload().queue(Index(info[0])).Push(Bytes(info[1]), Index(info[2])));
 }
 
+void SendNow(Easy& easy, Call /*info*/) {
+  if (easy.transfer() != nullptr) easy.SendNow();
+}
+
 void EndQueue(Easy& easy, Call info) { TransferOf(easy).upload().queue(Index(info[0])).End(); }
 
 void SetReaderFull(Easy& easy, Call info) { TransferOf(easy).SetReaderFull(Bool(info[0])); }
@@ -169,6 +173,7 @@ Methods TransferMethods() {
       Method<AdoptPush>("adoptPush"),
       Method<HasStarted>("hasStarted"),
       Method<Push>("push"),
+      Method<SendNow>("sendNow"),
       Method<EndQueue>("endQueue"),
       Method<SetReaderFull>("setReaderFull"),
       Method<Pause>("pause"),

@@ -141,6 +141,8 @@ export interface NativeEasy {
   hasStarted(): boolean
   /** Returns how many of the bytes there was room for. */
   push(source: number, bytes: Uint8Array, capacity: number): number
+  /** Has libcurl read the queues at once. It may run users' callbacks. */
+  sendNow(): void
   endQueue(source: number): void
   setReaderFull(full: boolean): void
   pause(bits: number): void

@@ -18,7 +18,12 @@ interface Pass {
   given: number
   /** The first half of a surrogate pair that ended a string chunk. */
   halfPair: string
+  /** Held back: with it the server would take the content as whole, though the source may yet give more. */
+  lastByte?: Uint8Array
 }
+
+/** So much may go to libcurl at once between two of its signals. Without a limit, the event loop could starve. */
+const DIRECT_BYTES = 64 * 1024
 
 /** Moves one source into its native queue, as fast as libcurl empties it. */
 export class Feed {
@@ -28,6 +33,7 @@ export class Feed {
   #pass: Pass | undefined
   #starved = false
   #onRoom = ignore
+  #directBytes = 0
 
   constructor(
     private readonly host: FeedHost,
@@ -53,6 +59,7 @@ export class Feed {
   /** libcurl has emptied the queue; `starved` if it is waiting for more. */
   refill(starved: boolean): void {
     this.#starved ||= starved
+    this.#directBytes = DIRECT_BYTES
     this.begin()
     this.#onRoom()
   }
@@ -74,25 +81,9 @@ export class Feed {
     const reader = await this.source.open(this.label)
     if (this.#pass !== pass) return reader.close(true)
     pass.reader = reader
-    const { size } = this.source
-    let lastByte: Uint8Array | undefined
-    for (let done = false; !done; ) {
-      const result = await reader.next(this.host.budget?.isLarge)
-      if (this.#pass !== pass) return
-      done = result.done === true
-      let bytes = done ? Buffer.from(pass.halfPair) : this.#toBytes(pass, result.value)
-      pass.given += bytes.length
-      if (size >= 0 && (done ? pass.given !== size : pass.given > size))
-        throw sizeMismatch(this.label, size, pass.given)
-      if (pass.given === size && bytes.length > 0 && !this.source.mayStayOpen) {
-        // With this byte the server would take the content as whole, though the source may yet give more.
-        lastByte = Uint8Array.from(bytes.subarray(-1))
-        bytes = bytes.subarray(0, -1)
-      }
-      await this.#write(pass, bytes)
-      if (this.#pass !== pass) return
-    }
-    if (lastByte) await this.#write(pass, lastByte)
+    // No variable here holds a chunk: it would stay alive through the wait for the next.
+    while (await this.#forward(pass, await reader.next(this.host.budget?.takesLargeChunks))) {}
+    if (pass.lastByte) await this.#write(pass, pass.lastByte)
     if (this.#pass !== pass) return
     pass.reader = undefined
     reader.close(false)
@@ -100,14 +91,37 @@ export class Feed {
     this.onComplete(pass.given)
   }
 
+  /** Says whether to read on. */
+  async #forward(pass: Pass, { done, value }: IteratorResult<unknown>): Promise<boolean> {
+    if (this.#pass !== pass) return false
+    const { size } = this.source
+    let bytes = done ? Buffer.from(pass.halfPair) : this.#toBytes(pass, value)
+    pass.given += bytes.length
+    if (size >= 0 && (done ? pass.given !== size : pass.given > size))
+      throw sizeMismatch(this.label, size, pass.given)
+    if (pass.given === size && bytes.length > 0 && !this.source.mayStayOpen) {
+      pass.lastByte = Uint8Array.from(bytes.subarray(-1))
+      bytes = bytes.subarray(0, -1)
+    }
+    await this.#write(pass, bytes)
+    return !done && this.#pass === pass
+  }
+
   async #write(pass: Pass, bytes: Uint8Array): Promise<void> {
+    const { native, budget } = this.host
+    const { queueSize, isOneOfMany } = budget as UploadBudget
     for (let rest = bytes; rest.length > 0 && this.#pass === pass; ) {
-      rest = rest.subarray(
-        this.host.native.push(this.index, rest, (this.host.budget as UploadBudget).queueSize),
-      )
+      const taken = native.push(this.index, rest, queueSize)
+      rest = rest.subarray(taken)
       if (this.#starved) {
         this.#starved = false
         this.source.unpause?.()
+      }
+      // If many uploads all waited for the next round, each would hold a chunk and a queue until then.
+      if (isOneOfMany && taken > 0 && this.#directBytes > 0 && this.#pass === pass) {
+        this.#directBytes -= taken
+        native.sendNow()
+        continue
       }
       if (rest.length === 0 || this.#pass !== pass) return
       await new Promise<void>((resolve) => {
