@@ -18,8 +18,11 @@ export interface ContentReader {
   close?(): void
 }
 
-const FILE_CHUNK_SIZE = 1024 * 1024
+/** Each read is a trip to the thread pool, and below this size those are much of the cost. */
+const FILE_CHUNK_SIZE = 2 * 1024 * 1024
 const CHUNK_SIZE = 64 * 1024
+
+const readAsync = promisify(read)
 
 const readError = (message: string): Error => ownError(message, CurlCode.CURLE_READ_ERROR)
 
@@ -61,7 +64,7 @@ export function readRange(range: FileRange, label: string, isBlocking: boolean):
       const room = Buffer.allocUnsafeSlow(size < 0 ? CHUNK_SIZE : Math.min(size - given, FILE_CHUNK_SIZE))
       const position = size < 0 ? null : start + given
       if (isBlocking) return take(room, readSync(descriptor, room, 0, room.length, position))
-      const result = promisify(read)(descriptor, room, 0, room.length, position)
+      const result = readAsync(descriptor, room, 0, room.length, position)
       reading = result
       return result.then(({ bytesRead }) => take(room, bytesRead))
     },

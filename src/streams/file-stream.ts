@@ -83,7 +83,8 @@ export class FileStreamSource {
     const range = this.#rangeOf(file, label, () => user.onRelease(() => stream.destroy()))
     if (!range) return this.#asPlainStream()
     this.#sent = file.stats
-    if (isFirst || this.#userCount > 0) this.#lend(label, user, isWatched ? undefined : range.size)
+    const sharesDescriptor = file.descriptor === stream.fd && this.#userCount > 0
+    if (isFirst || sharesDescriptor) this.#lend(label, user, isWatched ? undefined : range.size)
     if (isWatched) return this.#asWatchedStream(range, label)
     markAsOpened(stream)
     return range
@@ -98,17 +99,18 @@ export class FileStreamSource {
 
   #openFile(label: string): OpenFile | undefined {
     const { stream } = this
-    if (this.#sent) return this.#reopen(label)
+    // Once its last user is done, a stream that closes itself is about to.
+    const keepsDescriptor = !stream.destroyed && (this.#userCount > 0 || !stream.autoClose)
+    if (this.#sent) return this.#reopen(label, keepsDescriptor ? stream.fd : null)
     const givesFile = !this.#plain && this.#start >= 0 && givesBytesOfFile(stream)
     if (!givesFile) return undefined
     if (stream.fd !== null) return openRegular(stream.fd)
     return opensItsPath(stream) ? openRegular(stream.path) : undefined
   }
 
-  /** The stream may have closed its descriptor by now, and its path may lead to another file. */
-  #reopen(label: string): OpenFile {
-    const { fd, path, destroyed } = this.stream
-    for (const place of [destroyed ? null : fd, path]) {
+  /** The path may lead to another file by now. */
+  #reopen(label: string, descriptor: number | null): OpenFile {
+    for (const place of [this.stream.path, descriptor]) {
       const file = place === null || place === undefined ? undefined : openRegular(place)
       if (file && isUnchanged(this.#sent as Stats, file.stats)) return file
       file?.close()
@@ -145,8 +147,8 @@ export class FileStreamSource {
     const { stream } = this
     const open = (): Readable => {
       if (isUnread(stream)) return stream
-      this.#reopen(label).close()
-      return createReadStream(stream.path, { start, end: start + this.#end - (stream.start ?? 0) })
+      const fd = this.#reopen(label, null).descriptor
+      return createReadStream(stream.path, { fd, start, end: this.#end })
     }
     const source = stream.path === undefined ? StreamSource.once(() => stream) : new StreamSource(open)
     source.size = stream._readableState.ended ? stream.readableLength : size

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { Readable } from 'node:stream'
 import { buffer, text } from 'node:stream/consumers'
-import { CurlAuth, CurlCode, CurlMime, curly } from 'curlwire'
+import { CurlAuth, CurlCode, CurlMime, CurlPause, CurlReadFunc, curly } from 'curlwire'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { digest, failure, httpServer, noise, PROTOCOLS, perform, readForm, tempFile } from '../support'
 import { curlFor, lastRequest, MiB, sawWholeForm, send } from '../support/uploads/send'
@@ -153,6 +153,22 @@ it('answers a challenge, keeps its verb, and becomes a GET after a 303', async (
   const seen = server.requests.map(({ method, body }) => `${method} ${body}`)
   expect(seen).toEqual([`PUT ${SMALL}`, `PUT ${SMALL}`, 'GET '])
   expect(lastRequest(server).headers['content-type']).toBeUndefined()
+})
+
+it('a callback may pause, and is not asked again until it is resumed', async () => {
+  const server = await httpServer()
+  const form = chosen()
+  const curl = curlFor(server, { MIMEPOST: form })
+  const results = [CurlReadFunc.Pause, 'b', null]
+  const seen: unknown[] = []
+  const resume = () => seen.push('resumed') && curl.pause(CurlPause.Cont)
+  const read = () => {
+    if (seen.push('read') === 1) setTimeout(resume, 20)
+    return results.shift()
+  }
+  form.addPart().setName('a').setDataCallback(-1, { read })
+  await perform(curl)
+  expect([seen, String(lastRequest(server).body)]).toEqual([['read', 'resumed', 'read', 'read'], SMALL])
 })
 
 it('reports progress, and an abort destroys its stream', async () => {

@@ -33,7 +33,6 @@ it('a file stream is read any number of times, also at once', async () => {
   const stream = createReadStream(tempFile('a', data))
   const encoded = await new CurlMime().append('a', stream).encode()
   const bodies = await Promise.all([buffer(encoded.stream()), buffer(encoded.stream())])
-  if (!stream.closed) await once(stream, 'close')
   for (const body of [...bodies, await buffer(encoded.stream())])
     expect([body.length, await contentOf(encoded, body)]).toEqual([encoded.size, digest(data)])
 })

@@ -191,6 +191,20 @@ it('a form is sent again only while its file is the same', async () => {
   expect((await failure(send(server, form))).message).toMatch(/already been read/)
 })
 
+it('a stream that is listened to is not sent again from a path that was replaced', async () => {
+  const path = tempFile('a.txt', 'abc')
+  const server = await httpServer((_, res) => {
+    replace(path)
+    res.writeHead(307, { location: '/to' }).end()
+  })
+  const form = new CurlMime().append(
+    'a',
+    createReadStream(path).on('data', () => {}),
+  )
+  expect((await failure(send(server, form, { FOLLOWLOCATION: true }))).message).toMatch(/already been read/)
+  expect(server.requests.some(({ body }) => body.includes('ano'))).toBe(false)
+})
+
 it('streams that share a descriptor each go on where the last one ended', async () => {
   const server = await httpServer()
   const fd = fs.openSync(tempFile('a.txt', 'abcdef'), 'r')
