@@ -167,12 +167,18 @@ export class FileStreamSource {
       stopWatching()
       if (--this.#userCount > 0 || stream.readableEnded) return
       if (!wasSent || skipped === undefined) return void stream.destroy()
-      // Unlike `push(null)`, this lets a read that is under way finish.
-      stream.end = -1
-      stream.prependOnceListener('end', () => Object.assign(stream, { end: this.#end, bytesRead: skipped }))
+      // A listener that came late still gets every byte.
+      if (!this.#isWatched()) this.#skipToEnd(skipped)
       stream.off('readable', ignore).on('data', ignore)
       process.nextTick(() => stream.resume())
     })
+  }
+
+  /** Unlike `push(null)`, this lets a read that is under way finish. */
+  #skipToEnd(bytesRead: number): void {
+    const { stream } = this
+    stream.end = -1
+    stream.prependOnceListener('end', () => Object.assign(stream, { end: this.#end, bytesRead }))
   }
 }
 

@@ -176,6 +176,13 @@ it('what a stream is piped to after it was appended gets every byte', async () =
   expect(digest(await copy)).toBe(digest(big))
 })
 
+it('so does what it is piped to after the request began', async () => {
+  const stream = createReadStream(tempFile('a.bin', data))
+  const sending = send(await httpServer(), new CurlMime().append('a', stream))
+  expect(digest(await buffer(stream.pipe(new PassThrough())))).toBe(digest(data))
+  expect(digest((await readForm(await sending))[0].data)).toBe(digest(data))
+})
+
 it('a form is sent again only while its file is the same', async () => {
   const server = await httpServer()
   const path = tempFile('a.txt', 'abc')
