@@ -103,7 +103,7 @@ async function expectCookies(before: () => string, after: string, expected?: (st
     }
     ${runs.join('\n')}
   `
-  // An old libcurl never frees the names of the cookie files of a handle that is reset (docs/limits.md).
+  // An old libcurl never frees the names of the cookie files of a handle that is reset (docs/old-libcurl.md).
   const env = script.includes('reset()') && !hasVersion(8, 7) ? { LSAN_OPTIONS: 'detect_leaks=0' } : {}
   expect(await runScript(script, { env })).toMatchObject({ code: 0 })
   expected ??= sent['a plain transfer']

@@ -11,7 +11,7 @@ const PATIENCE = 180_000
 function leakOptions() {
   // Whole stacks through libraries without frame pointers, by which a leak of libssh2's own is known.
   if (hasVersion(8, 7)) return 'fast_unwind_on_malloc=0:malloc_context_size=32'
-  // The leaks of an old libcurl (docs/limits.md) cannot be told from a handle that we leaked.
+  // The leaks of an old libcurl (docs/old-libcurl.md) cannot be told from a handle that we leaked.
   return `print_suppressions=0:suppressions=${tempFile('leaks', 'leak:libcurl.so\n')}`
 }
 

@@ -204,7 +204,7 @@ it.each([
     console.log((await once(curl.perform(), 'end'))[1])
     other.close()
   `
-    // After a timeout an old libcurl never frees those bytes (docs/limits.md).
+    // After a timeout an old libcurl never frees those bytes (docs/old-libcurl.md).
     const env = timeout > 0 && !hasVersion(8, 7) ? { LSAN_OPTIONS: 'detect_leaks=0' } : {}
     expect(await runScript(script, { env })).toMatchObject({ code: 0, stdout: 'own\n' })
   },
