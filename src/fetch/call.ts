@@ -82,7 +82,7 @@ export class FetchCall implements ExchangeListener, AbortWatcher {
   onHead(head: ResponseHead, hasEnded: boolean): void {
     if (!this.#outcome) this.#exchange?.cancel('its fetch has failed')
     else if (hasEnded) this.#headOfWhole = head
-    else this.#respond(head, new Download(this.#exchange as Exchange))
+    else this.#respond(head, new Download(this.#exchange as Exchange, this.#lengthThatEndsUpload(head)))
   }
 
   onData(chunk: Buffer): void {
@@ -97,6 +97,10 @@ export class FetchCall implements ExchangeListener, AbortWatcher {
   onError(reason: unknown): void {
     if (this.#download) this.#download.fail(reason)
     else if (this.#outcome) this.#fail(fetchFailed(reason))
+  }
+
+  #lengthThatEndsUpload(head: ResponseHead): number {
+    return this.request.body?.kind === 'stream' ? Number(head.get('content-length') ?? Infinity) : Infinity
   }
 
   #send(): void {

@@ -14,13 +14,24 @@ export class Download implements AsyncIterableIterator<Uint8Array> {
   #outcome: 'ended' | { error: unknown } | undefined
   #wake: (() => void) | undefined
 
-  constructor(private readonly exchange: Exchange) {}
+  /**
+   * libcurl goes on until an upload has ended, and a stream may stay open until the response has. So with such an
+   * upload, `remaining` is the length of the body, at which the exchange is over.
+   */
+  constructor(
+    private readonly exchange: Exchange,
+    private remaining = Infinity,
+  ) {
+    this.#endIfWhole()
+  }
 
   add(chunk: Uint8Array): void {
     this.#chunks.push(chunk)
     this.#unread += chunk.length
     if (!this.#wake && this.#unread >= HIGH_WATER_MARK) this.#setFull(true)
     this.#wakeReader()
+    this.remaining -= chunk.length
+    this.#endIfWhole()
   }
 
   end(): void {
@@ -62,6 +73,13 @@ export class Download implements AsyncIterableIterator<Uint8Array> {
 
   [Symbol.asyncIterator](): this {
     return this
+  }
+
+  #endIfWhole(): void {
+    if (this.remaining !== 0) return
+    this.end()
+    // By then, a transfer that has sent everything has ended and kept its connection.
+    setImmediate(() => this.exchange.cancel('its response has ended'))
   }
 
   #setFull(isFull: boolean): void {

@@ -62,7 +62,8 @@ function defineResponse(NodeResponse: typeof Response): Factory {
     }
 
     override get status(): number {
-      return this[PARTS].facts.status
+      // The constructor of `Response` asks too, before there are parts.
+      return this[PARTS]?.facts.status ?? super.status
     }
 
     override get ok(): boolean {

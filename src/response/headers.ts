@@ -23,6 +23,7 @@ const recentNames: string[] = Array(32).fill('')
 const addRawHeaders = hiddenProperty('rawHeaders', pairsOf)
 
 const WELL_FORMED_HEAD = /^[^\r\n]*(?:\r\n[\w!#$%&'*+.^`|~-]+:[\t -~\x80-\xff]*|\r\n[\t ][\t -~\x80-\xff]*)*$/
+const UNCLEAR_LENGTH = /\ncontent-length:(?:(?![\t ]*\d+[\t ]*(?:\r|$))|.*\ncontent-length:)/s
 
 /** The head of a final response. Its text has one character for each byte. */
 export class ResponseHead {
@@ -47,11 +48,11 @@ export class ResponseHead {
     return typeof this.lines === 'string' ? reason : Buffer.from(reason, 'latin1').toString()
   }
 
-  /** libcurl lets through names and values that HTTP forbids, and a body that is framed in two ways. */
+  /** libcurl lets through names and values that HTTP forbids, and a body whose length is in doubt. */
   get isWellFormed(): boolean {
-    return (
-      WELL_FORMED_HEAD.test(this.#ownText) && !(this.#has('transfer-encoding') && this.#has('content-length'))
-    )
+    if (!WELL_FORMED_HEAD.test(this.#ownText)) return false
+    if (!this.#has('content-length')) return true
+    return !this.#has('transfer-encoding') && !UNCLEAR_LENGTH.test(this.#lowerCaseText as string)
   }
 
   /** Whether nothing but the close of the connection marks the end of the body. */

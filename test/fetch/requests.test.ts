@@ -72,6 +72,17 @@ describe('arguments', () => {
     expect(server.requests[0].url).toBe(path)
   })
 
+  it('may be a Request with a referrer', async () => {
+    const server = await httpServer()
+    await fetch(
+      new Request(server.url, {
+        referrer: 'http://a.test/b#c',
+        referrerPolicy: 'no-referrer-when-downgrade',
+      }),
+    )
+    expect(server.requests[0].headers.referer).toBe('http://a.test/b')
+  })
+
   it('may have no dispatcher', async () => {
     const server = await httpServer()
     await expect(fetch(server.url, { dispatcher: {} as never })).rejects.toThrow(/dispatcher.*proxy/)
@@ -141,6 +152,23 @@ describe.each(PROTOCOLS)('over $name', ({ serve }) => {
       expect(await readForm(server.requests[0])).toMatchObject([{ name: 'a' }])
     },
   )
+
+  it.each(['early', ''])('the whole reply %j ends a request whose stream is still open', async (reply) => {
+    const server = await serve(
+      (_req, res) => res.writeHead(200, { 'content-length': reply.length }).end(reply),
+      { streaming: true },
+    )
+    let isCancelled = false
+    const body = new ReadableStream({
+      start: (controller) => controller.enqueue(Uint8Array.of(1)),
+      cancel() {
+        isCancelled = true
+      },
+    })
+    const response = await fetch(server.url, { method: 'POST', body, duplex: 'half', curl: server.options })
+    expect(await response.text()).toBe(reply)
+    await expect.poll(() => isCancelled).toBe(true)
+  })
 
   it('a Node stream needs no duplex, and takes its length from the header', async () => {
     const server = await serve()

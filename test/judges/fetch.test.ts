@@ -211,6 +211,8 @@ async function outcomeOf(fetcher: typeof fetch, origin: string, given: Case) {
   try {
     const init = {
       ...given.fields,
+      // Node 24 forgets the referrer of a Request.
+      ...(given.input === 'Request' && { referrer: undefined }),
       method: given.method,
       headers: {
         pairs: () => pairs,
