@@ -12,10 +12,12 @@ namespace {
 // CURLINFO_CONN_ID. Before 8.2 libcurl refuses it, and the connection stays unknown.
 constexpr auto kConnectionId = static_cast<CURLINFO>(CURLINFO_OFF_T + 64);
 
+// libcurl takes a tab before the three digits, and anything after them.
 int StatusOf(std::string_view line) {
-  const size_t space = line.find(' ');
-  if (!StartsWithAnyCase(line, "http/") || space == std::string_view::npos) return 0;
-  const std::string_view rest = TrimBlanks(line.substr(space));
+  if (!StartsWithAnyCase(line, "http/")) return 0;
+  const size_t blank = line.find_first_of(" \t");
+  if (blank == std::string_view::npos) return 0;
+  const std::string_view rest = TrimBlanks(line.substr(blank)).substr(0, 3);
   int status = 0;
   std::from_chars(rest.data(), rest.data() + rest.size(), status);
   return status;
@@ -165,7 +167,16 @@ void Transfer::WriteToFile() {
   if (stopped() || file_->is_busy() || !output_.has_body()) return;
   output_.SwapBody(file_->buffer());
   file_->Write();
+  has_written_file_ = true;
   if (std::exchange(download_paused_, false)) RequestPauseUpdate();
+}
+
+// When TIMECONDITION is not met, libcurl skips the body and reports success, whatever the status line said.
+bool Transfer::FileHasBody() const {
+  if (!writes_to_file()) return false;
+  long is_unmet = 0;
+  curl_easy_getinfo(easy_.handle(), CURLINFO_CONDITION_UNMET, &is_unmet);
+  return is_unmet == 0 || has_written_file_;
 }
 
 bool Transfer::is_writing_file() const {
@@ -195,7 +206,8 @@ bool Transfer::gives_output_at_end() const {
 void Transfer::EmitOutput() {
   if (writes_to_file()) WriteToFile();
   if (gives_output_at_end()) return;
-  if (has(kLikeFetch) && !has_emitted_head_ && !body_begins_) return;
+  // A body may come with no final head before it, as it does after a 101.
+  if (has(kLikeFetch) && !has_emitted_head_ && !body_begins_ && !output_.has_body()) return;
   has_emitted_head_ = true;
   if (!silenced_ && !is_paused_by_user() && output_.has_headers()) {
     listener().Emit("onHeaders", {output_.TakeHeaders(env())});
@@ -298,7 +310,7 @@ std::array<napi_value, 6> Transfer::TakeOutcome(const char* libcurl_detail) {
   if (result_ == CURLE_OK && gives_output_at_end()) {
     Guard(false, [&] {
       if (has(kKeepHeaders)) outcome[4] = output_.TakeHeaderText(env);
-      if (has(kKeepBody) && !writes_to_file()) outcome[5] = output_.TakeWholeBody(env);
+      if (has(kKeepBody) && !FileHasBody()) outcome[5] = output_.TakeWholeBody(env);
       return true;
     });
   }

@@ -167,6 +167,7 @@ class Transfer final : public SourceHost,
   // A protocol other than HTTP has no status, and its body is always the one that was asked for.
   bool writes_to_file() const { return file_ && (status_ == 0 || status_ / 100 == 2); }
   void WriteToFile();
+  bool FileHasBody() const;
   bool IsSecondCopy() const;
   bool gives_output_at_end() const;
   bool SchemeStartsWith(std::initializer_list<std::string_view> prefixes) const;
@@ -197,6 +198,7 @@ class Transfer final : public SourceHost,
   bool reports_version_ = false;      // Others wait for the version in its request line.
   bool watches_for_refusal_ = false;  // Until the server answers, or says that it ignored the request.
   bool has_emitted_head_ = false;
+  bool has_written_file_ = false;
   bool has_response_ = false;
   bool is_looking_up_ = false;
   bool must_restart_ = false;
