@@ -128,10 +128,17 @@ void Engine::KeepAlive(bool keep) {
 
 void Engine::ReturnMemorySoon() {
 #ifdef __GLIBC__
-  // This is after the pool of chunks has let go of its blocks.
-  constexpr uint64_t kMilliseconds = 1500;
-  const uv_timer_cb trim = [](uv_timer_t* /*timer*/) { malloc_trim(0); };
-  if (trim_timer_) uv_timer_start(trim_timer_.get(), trim, kMilliseconds, 0);
+  // The first time is after the pool of chunks has let go of its blocks. The others are for the burst's
+  // Buffers, which V8 collects when the thread has been idle for a while.
+  constexpr uint64_t kFirstMilliseconds = 1500;
+  constexpr uint64_t kLaterMilliseconds = 10'000;
+  constexpr int kTrims = 4;
+  const uv_timer_cb trim = [](uv_timer_t* timer) {
+    malloc_trim(0);
+    if (--static_cast<Engine*>(timer->data)->trims_left_ == 0) uv_timer_stop(timer);
+  };
+  trims_left_ = kTrims;
+  if (trim_timer_) uv_timer_start(trim_timer_.get(), trim, kFirstMilliseconds, kLaterMilliseconds);
 #endif
 }
 

@@ -103,6 +103,7 @@ class Engine {
   std::unordered_set<Resource*> resources_;
   size_t libcurl_depth_ = 0;
   size_t keep_alive_count_ = 0;
+  [[maybe_unused]] int trims_left_ = 0;
   bool awake_ = false;
 };
 
