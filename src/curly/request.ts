@@ -27,6 +27,12 @@ function refuseOtherOutput(options: CurlyOptions, settings: Settings): void {
     (settings.get(o.CONNECT_ONLY) && 'connectOnly') ||
     (settings.method === 'head' && 'a HEAD request')
   if (other) throw badArgument(`With ${other}, curlyOutputFile would get no body. Remove one of them`)
+  // For an upload, these options skip into what is sent.
+  if (settings.method !== 'upload' && (settings.get(o.RESUME_FROM) || settings.get(o.RESUME_FROM_LARGE))) {
+    throw badArgument(
+      'curlyOutputFile replaces the file, so resumeFrom would lose its start. Append a streamed body to the file instead',
+    )
+  }
 }
 
 /** One call of `curly`: it gives an exchange its options, and makes a result of the response. */

@@ -104,6 +104,8 @@ it.each<[string, object]>([
   ['a stream', { curlyStreamResponse: true }],
   ['a write callback', { writeFunction: () => 0 }],
   ['a HEAD', { nobody: true }],
+  ['resumeFrom', { resumeFrom: 3 }],
+  ['RESUME_FROM_LARGE', { RESUME_FROM_LARGE: 3 }],
   ['a bad store', { hstsStore: {} }],
 ])('sends nothing and leaves the old file with %s', async (_name, options) => {
   const server = await httpServer()
