@@ -130,6 +130,8 @@ class Transfer final : public SourceHost,
   void RequestPauseUpdate();
   void ApplyPause();
   bool may_leave_paused_data() const;
+  bool waits_for_source() const { return upload_waits_ && state_ == State::kRunning; }
+  bool is_download_paused() const { return write_paused_ || (PauseBits() & CURLPAUSE_RECV) != 0; }
   bool waits_for_reader() const { return download_paused_ && reader_full_; }
 
   // Its connection, or -1 if that cannot be shared. See Multi::RunOtherReaders.

@@ -165,6 +165,9 @@ void Multi::ScheduleAdvance(std::shared_ptr<Easy> easy) {
 }
 
 void Multi::OnSocketReady(curl_socket_t socket, int events) {
+  if (quirks.readsWhilePaused) events = MuteIfPaused(socket, events);
+  if (events == 0) return;
+  if (quirks.ignoresReplyWhilePaused && (events & CURL_CSELECT_IN) != 0) WakePausedUploads();
   SocketAction(socket, events);
   has_read_sockets_ = true;
   Schedule();
@@ -186,6 +189,7 @@ void Multi::Step() {
   RunOtherReaders();
   const bool has_forced_run = std::exchange(has_forced_run_, false);
   for (const std::shared_ptr<Easy>& easy : std::exchange(waiting_, {})) easy->Advance();
+  UnmuteResumed();
   timeout_due_ |= has_forced_run;
   // JS first takes what the sockets gave, or a fast download would overrun its window and have to pause.
   const bool may_run = !std::exchange(has_read_sockets_, false) && is_open();
@@ -226,6 +230,7 @@ int Multi::OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self
   if (socket == CURL_SOCKET_BAD && quirks.namesBadSocket) return 0;
   auto& multi = *static_cast<Multi*>(self);
   try {
+    if (quirks.readsWhilePaused) multi.NoteWatched(socket, interest, Easy::Of(handle));
     if (interest == CURL_POLL_REMOVE) {
       multi.engine_->poller().Unwatch(socket, multi);
       return 0;

@@ -48,6 +48,11 @@ class Multi final : public Driver,
     std::shared_ptr<Easy> owner;
   };
 
+  struct Watched {
+    std::weak_ptr<Easy> easy;
+    int interest;
+  };
+
   void Join(Easy& easy) override;
   void Leave(Easy& easy) override;
   std::shared_ptr<Origin> FindOrigin(const std::string& key) override;
@@ -76,6 +81,12 @@ class Multi final : public Driver,
   void PollClosingAfter(uint64_t milliseconds);
   void PollClosingConnections();
   void RunOtherReaders();
+  void WakePausedUploads();
+  void NoteWatched(curl_socket_t socket, int interest, Easy* easy);
+  bool MustNotRead(const Watched& watched) const;
+  // Returns the events that libcurl may be told of.
+  int MuteIfPaused(curl_socket_t socket, int events);
+  void UnmuteResumed();
 
   static int OnSocket(CURL* handle, curl_socket_t socket, int interest, void* self, void* assigned) noexcept;
   static int OnTimer(CURLM* handle, long milliseconds, void* self) noexcept;
@@ -96,6 +107,8 @@ class Multi final : public Driver,
   std::unordered_set<Easy*> members_;
   std::vector<std::shared_ptr<Easy>> waiting_;
   std::unordered_set<curl_off_t> unread_connections_;
+  std::unordered_map<curl_socket_t, Watched> watched_;  // Only for readsWhilePaused, like the next.
+  std::unordered_set<curl_socket_t> muted_;
   // What is known of an origin lasts only while it has transfers, since the server may change.
   std::unordered_map<std::string, std::weak_ptr<Origin>> origins_;
   size_t prunes_origins_at_ = 0;

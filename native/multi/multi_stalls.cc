@@ -63,4 +63,44 @@ void Multi::RunOtherReaders() {
   if (!unread_connections_.empty()) unread_connections_.clear();
 }
 
+// An upload that still has nothing to send pauses again, once libcurl has read what came.
+void Multi::WakePausedUploads() {
+  for (Easy* easy : members_) {
+    Transfer* transfer = easy->transfer();
+    if (transfer != nullptr && transfer->waits_for_source() && transfer->connection() >= 0)
+      transfer->ResumeUpload();
+  }
+}
+
+void Multi::NoteWatched(curl_socket_t socket, int interest, Easy* easy) {
+  muted_.erase(socket);
+  watched_.erase(socket);
+  if (easy != nullptr && interest != CURL_POLL_REMOVE) watched_[socket] = {easy->weak_from_this(), interest};
+}
+
+bool Multi::MustNotRead(const Watched& watched) const {
+  const std::shared_ptr<Easy> owner = watched.easy.lock();
+  if (!owner || owner->transfer() == nullptr || !owner->transfer()->is_download_paused()) return false;
+  // Others may share an HTTP/2 connection, and its flow control holds the server back.
+  long version = 0;
+  curl_easy_getinfo(owner->handle(), CURLINFO_HTTP_VERSION, &version);
+  return version < CURL_HTTP_VERSION_2_0 || members_.size() == 1;
+}
+
+int Multi::MuteIfPaused(curl_socket_t socket, int events) {
+  const auto found = watched_.find(socket);
+  if (found == watched_.end() || !MustNotRead(found->second)) return events;
+  const int interest = found->second.interest & ~CURL_POLL_IN;
+  muted_.insert(socket);
+  engine_->poller().Watch(socket, interest, *this);
+  return interest == 0 ? 0 : events & ~CURL_CSELECT_IN;
+}
+
+void Multi::UnmuteResumed() {
+  std::erase_if(muted_, [this](curl_socket_t socket) {
+    const Watched& watched = watched_.at(socket);
+    return !MustNotRead(watched) && engine_->poller().Watch(socket, watched.interest, *this);
+  });
+}
+
 }  // namespace curlwire

@@ -9,7 +9,7 @@
   ROW(hidesLoginInUrl) ROW(ignoresIdlePause) ROW(joinsPausedHeaders) ROW(keepsPausedData) \
   ROW(keepsReceiveBuffer) ROW(leaksKeptConnection) ROW(leavesDataUnwritten) ROW(leavesFramesUnread) \
   ROW(leavesSocketsClosing) ROW(missesEarlyPassivePort) ROW(missesResume) ROW(namesBadSocket) \
-  ROW(setsNoTimerOnPause) ROW(waitsForPausedUpload)
+  ROW(ignoresReplyWhilePaused) ROW(readsWhilePaused) ROW(setsNoTimerOnPause) ROW(waitsForPausedUpload)
 // clang-format on
 
 namespace curlwire {
@@ -19,7 +19,7 @@ struct Quirks {
   CURLWIRE_QUIRKS(CURLWIRE_FIELD)
 };
 
-// The facade sets these when it loads.
+// src/binding/quirks.ts sets these when it loads.
 inline thread_local Quirks quirks;
 
 }  // namespace curlwire

@@ -15,7 +15,7 @@ const IN_RANGE = {
   // It never resets the HTTP/2 stream of an aborted upload, so the server keeps waiting.
   neverResetsUpload: ['<8.21', 'binding/quirks', 'upload was aborted'],
   // An HTTP/2 upload fails or stalls when it is redirected or challenged midway.
-  stallsOnResend: ['<8.1', 'streams/replay', 'in mid-body'],
+  stallsOnResend: ['<8.7', 'streams/replay', 'in mid-body'],
   // It waits for good when nghttp2 refuses to send a head of over 64 KiB.
   missesRefusedHead: ['<8.1', 'options/lists', 'is sent whole, or is an error'],
   // It fails the second request on a connection opened with prior knowledge of HTTP/2.
@@ -48,6 +48,10 @@ const IN_RANGE = {
   givesIdentityAway: ['<8.21', 'redirect/rules', 'go to the first origin alone'],
   // DoH trusts the compiled-in folder of roots when CAPATH is null.
   dohUsesBuiltInCaPath: ['<8.23', 'binding/quirks', 'gives a DoH server'],
+  // While an HTTP/2 upload is paused, it does not read the reply.
+  ignoresReplyWhilePaused: ['>=8.1 <8.7', 'request/framing', 'when the upstream resets'],
+  // It goes on watching and reading the socket of a paused download, and holds all that it reads.
+  readsWhilePaused: ['>=8.5 <8.7', 'response/downloads', 'holds the server back'],
   // Setting HAPROXY_CLIENT_IP to null switches the PROXY protocol on.
   nullEnablesHaproxy: ['>=8.2 <8.21', 'options/options', 'takes null'],
   // It drops a header whose value is over 300 KiB, in silence.
