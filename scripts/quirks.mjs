@@ -98,5 +98,8 @@ await main(import.meta, async (names) => {
   }
   const failed = [...unproven].filter((row) => tried.has(row) || !process.env.CURLWIRE_ADDON)
   if (failed.length > 0)
-    throw new BuildError(`these are not proven: ${failed.map(({ name }) => name).join(', ')}`)
+    throw new BuildError(
+      `these are not proven: ${failed.map(({ name }) => name).join(', ')}. ` +
+        'If no libcurl that was tried is in their range, add one to addons() in scripts/quirks.mjs',
+    )
 })

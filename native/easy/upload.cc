@@ -10,7 +10,7 @@
 namespace curlwire {
 namespace {
 
-// A user's synchronous read and seek callbacks, behind the facade's checks.
+// A user's synchronous read and seek callbacks, behind TypeScript's checks.
 class CallbackSource final : public Source {
  public:
   CallbackSource(Transfer& transfer, uint32_t index) : transfer_(transfer), index_(index) {}

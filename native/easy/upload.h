@@ -35,7 +35,7 @@ class Upload {
   void AddSourcePart(Form::Head head, uint32_t index, int64_t size, const Coding& coding);
   void SetBody(uint32_t index) { body_ = slots_.at(index)->source.get(); }
 
-  // These make the body out of pieces, for a form that the facade has laid out itself.
+  // These make the body out of pieces, for a form that TypeScript has laid out itself.
   void AppendBytes(std::span<const char> bytes) { OpenSequence().Append(bytes); }
   void AppendSource(uint32_t index, const Coding& coding, const std::vector<std::string>& boundaries);
 

@@ -102,7 +102,7 @@ class Multi final : public Driver,
   Kind kind_;
   std::vector<std::shared_ptr<Multi>> overflow_;  // The first is number 1. Any may be null or closed.
   State state_ = State::kOpen;
-  std::shared_ptr<Multi> self_;  // A draining multi owns itself, since the facade has forgotten it.
+  std::shared_ptr<Multi> self_;  // A draining multi owns itself, since TypeScript has forgotten it.
 
   std::unordered_set<Easy*> members_;
   std::vector<std::shared_ptr<Easy>> waiting_;

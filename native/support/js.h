@@ -9,8 +9,8 @@
 #include "support/byte_buffer.h"
 #include "support/curl_ptr.h"
 
-// Conversions between JS values and ours. The facade has checked the arguments and worded the errors for
-// users; what is thrown here only keeps a mistake in the facade from becoming a crash.
+// Conversions between JS values and ours. TypeScript has checked the arguments and worded the errors for
+// users; what is thrown here only keeps a mistake in TypeScript from becoming a crash.
 
 namespace curlwire {
 

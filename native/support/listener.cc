@@ -10,7 +10,7 @@ napi_value Listener::Find(napi_value object, const char* method) const noexcept 
   if (method == last_name_) napi_get_reference_value(env, last_method_, &function);
   if (function != nullptr) return function;
   if (napi_get_named_property(env, object, method, &function) != napi_ok) return nullptr;
-  // Weak, or it would keep a discarded copy of the facade alive, with its pool of handles.
+  // Weak, or it would keep a discarded copy of the package alive, with its pool of handles.
   napi_ref reference = nullptr;
   if (napi_create_reference(env, function, 0, &reference) == napi_ok) {
     last_method_ = Napi::Reference<Napi::Value>(env, reference);

@@ -6,7 +6,7 @@
 
 namespace curlwire {
 
-// The facade's object behind a native one, and the only way from native code into JS. The reference is weak
+// TypeScript's object behind a native one, and the only way from native code into JS. The reference is weak
 // unless held: users' callbacks hang off that object, so a closure over its own handle can be collected.
 class Listener {
  public:

@@ -9,7 +9,7 @@
 
 namespace curlwire {
 
-// Options that native code changes during a transfer. The facade sets the user's values again before the
+// Options that native code changes during a transfer. TypeScript sets the user's values again before the
 // handle is next used, and no sooner, because infos such as EFFECTIVE_URL would change with them.
 class Overrides {
  public:

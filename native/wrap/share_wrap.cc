@@ -23,7 +23,7 @@ struct ShareWrap final : Napi::ObjectWrap<ShareWrap> {
     const int data = Int(info[0]);
     const CURLSHoption option = Bool(info[1]) ? CURLSHOPT_SHARE : CURLSHOPT_UNSHARE;
     CURLSHcode code = open_share().use_count() > 1 ? CURLSHE_IN_USE : CURLSHE_OK;
-    // The facade shares HSTS entries through an index of ours; libcurl's cache stays off.
+    // TypeScript shares HSTS entries through an index of ours; libcurl's cache stays off.
     if (code == CURLSHE_OK && data != CURL_LOCK_DATA_HSTS)
       code = curl_share_setopt(share->handle.get(), option, data);
     if (code == CURLSHE_OK && data == CURL_LOCK_DATA_COOKIE) share->has_cookies = option == CURLSHOPT_SHARE;

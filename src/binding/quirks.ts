@@ -3,8 +3,14 @@
 import { binding } from './addon'
 import { libcurlIsAtLeast } from './version'
 
-/** The versions, then the test: its file as test/<file>.test.ts, and a piece of its title. */
-type Row = [versions: string, file?: string, title?: string]
+type Version = `${bigint}.${bigint}`
+/** 8.10 to 8.12 is '>=8.10 <8.13'. */
+type Versions = `<${Version}` | `>=${Version}` | `>=${Version} <${Version}`
+/**
+ * The versions, then the test: its file as test/<file>.test.ts, and a piece of its title. A row has no test if the
+ * fault could not be provoked on any libcurl that we build.
+ */
+type Row = [versions: Versions, file?: string, title?: string]
 
 /** These workarounds apply to their versions alone. */
 const IN_RANGE = {
@@ -17,7 +23,7 @@ const IN_RANGE = {
   // An HTTP/2 upload fails or stalls when it is redirected or challenged midway.
   stallsOnResend: ['<8.7', 'streams/replay', 'in mid-body'],
   // It waits for good when nghttp2 refuses to send a head of over 64 KiB.
-  missesRefusedHead: ['<8.1', 'options/lists', 'is sent whole, or is an error'],
+  missesRefusedHead: ['<8.7', 'options/lists', 'is sent whole, or is an error'],
   // It fails the second request on a connection opened with prior knowledge of HTTP/2.
   failsH2cReuse: ['<8.1', 'judges/defaults', 'with prior knowledge'],
   // MAXREDIRS has no limit by default.
@@ -66,7 +72,7 @@ const IN_RANGE = {
   hidesLoginInUrl: ['>=8.23', 'redirect/rules', 'in a Location go'],
 } satisfies Record<string, Row>
 
-/** These apply to every version, so that all behave alike. Their bounds are the nearest versions that were tried. */
+/** These are always on, so that all versions behave alike. The range only records where the fault was seen. */
 const EVERYWHERE = {
   // It ignores a pause call that changes nothing, which is how we have it run a transfer.
   ignoresIdlePause: ['<8.14', 'core/low-speed', 'is set while it runs'],

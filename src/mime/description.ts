@@ -7,11 +7,14 @@ import type { StreamSource } from '../streams/stream-source'
 export type MimeEncoder = 'binary' | '8bit' | '7bit' | 'base64' | 'quoted-printable'
 export type MimeSubtype = 'form-data' | 'mixed' | 'related' | 'alternative'
 
-/** `isAppended` marks what came through `append` or `appendFile`. `measure` infers a size when the part is sent. */
+/**
+ * `isAppended` marks a file or stream from `append` or `appendFile`, which a request signed for S3 may never send
+ * unhashed. `measure` infers a size when the part is sent.
+ */
 export type Content =
   | { kind: 'data'; data: string | Uint8Array }
   | { kind: 'file'; path: string; declaredSize: number; isAppended?: true }
-  | { kind: 'handle'; handle: FileHandle; declaredSize: number }
+  | { kind: 'fileHandle'; handle: FileHandle; declaredSize: number }
   | { kind: 'stream'; source: StreamSource; defaultType?: string; measure?: () => number; isAppended?: true }
   | { kind: 'fileStream'; source: FileStreamSource; isAppended: true }
   | { kind: 'callbacks'; source: CallbackSource }

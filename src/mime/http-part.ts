@@ -115,7 +115,7 @@ export class HttpPart {
 function contentOf({ headers, body, device }: Contents): Content {
   const length = headers.get('content-length')?.value.trim() ?? ''
   const size = /^\d{1,15}$/.test(length) ? Number(length) : -1
-  if (isFileHandle(device)) return { kind: 'handle', handle: device, declaredSize: size }
+  if (isFileHandle(device)) return { kind: 'fileHandle', handle: device, declaredSize: size }
   if (device !== null && !isBlob(device)) {
     return { kind: 'stream', source: new StreamSource(device, { size, owned: false }) }
   }

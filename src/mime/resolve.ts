@@ -34,19 +34,19 @@ const TYPES = new Map([
 
 /**
  * What a form sends, worked out from its description alone: nothing is opened or changed.
- * `escapesLineBreaks` is false where libcurl would write a name's line break as it is.
+ * `libcurlEscapes` is false where libcurl would write a name's line break as it is.
  */
-export function resolveForm({ parts }: FormDescription, escapesLineBreaks: boolean): ResolvedPart[] {
+export function resolveForm({ parts }: FormDescription, libcurlEscapes: boolean): ResolvedPart[] {
   return parts.map((part) => {
     const { content, encoder } = part
-    const name = escapesLineBreaks ? part.name : escapeLineBreaks(part.name)
-    const fileName = escapesLineBreaks ? fileNameOf(part) : escapeLineBreaks(fileNameOf(part))
+    const name = libcurlEscapes ? part.name : escapeLineBreaks(part.name)
+    const fileName = libcurlEscapes ? fileNameOf(part) : escapeLineBreaks(fileNameOf(part))
     const type = part.type ?? (findHeader(part, 'content-type:') ? null : defaultType(content, fileName))
     const headers =
       encoder && !findHeader(part, 'content-transfer-encoding:')
         ? [`Content-Transfer-Encoding: ${encoder}`, ...(part.headers ?? [])]
         : part.headers
-    const resolved = content.kind === 'subparts' ? resolveForm(content.form, escapesLineBreaks) : content
+    const resolved = content.kind === 'subparts' ? resolveForm(content.form, libcurlEscapes) : content
     const boundary = content.kind === 'subparts' ? content.form.boundary : undefined
     return { name, fileName, type, headers, encoder, content: resolved, boundary }
   })

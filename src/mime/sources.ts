@@ -8,7 +8,7 @@ import type { Source } from '../streams/uploader'
 import type { PartSource } from './resolve'
 
 type Streamed = Exclude<PartSource, { kind: 'data' }>
-type FileContent = Extract<PartSource, { kind: 'file' | 'handle' }>
+type FileContent = Extract<PartSource, { kind: 'file' | 'fileHandle' }>
 
 /** Settles where the content is read from, and its size, for one transfer or one encoding. */
 export function openSource(content: Streamed, label: string, user: SourceUser): Source {
@@ -46,7 +46,8 @@ function sourceOf(
   label: string,
   isBlocking: boolean,
 ): Source {
-  if (content.kind === 'file' || content.kind === 'handle') return sourceOfFile(content, label, isBlocking)
+  if (content.kind === 'file' || content.kind === 'fileHandle')
+    return sourceOfFile(content, label, isBlocking)
   if (content.kind === 'stream' && content.measure) content.source.size = content.measure()
   return content.source
 }
@@ -62,7 +63,7 @@ function sourceOfFile(content: FileContent, label: string, isBlocking: boolean):
   }
   const { size, isFifo } = inspectFile(file)
   if (declaredSize >= 0 && size >= 0 && size !== declaredSize) throw sizeMismatch(label, declaredSize, size)
-  if (content.kind === 'handle') return { file, start: 0, size, isOpen: () => content.handle.fd === file }
+  if (content.kind === 'fileHandle') return { file, start: 0, size, isOpen: () => content.handle.fd === file }
   // Only a stream is checked against a size that the file system does not confirm.
   const needsStream = size < 0 && (declaredSize >= 0 || (isFifo && !isBlocking))
   if (!needsStream) return { file, start: 0, size }

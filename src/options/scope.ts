@@ -4,7 +4,7 @@ import { type Option, type OptionName, optionsById } from './catalog'
 
 /** These shape one request. Where they shape its connection too, libcurl compares them before it reuses one. */
 // biome-ignore format: a plain list
-const OF_REQUEST: readonly OptionName[] = [
+const LEAVES_NOTHING: readonly OptionName[] = [
   'ABSTRACT_UNIX_SOCKET', 'ACCEPT_ENCODING', 'AUTOREFERER', 'AWS_SIGV4', 'BUFFERSIZE', 'CAINFO', 'CAINFO_BLOB',
   'CAPATH', 'CONNECTTIMEOUT', 'CONNECTTIMEOUT_MS', 'CONNECT_TO', 'COOKIE', 'CRLF', 'CUSTOMREQUEST',
   'DEFAULT_PROTOCOL', 'DISALLOW_USERNAME_IN_URL', 'EXPECT_100_TIMEOUT_MS', 'FAILONERROR', 'FILETIME',
@@ -27,7 +27,7 @@ const OF_REQUEST: readonly OptionName[] = [
 
 /** These leave nothing in the multi, but may in the handle, even after a reset. */
 // biome-ignore format: a plain list
-const OF_HANDLE: readonly OptionName[] = [
+const LINGERS_IN_HANDLE: readonly OptionName[] = [
   'ACCEPTTIMEOUT_MS', 'ALTSVC', 'ALTSVC_CTRL', 'APPEND', 'CERTINFO', 'CONNECT_ONLY', 'COOKIEFILE', 'COOKIEJAR',
   'COOKIELIST', 'COOKIESESSION', 'DIRLISTONLY', 'FTP_CREATE_MISSING_DIRS', 'FTP_FILEMETHOD', 'MAIL_AUTH',
   'MAIL_FROM', 'MAIL_RCPT', 'MAIL_RCPT_ALLOWFAILS', 'MAXAGE_CONN', 'MAXLIFETIME_CONN', 'NETRC', 'NETRC_FILE',
@@ -39,13 +39,13 @@ const OF_HANDLE: readonly OptionName[] = [
 
 /** These leave nothing in the handle, but do in the multi's names, connections or TLS sessions. */
 // biome-ignore format: a plain list
-const OF_MULTI: readonly OptionName[] = [
+const LINGERS_IN_MULTI: readonly OptionName[] = [
   'CA_CACHE_TIMEOUT', 'DNS_CACHE_TIMEOUT', 'HTTP_VERSION', 'INTERFACE', 'IPRESOLVE', 'PROXYHEADER', 'SSLVERSION',
   'SSL_CIPHER_LIST', 'SSL_OPTIONS',
 ]
 
-const clearedByReset = optionsById([...OF_REQUEST, ...OF_MULTI])
-const absentFromMulti = optionsById([...OF_REQUEST, ...OF_HANDLE])
+const clearedByReset = optionsById([...LEAVES_NOTHING, ...LINGERS_IN_MULTI])
+const absentFromMulti = optionsById([...LEAVES_NOTHING, ...LINGERS_IN_HANDLE])
 
 export function isClearedByReset(option: Option): boolean {
   return clearedByReset.has(option.id)

@@ -1,4 +1,4 @@
-// Fuzzes the parsers and encoders of the facade. Those that are not exported are taken from the source.
+// Fuzzes the parsers and encoders of src/. Those that are not exported are taken from the source.
 import { Curl, CurlError, CurlMime, curly, Easy, HttpPart } from 'curlwire'
 import fc from 'fast-check'
 import { describe, expect, it, vi } from 'vitest'
