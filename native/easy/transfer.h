@@ -219,6 +219,7 @@ class Transfer final : public SourceHost,
   bool download_paused_ = false;
   bool has_paused_download_ = false;
   bool write_paused_ = false;  // libcurl holds bytes that it must offer again.
+  bool takes_all_held_ = false;
   bool upload_waits_ = false;
   bool upload_resumes_ = false;
   bool pause_outdated_ = false;

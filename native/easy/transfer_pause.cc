@@ -57,7 +57,7 @@ void Transfer::NoteWrite(size_t bytes, bool paused) {
 }
 
 bool Transfer::PauseDownloadIfNeeded() {
-  const bool window_full = (has(kBounded) || writes_to_file()) && output_.fills_window();
+  const bool window_full = (has(kBounded) || writes_to_file()) && output_.fills_window() && !takes_all_held_;
   if ((!window_full && (user_pause_ & CURLPAUSE_RECV) == 0) || !CanPauseDownload()) return false;
   download_paused_ = window_full;
   easy_.UpdateKeepAlive();
@@ -101,6 +101,8 @@ void Transfer::ApplyPause() {
   if (!std::exchange(pause_outdated_, false) || stopped()) return;
   CURL* handle = easy_.handle();
   CURLcode code = CURLE_OK;
+  // What libcurl holds is in memory already, so taking all of it costs nothing.
+  takes_all_held_ = quirks.readsAfterResume;
   if (upload_resumes_) upload_waits_ = false;
   if (std::exchange(upload_resumes_, false) && quirks.missesResume) {
     // Only clearing the send bit wakes a part, so the bit is set first.
@@ -108,6 +110,7 @@ void Transfer::ApplyPause() {
   }
   // Callbacks that ran in that call may have changed both.
   if (code == CURLE_OK) code = curl_easy_pause(handle, PauseBits());
+  takes_all_held_ = false;
   if ((PauseBits() & CURLPAUSE_RECV) != 0) NoteDownloadPause();
   // Data that was held back is written in these calls, and its errors are reported nowhere else.
   const bool between_connections = code == CURLE_BAD_FUNCTION_ARGUMENT;

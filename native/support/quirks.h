@@ -9,7 +9,8 @@
   ROW(hidesLoginInUrl) ROW(ignoresIdlePause) ROW(joinsPausedHeaders) ROW(keepsPausedData) \
   ROW(keepsReceiveBuffer) ROW(leaksKeptConnection) ROW(leavesDataUnwritten) ROW(leavesFramesUnread) \
   ROW(leavesSocketsClosing) ROW(missesEarlyPassivePort) ROW(missesResume) ROW(namesBadSocket) \
-  ROW(ignoresReplyWhilePaused) ROW(readsWhilePaused) ROW(setsNoTimerOnPause) ROW(waitsForPausedUpload)
+  ROW(ignoresReplyWhilePaused) ROW(readsAfterResume) ROW(readsWhilePaused) \
+  ROW(setsNoTimerOnPause) ROW(waitsForPausedUpload)
 // clang-format on
 
 namespace curlwire {

@@ -58,6 +58,8 @@ const IN_RANGE = {
   ignoresReplyWhilePaused: ['>=8.1 <8.7', 'request/framing', 'when the upstream resets'],
   // It goes on watching and reading the socket of a paused download, and holds all that it reads.
   readsWhilePaused: ['>=8.5 <8.7', 'response/downloads', 'holds the server back'],
+  // After a resume it reads the socket once, even if the data that it held back has paused the download again.
+  readsAfterResume: ['>=8.7 <8.21', 'response/downloads', 'gzipped zeros'],
   // Setting HAPROXY_CLIENT_IP to null switches the PROXY protocol on.
   nullEnablesHaproxy: ['>=8.2 <8.21', 'options/options', 'takes null'],
   // It drops a header whose value is over 300 KiB, in silence.

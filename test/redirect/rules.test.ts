@@ -108,7 +108,8 @@ describe.each([301, 302, 303, 307, 308])('method and body after %i', (status) =>
   })
 })
 
-it.skipIf(!hasVersion(8, 13))('a custom method that a 303 has dropped stays dropped', async () => {
+// libcurl 8.14 has this mode of following, but keeps the method of a request with no body.
+it.skipIf(!hasVersion(8, 15))('a custom method that a 303 has dropped stays dropped', async () => {
   const world = await site({ '/': redirect('/1', 303), '/1': redirect('http://a.test/2', 307) })
   const curl = world.curl({ CUSTOMREQUEST: 'DELETE', FOLLOWLOCATION: 2 }).hstsStore(listed())
   await visit(curl, 'https://other.test/')
