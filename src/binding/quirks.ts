@@ -60,6 +60,8 @@ const IN_RANGE = {
   readsWhilePaused: ['>=8.5 <8.7', 'response/downloads', 'holds the server back'],
   // After a resume it reads the socket once, even if the data that it held back has paused the download again.
   readsAfterResume: ['>=8.7 <8.21', 'response/downloads', 'gzipped zeros'],
+  // With prior knowledge of HTTP/2, PIPEWAIT holds a request until the first one has been answered.
+  sharesH2cLate: ['>=8.7 <8.21', 'judges/defaults', 'with prior knowledge'],
   // Setting HAPROXY_CLIENT_IP to null switches the PROXY protocol on.
   nullEnablesHaproxy: ['>=8.2 <8.21', 'options/options', 'takes null'],
   // It drops a header whose value is over 300 KiB, in silence.

@@ -31,7 +31,8 @@ export function mayGrowReceiveBuffer(settings: Settings): boolean {
 /** Whether the request's connection shows, as it opens, if other requests can share it. */
 export function mayMultiplex(settings: Settings, url: string): boolean {
   const version = settings.current(o.HTTP_VERSION)
-  if (version !== CurlHttpVersion.V2PriorKnowledge && !/^https:/i.test(url)) return false
+  const sharesInClear = version === CurlHttpVersion.V2PriorKnowledge && !quirks.sharesH2cLate
+  if (!sharesInClear && !/^https:/i.test(url)) return false
   return (
     version !== CurlHttpVersion.V1_0 && version !== CurlHttpVersion.V1_1 && !settings.current(o.FRESH_CONNECT)
   )

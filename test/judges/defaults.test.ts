@@ -192,5 +192,6 @@ it('many first requests to an HTTP/2 origin share few connections', async () => 
 })
 
 it('first requests with prior knowledge of HTTP/2 share few connections, if libcurl can share one', async () => {
-  expect(await countConnections('http', REUSES_CLEAR_HTTP2 ? 50 : 2)).toBeLessThanOrEqual(4)
+  const sharesAtOnce = REUSES_CLEAR_HTTP2 && (!hasVersion(8, 7) || hasVersion(8, 21))
+  expect(await countConnections('http', sharesAtOnce ? 50 : 2)).toBeLessThanOrEqual(4)
 })

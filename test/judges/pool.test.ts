@@ -6,7 +6,7 @@ import { Curl, CurlAuth, CurlFeature, CurlHttpVersion, curly, HstsStore, Multi }
 import fc from 'fast-check'
 import { expect, it, vi } from 'vitest'
 import { BORROWED_OPTIONS, NUMERIC_OPTIONS, valuesOf } from '../robustness/model/option-values.mjs'
-import { perform, tempDir } from '../support'
+import { hasVersion, perform, tempDir } from '../support'
 import { CHALLENGES, headerOf, network, type Seen } from './support/network'
 import { SEARCH_TIMEOUT, search, sometimes } from './support/search'
 
@@ -221,11 +221,16 @@ async function startSite() {
   }
 }
 
+// These versions send a clear request over a TLS connection that is open to the same port (docs/old-libcurl.md).
+const MIXES_SCHEMES = hasVersion(8, 7) && !hasVersion(8, 21)
+
 it('request B is the same after any request A as it is alone', async () => {
   const compare = await startSite()
   let requests = 0
   await search(
-    pair,
+    pair.filter(
+      ({ first, second }) => !MIXES_SCHEMES || first.scheme !== 'https' || second.scheme !== 'http',
+    ),
     async (given) => {
       requests += await compare(given)
     },
