@@ -161,7 +161,8 @@ function sendReply(req: IncomingMessage, res: ServerResponse, given: Case['reply
     damage === 'cut' && framing !== 'close' && body.length > 1 && !given.codings.includes('padded')
   if (framing === 'length') headers.push('Content-Length', String(body.length))
   const endsAtClose = framing === 'close'
-  if (endsAtClose) res.removeHeader('transfer-encoding')
+  // Without notice, the close after a reply that has no body would race with the next request.
+  if (endsAtClose) res.setHeader('Connection', 'close').removeHeader('transfer-encoding')
   if (given.hasHints) res.writeEarlyHints({ link: '</a>; rel=preload' })
   const lines = headers.flatMap((name, index) => (index % 2 ? [] : [[name, headers[index + 1]]]))
   for (const [name, value] of lines) res.appendHeader(name, value)
