@@ -60,6 +60,7 @@ async function main([jobText = '', ...durations]: string[]): Promise<void> {
   const job: Job = JSON.parse(jobText)
   const request = await checkedRequest(job, (await loadClient(job)).createSend(job))
   for await (const duration of durations.length > 0 ? durations : createInterface(process.stdin)) {
+    if (job.leadsIn) await measure(request, job.concurrency, 0)
     const work = (): Promise<Sample> => measure(request, job.concurrency, Number(duration))
     console.log(JSON.stringify(await (job.watchLoop ? withLoopDelay(work) : work())))
   }

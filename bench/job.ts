@@ -26,6 +26,8 @@ export interface Job {
   hstsEntries?: number
   hstsListsHost?: boolean
   watchLoop?: boolean
+  /** Before each sample every lane makes one request, which opens again what closed while others ran. */
+  leadsIn?: boolean
   /** The peer changes the work to suit itself: undici pipelines, form-data reads larger blocks. */
   tuned?: boolean
 }

@@ -10,7 +10,13 @@ function manyGetsRow(): Row {
   const entrants: Row['entrants'] = {}
   for (const concurrency of LOAD_LEVELS) {
     for (const client of LOAD_CLIENTS) {
-      entrants[atLevel(client, concurrency)] = { client, concurrency, kind: 'get', route: 'small' }
+      entrants[atLevel(client, concurrency)] = {
+        client,
+        concurrency,
+        kind: 'get',
+        route: 'small',
+        leadsIn: true,
+      }
     }
   }
   const ours = atLevel(US, 4000)

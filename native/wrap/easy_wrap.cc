@@ -17,6 +17,16 @@ Napi::Value SetString(Easy& easy, Call info) {
                   easy.options().SetString(easy.handle(), OptionOf(info[0]), OrNull(OptionalText(info[1]))));
 }
 
+void SetUsualDefaults(Easy& easy, Call info) {
+  const std::string roots = Text(info[0]);
+  Options& options = easy.options();
+  for (const CURLoption option : {CURLOPT_CAINFO, CURLOPT_PROXY_CAINFO})
+    options.SetString(easy.handle(), option, roots.c_str());
+  for (const CURLoption option : {CURLOPT_SSL_OPTIONS, CURLOPT_PROXY_SSL_OPTIONS})
+    options.SetNumber(easy.handle(), option, CURLSSLOPT_NO_PARTIALCHAIN);
+  options.SetNumber(easy.handle(), CURLOPT_BUFFERSIZE, Int64(info[1]));
+}
+
 Napi::Value SetList(Easy& easy, Call info) {
   return FromCode(info, easy.options().SetList(easy.handle(), OptionOf(info[0]), ToList(info[1])));
 }
@@ -86,6 +96,7 @@ Napi::Function DefineEasy(Napi::Env env) {
   Methods all = {
       Method<SetNumber>("setNumber"),
       Method<SetString>("setString"),
+      Method<SetUsualDefaults>("setUsualDefaults"),
       Method<SetList>("setList"),
       Method<SetBlob>("setBlob"),
       Method<SetCallback>("setCallback"),

@@ -72,6 +72,8 @@ type PartCoding = [encoding: number, labelInErrors: string]
 export interface NativeEasy {
   setNumber(option: number, value: number): number
   setString(option: number, value: string | null): number
+  /** Sets `BUFFERSIZE`, and has servers and proxies checked by whole chains that end in these roots. */
+  setUsualDefaults(rootsFile: string, bufferSize: number): void
   setList(option: number, value: readonly (string | Uint8Array)[] | null): number
   setBlob(option: number, value: Uint8Array | null): number
   setCallback(option: number, enabled: boolean): number

@@ -204,7 +204,7 @@ export class Transfer {
     describeBody(handle, receiver.upload !== undefined, this.#form)
     const url = prepareUrls(native, settings, this.#url(), hasHsts)
     applyWorkarounds(settings, url, this.uploader?.totalSize)
-    applyDefaults(settings, this.budget?.bufferSize)
+    applyDefaults(native, settings, this.budget?.bufferSize)
     this.#firstUrl = url
     if (receiver.progress) {
       settings.override(o.XFERINFOFUNCTION, receiver.progress)

@@ -1,9 +1,10 @@
+import type { NativeEasy } from '../binding/addon'
 import { quirks } from '../binding/quirks'
 import { CurlHttpVersion } from '../generated/enums'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
 import { USUAL_BUFFER } from '../streams/upload-budget'
-import { applyTrust } from './trust/trust'
+import { applyTrust, usualRootsFile } from './trust/trust'
 
 const KIB = 1024
 /** Native code raises it as a download proves to be moving, where libcurl allows that. */
@@ -15,10 +16,16 @@ const ORIGIN = /^https?:\/\/[^/?#]*/i
 const BUSY = 32
 
 /** Gives libcurl our defaults for the options that the user has left alone. */
-export function applyDefaults(settings: Settings, uploadBufferSize = USUAL_BUFFER): void {
-  applyTrust(settings)
-  const isCompressed = settings.has(o.ACCEPT_ENCODING)
-  settings.setDefault(o.BUFFERSIZE, isCompressed ? COMPRESSED_RECEIVE_BUFFER : START_OF_RECEIVE_BUFFER)
+export function applyDefaults(native: NativeEasy, settings: Settings, uploadBufferSize = USUAL_BUFFER): void {
+  const bufferSize = settings.has(o.ACCEPT_ENCODING) ? COMPRESSED_RECEIVE_BUFFER : START_OF_RECEIVE_BUFFER
+  const roots = settings.has(o.BUFFERSIZE) ? undefined : usualRootsFile(settings)
+  // Most requests take this way, which is one native call in place of five.
+  if (roots !== undefined) {
+    native.setUsualDefaults(roots, bufferSize)
+  } else {
+    applyTrust(settings)
+    settings.setDefault(o.BUFFERSIZE, bufferSize)
+  }
   if (uploadBufferSize !== USUAL_BUFFER || settings.hasDefaults)
     settings.setDefault(o.UPLOAD_BUFFERSIZE, uploadBufferSize)
   settings.hasDefaults = true

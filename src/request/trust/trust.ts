@@ -46,6 +46,21 @@ const PROXY_TLS_OPTIONS = [
 const DOH_USES_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && quirks.dohUsesBuiltInCaPath
 const ALL_USE_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && quirks.restoresBuiltInCaPath
 
+const CHANGES_TRUST = new Set([
+  ...[SERVER, PROXY].flatMap((peer) => Object.values(peer).map(({ id }: Option) => id)),
+  ...PROXY_TLS_OPTIONS.map(({ id }) => id),
+  ...CONNECTION_FILES.keys(),
+  o.DOH_URL.id,
+])
+
+/** The file of Node's roots, if `setUsualDefaults` with it does all that `applyTrust` would. */
+export function usualRootsFile(settings: Settings): string | undefined {
+  if (ALL_USE_BUILT_IN_FOLDER || !quirks.cachesPartialChain || settings.current(o.SSL_OPTIONS))
+    return undefined
+  for (const id of settings.values.keys()) if (CHANGES_TRUST.has(id)) return undefined
+  return rootsFile(nodeRoots())
+}
+
 /** Has libcurl trust what Node trusts, unless the user has chosen other roots, and notice files that have changed. */
 export function applyTrust(settings: Settings): void {
   chooseRoots(settings, SERVER)
