@@ -169,7 +169,9 @@ function sendReply(req: IncomingMessage, res: ServerResponse, given: Case['reply
   res.statusCode = status
   if (given.reason) res.statusMessage = given.reason
   res.sendDate = false
-  if (isCut) return res.write(body.subarray(0, -1), () => req.socket.end())
+  // Node's fetch takes cut chunks for whole if the connection was to close anyway.
+  const hidesCut = framing !== 'length' && req.headers.connection === 'close'
+  if (isCut && !hidesCut) return res.write(body.subarray(0, -1), () => req.socket.end())
   if (framing !== 'late' && !endsAtClose) return res.end(body)
   res.write(body.subarray(0, 1))
   setTimeout(() => res.end(body.subarray(1), () => endsAtClose && req.socket.end()), 2)
@@ -271,6 +273,8 @@ it("sends and gets what Node's fetch does", async () => {
   await search(
     exchange,
     async (given) => {
+      // With this mode, Node's fetch repeats the request after a 421 with headers of its cache mode added.
+      fc.pre(given.reply.status !== 421 || given.fields.redirect !== 'error')
       current = given
       const run = async (fetcher: typeof fetch) => {
         seen = []

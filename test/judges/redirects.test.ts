@@ -115,14 +115,16 @@ function isKnownToDiffer(chain): boolean {
   const [given, written] = [false, true].map((isWrittenOut) => targetsOf(chain, isWrittenOut))
   let from = new URL(written[0])
   const hasLogin = chain.login?.length || chain.access?.length || chain.hops.some(({ user }) => user)
+  const hasPort = chain.route?.some(([name]) => name === 'PORT')
   return written.slice(1).some((target, index) => {
     const previous = from
     from = new URL(target, previous)
     if (new URL(given[index + 1], previous).protocol === from.protocol) return false
     // An older one forgets a login when the scheme changes, and so keeps it from one clear URL to the next.
-    if (!hasVersion(8, 21) && hasLogin && previous.protocol === 'http:') return true
+    if (!hasVersion(8, 21) && hasLogin && (previous.protocol === 'http:' || hasPort)) return true
     // A newer one forgets a Digest challenge when the origin changes, and so is challenged again.
-    const wasChallenged = chain.hops.slice(0, index + 1).some(({ challenge }) => challenge === 'Digest')
+    const earlier = chain.isRepeated ? chain.hops : chain.hops.slice(0, index + 1)
+    const wasChallenged = earlier.some(({ challenge }) => challenge === 'Digest')
     return hasVersion(8, 15) && wasChallenged && previous.hostname === from.hostname
   })
 }
