@@ -119,9 +119,11 @@ function isKnownToDiffer(chain): boolean {
   return written.slice(1).some((target, index) => {
     const previous = from
     from = new URL(target, previous)
-    if (new URL(given[index + 1], previous).protocol === from.protocol) return false
+    const isUpgraded = new URL(given[index + 1], previous).protocol !== from.protocol
+    if (!isUpgraded && !from.hostname.startsWith(PUNYCODE)) return false
     // An older one forgets a login when the scheme changes, and so keeps it from one clear URL to the next.
-    if (!hasVersion(8, 21) && hasLogin && (previous.protocol === 'http:' || hasPort)) return true
+    if (isUpgraded && !hasVersion(8, 21) && hasLogin && (previous.protocol === 'http:' || hasPort))
+      return true
     // A newer one forgets a Digest challenge when the origin changes, and so is challenged again.
     const earlier = chain.isRepeated ? chain.hops : chain.hops.slice(0, index + 1)
     const wasChallenged = earlier.some(({ challenge }) => challenge === 'Digest')
