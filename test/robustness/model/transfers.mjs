@@ -17,8 +17,10 @@ function begin(world, slot, { name, recipe, plan = [] }, start) {
   Object.assign(run, { slot, plan: [...plan], cancel: () => world.closeEasy(slot) })
   let hasStarted = false
   try {
-    if (wasIdle)
-      for (const multi of world.multis) world.attempt('removeHandle', () => multi.removeHandle(easy))
+    // A removal can free a form, whose callback may start a transfer that the next removal would end unnoticed.
+    const isAlone = () => ![...world.runs].some((other) => other.slot === slot && other !== run)
+    for (const multi of world.multis)
+      if (wasIdle && isAlone()) world.attempt('removeHandle', () => multi.removeHandle(easy))
     if (recipe) {
       // Resetting frees the last form, whose callback may use the handle.
       run.endsAlone = true
