@@ -62,6 +62,8 @@ const IN_RANGE = {
   readsAfterResume: ['>=8.7 <8.21', 'response/downloads', 'gzipped zeros'],
   // With prior knowledge of HTTP/2, PIPEWAIT holds a request until the first one has been answered.
   sharesH2cLate: ['>=8.7 <8.21', 'judges/defaults', 'with prior knowledge'],
+  // It never finishes sending a head that is over twice the size of its upload buffer.
+  stallsOnLongHead: ['>=8.1 <8.7', 'options/lists', 'is sent whole, or is an error'],
   // Setting HAPROXY_CLIENT_IP to null switches the PROXY protocol on.
   nullEnablesHaproxy: ['>=8.2 <8.21', 'options/options', 'takes null'],
   // It drops a header whose value is over 300 KiB, in silence.

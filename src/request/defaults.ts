@@ -26,7 +26,7 @@ export function applyDefaults(native: NativeEasy, settings: Settings, uploadBuff
     applyTrust(settings)
     settings.setDefault(o.BUFFERSIZE, bufferSize)
   }
-  if (uploadBufferSize !== USUAL_BUFFER || settings.hasDefaults)
+  if ((uploadBufferSize !== USUAL_BUFFER || settings.hasDefaults) && !settings.current(o.UPLOAD_BUFFERSIZE))
     settings.setDefault(o.UPLOAD_BUFFERSIZE, uploadBufferSize)
   settings.hasDefaults = true
 }

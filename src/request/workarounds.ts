@@ -11,6 +11,8 @@ import { speaksHttp } from './checks'
 /** A bit of `SSL_OPTIONS` that means nothing, but keeps a connection from requests that lack it. */
 const HTTP1_MARK = 0x80
 const FIRST_WINDOW = 65_535
+const SMALLEST_UPLOAD_BUFFER = 16 * 1024
+const LARGEST_UPLOAD_BUFFER = 2 * 1024 * 1024
 const CHALLENGED = CurlAuth.Digest | CurlAuth.Ntlm | CurlAuth.Negotiate
 
 /** Closing the connection tells the server that an upload was cut. */
@@ -23,6 +25,8 @@ export function applyWorkarounds(settings: Settings, url: string, uploadSize: nu
   if (settings.get(o.CONNECT_ONLY)) prepareToConnectOnly(settings, url)
   if (uploadSize !== undefined) protectUpload(settings, uploadSize)
   protectLargeHead(settings)
+  if (quirks.stallsOnLongHead && sizeOfHead(settings) > SMALLEST_UPLOAD_BUFFER)
+    settings.override(o.UPLOAD_BUFFERSIZE, LARGEST_UPLOAD_BUFFER)
   keepHttp1Apart(settings)
   if (quirks.failsH2cReuse) avoidReuseOfClearHttp2(settings, url)
 }
