@@ -7,16 +7,26 @@ import { BuildError, binOf, main, run, say } from './support/run.mjs'
 
 const dist = join(root, 'dist')
 
-/** This table is a file of its own, read at first use. Its path stays a literal, so an app's bundler finds it. */
-const MEDIA_TYPES = 'generated/media-types'
+/**
+ * Modules that get a file of their own, and import nothing. Their paths stay literals, so an app's bundler finds them.
+ * The package's `exports` keep them private.
+ */
+const APART = [
+  // This table is read at first use.
+  { source: 'generated/media-types', file: 'generated/media-types.js', target: 'node20' },
+  // ncc looks for assets only in a file that it can parse.
+  { source: 'binding/binary-paths', file: 'internal-binary-paths.js', target: 'es2020' },
+]
 /** @type {import('esbuild').Plugin} */
-const keepMediaTypesApart = {
-  name: 'media-types',
+const keepApart = {
+  name: 'keep-apart',
   setup(build) {
-    build.onResolve({ filter: new RegExp(`/${MEDIA_TYPES}$`) }, () => ({
-      path: `./${MEDIA_TYPES}.js`,
-      external: true,
-    }))
+    for (const { source, file } of APART) {
+      const filter = new RegExp(`^\\.(/${posix.basename(source)}|\\./${source})$`)
+      build.onResolve({ filter }, ({ resolveDir, path }) =>
+        join(resolveDir, path) === join(root, 'src', source) ? { path: `./${file}`, external: true } : null,
+      )
+    }
   },
 }
 
@@ -38,8 +48,10 @@ export async function buildJs() {
     rmSync(dist, { recursive: true, force: true })
     mkdirSync(dist)
     writeFileSync(join(dist, 'index.js'), restoreClassNames(commonJs.code))
-    mkdirSync(dirname(join(dist, MEDIA_TYPES)))
-    writeFileSync(join(dist, `${MEDIA_TYPES}.js`), (await bundle('cjs', [], `src/${MEDIA_TYPES}.ts`)).code)
+    for (const { source, file, target } of APART) {
+      mkdirSync(dirname(join(dist, file)), { recursive: true })
+      writeFileSync(join(dist, file), (await bundle('cjs', [], `src/${source}.ts`, target)).code)
+    }
     writeEsmEntry(names)
     writeDeclarations()
     writeNodeLibcurlModules(names)
@@ -59,7 +71,7 @@ export async function buildVariant(plugin) {
  * @param {'cjs' | 'esm'} format
  * @param {import('esbuild').Plugin[]} plugins
  */
-async function bundle(format, plugins = [], entry = 'src/index.ts') {
+async function bundle(format, plugins = [], entry = 'src/index.ts', target = 'node20') {
   // Imported late: in a fresh clone this module loads before the dependencies are installed.
   const { build } = await import('esbuild')
   const { outputFiles, metafile } = await build({
@@ -68,9 +80,9 @@ async function bundle(format, plugins = [], entry = 'src/index.ts') {
     bundle: true,
     packages: 'external',
     platform: 'node',
-    target: 'node20',
+    target,
     format,
-    plugins: [keepMediaTypesApart, ...plugins],
+    plugins: [keepApart, ...plugins],
     metafile: true,
     write: false,
   }).catch(() => {

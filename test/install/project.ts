@@ -10,10 +10,11 @@ import {
   writeFileSync,
 } from 'node:fs'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
 import { afterAll, expect } from 'vitest'
+import { installDependencies } from '../../scripts/support/dependencies.mjs'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 
@@ -80,8 +81,33 @@ export class Project {
 
 export const SUCCESS = 'Every byte arrived, over TLS.'
 
-/** Makes the prebuilt binary if it is not current, and returns the path of a tarball with it. */
+const TOOLS = join(ROOT, 'test', 'install', 'tools')
+
+/** The path of a file in one of the packages of tools/package.json. */
+export function tool(path: string): string {
+  installDependencies(TOOLS, ['--no-bin-links'])
+  return join(TOOLS, 'node_modules', path)
+}
+
+const INSTALL_COMMANDS = {
+  npm: () => ['npm', 'install', '--no-audit'],
+  pnpm: () => ['node', tool('pnpm/bin/pnpm.cjs'), 'add', '--store-dir=.store'],
+}
+
+/** A new project with one package in it, installed with no compiler and no scripts. */
+export async function installWith(manager: keyof typeof INSTALL_COMMANDS, spec: string): Promise<Project> {
+  const project = new Project(WITHOUT_COMPILER)
+  const [command, ...args] = INSTALL_COMMANDS[manager]()
+  await project.run(command, ...args, '--prefer-offline', '--ignore-scripts', spec)
+  return project
+}
+
+/**
+ * Makes the prebuilt binary if it is not current, and returns the path of a tarball with it.
+ * `CURLWIRE_TARBALL` names a tarball to test in its place.
+ */
 export async function packWithPrebuild(arch: string = process.arch): Promise<string> {
+  if (process.env.CURLWIRE_TARBALL) return resolve(process.env.CURLWIRE_TARBALL)
   execFileSync(process.execPath, [join(ROOT, 'scripts', 'prebuild.mjs'), arch], { stdio: 'inherit' })
   const project = new Project()
   const output = await project.run('npm', 'pack', '--silent', ROOT)

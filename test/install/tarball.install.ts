@@ -3,12 +3,9 @@ import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { LINES, pinsOf } from '../../scripts/libcurl/recipes.mjs'
 import { condaNode } from '../../scripts/other-nodes.mjs'
-import { installDependencies } from '../../scripts/support/dependencies.mjs'
-import { Project, packWithPrebuild, ROOT, SUCCESS, WITHOUT_COMPILER } from './project'
+import { installWith, Project, packWithPrebuild, ROOT, SUCCESS, tool, WITHOUT_COMPILER } from './project'
 
-const TOOLS = join(ROOT, 'test', 'install', 'tools')
 const PLATFORM = `linux-${process.arch}`
-const tool = (path: string) => join(TOOLS, 'node_modules', path)
 const esbuild = join(ROOT, 'node_modules', '.bin', 'esbuild')
 
 let tarball: string
@@ -21,7 +18,6 @@ async function installed(...npmArgs: string[]) {
 }
 
 beforeAll(async () => {
-  installDependencies(TOOLS, ['--no-bin-links'])
   tarball = await packWithPrebuild()
   app = await installed('--ignore-scripts', tarball)
 })
@@ -53,15 +49,7 @@ describe('installed with no compiler on PATH, the tarball runs the main job', ()
   })
 
   it('under pnpm', async () => {
-    const project = new Project(WITHOUT_COMPILER)
-    await project.run(
-      'node',
-      tool('pnpm/bin/pnpm.cjs'),
-      'add',
-      '--ignore-scripts',
-      '--store-dir=.store',
-      tarball,
-    )
+    const project = await installWith('pnpm', tarball)
     expect(await project.run('node', project.writeDemo('demo.mjs'), '4')).toContain(SUCCESS)
   })
 
@@ -74,7 +62,7 @@ describe('installed with no compiler on PATH, the tarball runs the main job', ()
   })
 })
 
-// The recipes of docs/install.md.
+// The recipes of docs/deploying.md.
 describe('an esbuild bundle runs the main job', () => {
   const BANNER =
     "--banner:js=import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url), __dirname = import.meta.dirname;"
@@ -160,11 +148,11 @@ describe('the package', () => {
     const prebuilds = project.path('node_modules/curlwire/prebuilds')
     writeFileSync(join(prebuilds, PLATFORM, 'curlwire.glibc.node'), 'a pointer left by Git LFS')
     await expect(load()).rejects.toThrow(
-      /on linux-\w+ \(glibc .*\nCause: .*too short\nRemedy: .*Install curlwire again/,
+      /on linux-\w+-glibc \(Node .*\nCause: .*too short\nRemedy: .*Install curlwire again/,
     )
     rmSync(prebuilds, { recursive: true })
     await expect(load()).rejects.toThrow(
-      /Cause: .* has no binary for this platform\nRemedy: .*npm rebuild curlwire/,
+      /Cause: .* has no binary for this platform.*\nRemedy: .*npm rebuild curlwire/,
     )
     await expect(project.run('npm', 'run', 'install', '--prefix', 'node_modules/curlwire')).rejects.toThrow(
       'Run: sudo apt-get install g++ make python3',
