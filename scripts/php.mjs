@@ -1,13 +1,9 @@
 // PHP's parser is one of the judges of our forms. `npm test` runs this first, to fetch PHP if the machine has none.
-import { cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { extractDebianPackage } from './libcurl/apt.mjs'
-import { condaPackage, condaPrefix } from './support/conda.mjs'
-import { cached } from './support/files.mjs'
-import { cacheDir } from './support/paths.mjs'
-import { BuildError, capture, isOnPath, main, probe, say } from './support/run.mjs'
-
-const CONDA_VERSION = '8'
+import { capture, main, probe } from './support/run.mjs'
+import { testProgram } from './support/test-program.mjs'
 
 const LAUNCHER = `#!/bin/sh
 here=\${0%/*}
@@ -16,47 +12,31 @@ export LD_LIBRARY_PATH
 exec "$here"/usr/bin/php[0-9]* "$@"
 `
 
-const debianFolder = () => join(cacheDir(), `php-${process.arch}`)
+const php = testProgram({ title: 'PHP', command: 'php', condaVersion: '8', unpackFromDebian })
 
 /** The command that starts PHP, if it is on PATH or in the cache. */
-export function findPhp() {
-  if (isOnPath('php')) return 'php'
-  return [debianFolder(), join(condaPrefix('php', CONDA_VERSION), 'bin')]
-    .map((folder) => join(folder, 'php'))
-    .find(existsSync)
+export const findPhp = php.find
+
+export async function fetchPhpIfNeeded() {
+  if (!findPhp()) await php.fetch()
 }
 
-/** A failure is only reported, since every other test can run without PHP. */
-export async function fetchPhpIfNeeded() {
-  if (findPhp()) return
-  for (const fetchPhp of [fromDebian, () => condaPackage('php', CONDA_VERSION)]) {
-    try {
-      await fetchPhp()
-      return
-    } catch (error) {
-      if (!(error instanceof BuildError)) throw error
-      say(`could not fetch PHP: ${error.message}`)
+/**
+ * Unpacks the interpreter, and those of its libraries that the machine lacks.
+ * @param {string} draft
+ */
+function unpackFromDebian(draft) {
+  const wanted = new Set(['php-cli'])
+  for (const name of wanted) {
+    const scratch = join(dirname(draft), name)
+    mkdirSync(scratch)
+    cpSync(extractDebianPackage(name, scratch), draft, { recursive: true, verbatimSymlinks: true })
+    for (const needed of dependenciesIn(scratch)) {
+      if (/^php.*-cli$/.test(needed) || (needed.startsWith('lib') && !isInstalled(needed))) wanted.add(needed)
     }
   }
-}
-
-/** Unpacks the interpreter, and those of its libraries that the machine lacks. */
-function fromDebian() {
-  say('fetching PHP into the cache with apt; nothing is installed')
-  return cached(debianFolder(), (draft) => {
-    const wanted = new Set(['php-cli'])
-    for (const name of wanted) {
-      const scratch = join(dirname(draft), name)
-      mkdirSync(scratch)
-      cpSync(extractDebianPackage(name, scratch), draft, { recursive: true, verbatimSymlinks: true })
-      for (const needed of dependenciesIn(scratch)) {
-        if (/^php.*-cli$/.test(needed) || (needed.startsWith('lib') && !isInstalled(needed)))
-          wanted.add(needed)
-      }
-    }
-    writeFileSync(join(draft, 'php'), LAUNCHER, { mode: 0o755 })
-    capture(join(draft, 'php'), ['-n', '--version'])
-  })
+  writeFileSync(join(draft, 'php'), LAUNCHER, { mode: 0o755 })
+  capture(join(draft, 'php'), ['-n', '--version'])
 }
 
 /** @param {string} folder that holds one Debian package */
