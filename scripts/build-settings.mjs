@@ -7,17 +7,21 @@ import { findLibcurl } from './libcurl/index.mjs'
 import { filesUnder } from './support/files.mjs'
 import { root } from './support/paths.mjs'
 import { BuildError, main } from './support/run.mjs'
+import { buildTarget, usesMsvc } from './support/target.mjs'
 
 const BATCH_SIZE = 12
 
 const sources = () => filesUnder(join(root, 'native'), '.cc')
 
-/** @param {import('./libcurl/index.mjs').Libcurl} libcurl */
-export function buildSettings(libcurl) {
+/**
+ * @param {import('./libcurl/index.mjs').Libcurl} libcurl
+ * @param {import('./support/target.mjs').Target} [target]
+ */
+export function buildSettings(libcurl, target = buildTarget()) {
   const addonApi = dirname(createRequire(import.meta.url).resolve('node-addon-api/package.json'))
-  const windows = process.platform === 'win32'
+  const { platform, toolchain } = target
   // See native/support/small_random.cc.
-  const wrapsRandom = libcurl.source === 'bundled' && process.platform === 'linux'
+  const wrapsRandom = libcurl.source === 'bundled' && platform === 'linux'
   return {
     sources: sources().map((file) => `native/${file}`),
     includeDirs: ['native', relative(root, addonApi), ...libcurl.includeDirs],
@@ -32,25 +36,32 @@ export function buildSettings(libcurl) {
       `CURLWIRE_LIBCURL_SOURCE=${libcurl.source}`,
       ...(libcurl.isStatic ? ['CURL_STATICLIB'] : []),
       ...(wrapsRandom ? ['CURLWIRE_WRAPS_RANDOM'] : []),
-      ...(windows ? ['NOMINMAX', 'WIN32_LEAN_AND_MEAN', '_HAS_EXCEPTIONS=1'] : []),
+      ...(wrapsRandom && toolchain ? ['__real_RAND_bytes=RAND_bytes', '__real_RAND_status=RAND_status'] : []),
+      ...(platform === 'win32' ? ['NOMINMAX', 'WIN32_LEAN_AND_MEAN', '_HAS_EXCEPTIONS=1'] : []),
     ],
-    compileFlags: windows
+    compileFlags: usesMsvc(target)
       ? ['/std:c++20', '/EHsc', '/W3', '/utf-8', '/Zc:__cplusplus', '/Zc:preprocessor']
       : ['-std=c++20', '-Wall', '-Wextra', '-fvisibility=hidden', '-fvisibility-inlines-hidden'],
-    libraries: [...libcurl.libraries, ...(process.platform === 'linux' ? ['-ldl'] : [])],
-    linkFlags: [...linkFlags(), ...(wrapsRandom ? ['-Wl,--wrap=RAND_bytes,--wrap=RAND_status'] : [])],
+    libraries: [...libcurl.libraries, ...(platform === 'linux' ? ['-ldl'] : [])],
+    linkFlags: [
+      ...linkFlags(platform),
+      ...(wrapsRandom && !toolchain ? ['-Wl,--wrap=RAND_bytes,--wrap=RAND_status'] : []),
+    ],
   }
 }
 
-function linkFlags() {
-  if (process.platform === 'win32') return []
-  if (process.platform === 'darwin') {
+/** @param {NodeJS.Platform} platform */
+function linkFlags(platform) {
+  if (platform === 'win32') return []
+  if (platform === 'darwin') {
     const entryPoints = ['_napi_register_module_v1', '_node_api_module_get_api_version_v1']
     return ['-Wl,-dead_strip', ...entryPoints.map((name) => `-Wl,-exported_symbol,${name}`)]
   }
   return [
     `-Wl,--version-script=${join(root, 'scripts', 'exports.map')}`,
     '-Wl,--gc-sections,-z,relro,-z,noexecstack',
+    // Deno lacks some of libuv, which the addon does not call there. Some linkers would bind all of it at load.
+    '-Wl,-z,lazy',
     // prebuildify sets this. Its binary must also load where libstdc++ is older than the compiler's.
     ...(process.env.PREBUILD_ARCH ? ['-static-libstdc++'] : []),
   ]
@@ -60,7 +71,7 @@ function linkFlags() {
  * Most of the time for a file goes on node-addon-api's headers. These files each read them once for many.
  * @returns {string[]} the files to compile, relative to the root
  */
-function writeBatches() {
+export function writeBatches() {
   const includes = sources().map((file) => `#include "${file}"\n`)
   mkdirSync(join(root, 'build', 'batches'), { recursive: true })
   return Array.from({ length: Math.ceil(includes.length / BATCH_SIZE) }, (_, index) => {

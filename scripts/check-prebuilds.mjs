@@ -1,26 +1,34 @@
 // Holds every binary under prebuilds/ to what the package promises. `npm pack` runs it first.
 // Usage: node scripts/check-prebuilds.mjs [paths under prebuilds/ that must exist]
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
-import { basename, dirname, join, relative } from 'node:path'
+import { basename, dirname, join } from 'node:path'
+import { inspectElf } from './binaries/elf.mjs'
+import { inspectPe } from './binaries/pe.mjs'
 import { filesUnder, sha256 } from './support/files.mjs'
-import { root } from './support/paths.mjs'
+import { cacheDir, root } from './support/paths.mjs'
 import { BuildError, capture, main, say } from './support/run.mjs'
-import { buildTarget } from './support/target.mjs'
+import { buildTarget, GLIBC_MINOR } from './support/target.mjs'
 
 const MAX_BYTES = 12_000_000
-/** The minor version in Amazon Linux 2023, which AWS Lambda runs. */
-const MAX_GLIBC = 34
-const ENTRY_POINTS = ['napi_register_module_v1', 'node_api_module_get_api_version_v1']
-const BASE_LIBRARIES = /^(libc|libm|libdl|libpthread|librt|libgcc_s|ld-linux|ld-musl)[.-]/
+/** For `npm run prebuild`: the minor version in Amazon Linux 2023, which AWS Lambda runs. */
+const MAX_HOST_GLIBC = 34
+
+/**
+ * How a binary was made: with which line of libcurl, and whether by `npm run release`.
+ * @typedef {{ line: string, isRelease?: boolean }} Provenance
+ */
 
 /** A hash of all that a binary is made from. Line ends do not count, since git may change them on Windows. */
-function sourcesHash() {
+export function sourcesHash() {
   const files = [
     ...['.cc', '.h']
       .flatMap((suffix) => filesUnder(join(root, 'native'), suffix))
       .map((file) => `native/${file}`),
     ...['sources.lock.json', 'recipes.mjs', 'builders.mjs', 'unpack.mjs', 'plain/CMakeLists.txt'].map(
       (file) => `scripts/libcurl/${file}`,
+    ),
+    ...['addon.mjs', 'host-imports.c', 'targets.mjs', 'toolchains.mjs'].map(
+      (file) => `scripts/release/${file}`,
     ),
     'scripts/build-settings.mjs',
     'scripts/exports.map',
@@ -31,20 +39,20 @@ function sourcesHash() {
 
 /**
  * @param {string} file
- * @param {import('./libcurl/recipes.mjs').Line} line
+ * @param {Provenance} provenance
  */
-export function recordSources(file, line) {
-  writeFileSync(`${file}.sources`, `${sourcesHash()} ${line}`)
+export function recordSources(file, { line, isRelease }) {
+  writeFileSync(`${file}.sources`, [sourcesHash(), line, ...(isRelease ? ['release'] : [])].join(' '))
 }
 
 /**
- * The line of libcurl inside a binary, or undefined if the binary was not made from today's sources.
  * @param {string} file
+ * @returns {Provenance | undefined} undefined if the binary was not made from today's sources
  */
-export function currentLineOf(file) {
+export function recordOf(file) {
   if (!existsSync(`${file}.sources`)) return undefined
-  const [hash, line] = readFileSync(`${file}.sources`, 'utf8').split(' ')
-  return hash === sourcesHash() ? line : undefined
+  const [hash, line = '', maker] = readFileSync(`${file}.sources`, 'utf8').split(' ')
+  return hash === sourcesHash() ? { line, isRelease: maker === 'release' } : undefined
 }
 
 /**
@@ -63,52 +71,41 @@ export function platformOf(binary) {
   return 'unknown'
 }
 
-/** @param {string} file */
-function inspectElf(file) {
-  const listing = capture('readelf', ['--wide', '--dynamic', '--dyn-syms', file])
-  const symbols = [
-    ...listing.matchAll(/^ *\d+: \w+ +\w+ \w+ +(GLOBAL|WEAK|UNIQUE) +\w+(?: \[.+\])? +(\w+) (\S+)/gm),
-  ]
-  const exported = symbols.filter(([, , section]) => section !== 'UND').map(([, , , name = '']) => name)
-  const needed = [...listing.matchAll(/\(NEEDED\).*\[(.+)\]/g)].map(([, name = '']) => name)
-  // With glibc, an import that has no version can only come from Node, which also exports an OpenSSL.
-  const fromNode = symbols.filter(
-    ([, bind, section, name]) => bind === 'GLOBAL' && section === 'UND' && !name?.includes('@'),
-  )
-  const glibc = Math.max(0, ...[...listing.matchAll(/@GLIBC_2\.(\d+)/g)].map(([, minor]) => Number(minor)))
-  const strays = glibc
-    ? fromNode.map(([, , , name = '']) => name).filter((name) => !/^(napi|node_api|uv)_/.test(name))
-    : []
-  const problems = [
-    exported.toSorted().join() !== ENTRY_POINTS.join() &&
-      `it exports ${exported.slice(0, 10).join(', ') || 'nothing'}`,
-    ...needed.map((name) => !BASE_LIBRARIES.test(name) && `it needs ${name}`),
-    strays.length > 0 && `it leaves ${strays.slice(0, 10).join(', ')} undefined`,
-    glibc > MAX_GLIBC && `it needs glibc 2.${glibc}; build it on a system with an older one`,
-  ]
-  return { problems, summary: glibc ? `, needs glibc 2.${glibc}` : '' }
-}
-
-/** @param {string} file */
-export function checkPrebuild(file) {
+/**
+ * @param {string} file
+ * @param {string} [claimed] the platform and CPU that it should be for
+ */
+export function checkPrebuild(file, claimed = basename(dirname(file))) {
   const binary = readFileSync(file)
-  const [claimed, actual] = [basename(dirname(file)), platformOf(binary)]
-  const elf = actual.startsWith('linux') && process.platform === 'linux' ? inspectElf(file) : undefined
+  const actual = platformOf(binary)
+  const record = recordOf(file)
+  const isElf = actual.startsWith('linux') && process.platform === 'linux'
+  const elf = isElf ? inspectElf(file, record?.isRelease ? GLIBC_MINOR : MAX_HOST_GLIBC) : undefined
+  const libc = elf && (elf.glibc ? 'glibc' : 'musl')
+  // A checkout in a folder as short as /src has a path that any binary may hold by chance.
+  const paths = record?.isRelease ? [root, cacheDir()].filter((path) => path.split('/').length > 2) : []
   const problems = [
     actual !== claimed && `it is a binary for ${actual}`,
+    libc && !basename(file).includes(libc) && `it is a binary for ${libc}`,
     binary.length >= MAX_BYTES && `it has ${binary.length} bytes, and the limit is ${MAX_BYTES}`,
-    !currentLineOf(file) &&
-      'it was built from other sources; delete it, or make it again with `npm run prebuild`',
+    !record && 'it was built from other sources; delete it, or make it again with `npm run prebuild`',
     !existsSync(join(dirname(file), 'LICENSES.txt')) && 'LICENSES.txt is not beside it',
+    ...paths.map((path) => binary.includes(`${path}/`) && `it holds the path ${path}`),
     ...(elf?.problems ?? []),
+    ...(actual.startsWith('win32') ? inspectPe(binary).problems : []),
   ].filter(Boolean)
-  const name = relative(root, file)
+  const name = `${claimed}/${basename(file)}`
   if (problems.length > 0) throw new BuildError(`${name} must not ship:\n  ${problems.join('\n  ')}`)
 
   const host = buildTarget(process.arch)
-  const runsHere = actual === `${host.platform}-${host.arch}` && basename(file).includes(host.libc ?? '')
+  const runsHere = actual === `${host.platform}-${host.arch}` && libc === host.libc
   if (runsHere) capture(process.execPath, ['-e', 'require(process.argv[1])', file])
-  say(`${name}: ${(binary.length / 1e6).toFixed(1)} MB${elf?.summary ?? ''}${runsHere ? ', loads' : ''}`)
+  const facts = [
+    `${(binary.length / 1e6).toFixed(1)} MB`,
+    elf?.glibc && `needs glibc 2.${elf.glibc}`,
+    runsHere && 'loads',
+  ]
+  say(`${name}: ${facts.filter(Boolean).join(', ')}`)
 }
 
 await main(import.meta, (required) => {
@@ -119,7 +116,7 @@ await main(import.meta, (required) => {
   if (found.length === 0)
     say('there are no prebuilds, so this package will compile when installed (see `npm run prebuild`)')
   for (const file of found) checkPrebuild(join(folder, file))
-  const lines = found.map((file) => currentLineOf(join(folder, file)))
+  const lines = found.map((file) => recordOf(join(folder, file))?.line)
   if (new Set(lines).size > 1) {
     const list = found.map((file, index) => `${file} (${lines[index]})`).join(', ')
     throw new BuildError(`prebuilds/ mixes lines of libcurl: ${list}. Make all with one CURLWIRE_LIBCURL.`)

@@ -1,21 +1,16 @@
-// Makes the binary that ships, with the bundled libcurl: prebuilds/<platform>-<arch>/.
+// Makes a binary with the machine's own compiler and the bundled libcurl: prebuilds/<platform>-<arch>/.
 // Usage: [CURLWIRE_LIBCURL=latest] npm run prebuild [-- <arch>]
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { createRequire } from 'node:module'
+import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { checkPrebuild, currentLineOf, recordSources } from './check-prebuilds.mjs'
+import { checkPrebuild, recordOf, recordSources } from './check-prebuilds.mjs'
 import { bundledLibcurl } from './libcurl/bundled.mjs'
 import { chosenLine } from './libcurl/recipes.mjs'
+import { GCC_RUNTIME, licencesOf } from './licences.mjs'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
 import { binOf, jobs, main, run, say } from './support/run.mjs'
-import { buildTarget } from './support/target.mjs'
+import { binaryName, buildTarget } from './support/target.mjs'
 import { requireTools, withNodeHeaders } from './support/tools.mjs'
-
-const NOTICE = `The binaries in this folder contain the software below. Where a library is patched, its patches
-are listed after its licence. The binaries also contain the Public Suffix List, under the Mozilla Public
-License 2.0; its source is at https://publicsuffix.org/list/.
-`
 
 /**
  * @param {string} [arch]
@@ -25,17 +20,18 @@ export async function prebuild(arch) {
   const target = buildTarget(arch)
   const line = chosenLine()
   const folder = join(root, 'prebuilds', `${target.platform}-${target.arch}`)
-  const file = join(folder, ['curlwire', target.libc, 'node'].filter(Boolean).join('.'))
-  if (!existsSync(file) || currentLineOf(file) !== line) {
+  const file = join(folder, binaryName(target))
+  if (!existsSync(file) || recordOf(file)?.line !== line) {
     requireTools(['compiler', 'make', 'python'])
     installDependencies()
-    const { licences, version } = await bundledLibcurl(line, target)
-    say(`building the addon for ${target.name} with libcurl ${version}`)
+    const libcurl = await bundledLibcurl(line, target)
+    say(`building the addon for ${target.name} with libcurl ${libcurl.version}`)
     runPrebuildify(target, line)
-    const addonApi = dirname(createRequire(import.meta.url).resolve('node-addon-api/package.json'))
-    const addonApiLicence = `===== node-addon-api =====\n\n${readFileSync(join(addonApi, 'LICENSE.md'), 'utf8')}`
-    writeFileSync(join(folder, 'LICENSES.txt'), [NOTICE, licences, addonApiLicence].join('\n'))
-    recordSources(file, line)
+    writeFileSync(
+      join(folder, 'LICENSES.txt'),
+      licencesOf(libcurl, target.libc ? { 'libstdc++': GCC_RUNTIME } : {}),
+    )
+    recordSources(file, { line })
   }
   checkPrebuild(file)
   return file

@@ -2,6 +2,9 @@
 // each: a quarter of the cost of a small form. Where OpenSSL is inside the addon, the linker sends those
 // calls here (scripts/build-settings.mjs), to be served from a larger draw of the same generator. Keys and
 // TLS nonces are longer than four bytes, and go straight through.
+//
+// Not every linker has --wrap, so a release makes the same renamings with macros
+// (scripts/libcurl/recipes.mjs).
 
 #ifdef CURLWIRE_WRAPS_RANDOM
 

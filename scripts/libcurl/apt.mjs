@@ -25,20 +25,21 @@ function privateApt(folder, sources, extraSettings = []) {
 
 /**
  * Downloads a package from the machine's own sources and unpacks it, without root and installing nothing.
- * @param {string} name
+ * @param {string | string[]} name or the names of several, which are unpacked together
  * @param {string} scratch a folder to work in
  * @returns {string} the folder that holds the package's files
  */
 export function extractDebianPackage(name, scratch) {
+  const download = ['download', name].flat()
   // The machine's own lists are quicker, but may be absent or stale.
-  if (probe('apt-get', ['download', name], { cwd: scratch }) === undefined) {
+  if (probe('apt-get', download, { cwd: scratch }) === undefined) {
     const apt = privateApt(scratch)
     apt('apt-get', ['update'])
-    apt('apt-get', ['download', name])
+    apt('apt-get', download)
   }
-  const archive = readdirSync(scratch).find((file) => file.endsWith('.deb')) ?? name
   const unpacked = join(scratch, 'unpacked')
-  capture('dpkg-deb', ['--extract', join(scratch, archive), unpacked])
+  for (const archive of readdirSync(scratch).filter((file) => file.endsWith('.deb')))
+    capture('dpkg-deb', ['--extract', join(scratch, archive), unpacked])
   return unpacked
 }
 

@@ -1,8 +1,8 @@
 // The ways to turn a source tree into headers and static libraries under a prefix.
 import { cpSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { BuildError, capture, isOnPath, jobs } from '../support/run.mjs'
-import { MACOS_VERSION } from '../support/target.mjs'
+import { BuildError, capture, isOnPath, jobs, PYTHON } from '../support/run.mjs'
+import { MACOS_VERSION, usesMsvc } from '../support/target.mjs'
 
 /**
  * @typedef {object} Job
@@ -24,16 +24,22 @@ const UNIX_FLAGS = [
   '-fstack-protector-strong',
 ]
 
+// A PE file has no visibility, and a section for each variable would move the zeroed ones into the file.
+const MINGW_FLAGS = ['-O2', '-ffunction-sections', '-fstack-protector-strong']
+
+/** @param {Job['target']} target */
+const flagsFor = ({ platform }) => (platform === 'win32' ? MINGW_FLAGS : UNIX_FLAGS)
+
 /** @param {string} path */
 const cmakePath = (path) => path.replaceAll('\\', '/')
 
 /** @param {Job} job @returns {Options} */
 function toolchain({ target, tree }) {
-  if (target.platform === 'win32') {
+  if (usesMsvc(target)) {
     // node-gyp links the C runtime statically.
     return { CMAKE_POLICY_DEFAULT_CMP0091: 'NEW', CMAKE_MSVC_RUNTIME_LIBRARY: 'MultiThreaded' }
   }
-  const flags = [...UNIX_FLAGS, '-DNDEBUG', `"-ffile-prefix-map=${tree}=."`]
+  const flags = [...flagsFor(target), '-DNDEBUG', `"-ffile-prefix-map=${tree}=."`]
   return {
     CMAKE_C_FLAGS_RELEASE: flags.join(' '),
     ...(target.platform === 'darwin' && {
@@ -41,7 +47,7 @@ function toolchain({ target, tree }) {
       CMAKE_OSX_DEPLOYMENT_TARGET: MACOS_VERSION,
     }),
     ...(target.toolPrefix && {
-      CMAKE_SYSTEM_NAME: 'Linux',
+      CMAKE_SYSTEM_NAME: target.platform === 'win32' ? 'Windows' : 'Linux',
       CMAKE_SYSTEM_PROCESSOR: target.cpu,
       CMAKE_C_COMPILER: `${target.toolPrefix}gcc`,
       CMAKE_CXX_COMPILER: `${target.toolPrefix}g++`,
@@ -69,7 +75,7 @@ export function cmake(job, options, project = job.tree) {
   }).map(([name, value]) => `-D${name}=${Array.isArray(value) ? value.join(';') : cmakeValue(value)}`)
   const generator = isOnPath('ninja')
     ? ['-G', 'Ninja']
-    : job.target.platform === 'win32'
+    : usesMsvc(job.target)
       ? ['-G', 'NMake Makefiles']
       : []
   // pkg-config would offer the machine's libraries in place of the pinned ones.
@@ -109,8 +115,7 @@ export function libpsl(job, options) {
 
   const table = join(tree, 'src', 'suffixes_dafsa.h')
   const list = join(tree, 'publicsuffix', 'public_suffix_list.dat')
-  const python = job.target.platform === 'win32' ? 'python' : 'python3'
-  capture(python, [join(tree, 'src', 'psl-make-dafsa'), '--output-format=cxx+', list, table])
+  capture(PYTHON, [join(tree, 'src', 'psl-make-dafsa'), '--output-format=cxx+', list, table])
   // libpsl prefers a newer file of the recorded name, which it would seek in the user's working directory.
   writeFileSync(table, readFileSync(table, 'utf8').replace(/(_psl_filename\[\] = )".*"/, '$1""'))
   plain(job, { ...options, DEFINES: ['ENABLE_BUILTIN', 'BUILDING_PSL', `PACKAGE_VERSION="${version}"`] })
@@ -131,25 +136,26 @@ const OPENSSL_TARGETS = {
  * @param {Options} options features to switch on or off
  */
 export function openssl({ tree, prefix, target }, options) {
-  const platform = OPENSSL_TARGETS[`${target.platform}-${target.arch}`]
+  const msvc = usesMsvc(target)
+  const isMingw = target.platform === 'win32' && !msvc
+  const platform = isMingw ? 'mingw64' : OPENSSL_TARGETS[`${target.platform}-${target.arch}`]
   if (!platform && target.isCross) throw new BuildError(`cannot cross-compile OpenSSL for ${target.name}`)
-  const windows = target.platform === 'win32'
   const configure = [
     ...(platform ? [platform] : []),
     ...Object.entries(options).map(([feature, on]) => `${on ? 'enable' : 'no'}-${feature}`),
-    ...(windows ? [] : ['--openssldir=/etc/ssl', ...UNIX_FLAGS]),
+    ...(msvc ? [] : ['--openssldir=/etc/ssl', ...flagsFor(target)]),
     ...(target.platform === 'darwin' ? [`-mmacosx-version-min=${MACOS_VERSION}`] : []),
     ...(target.toolPrefix
       ? [`--cross-compile-prefix=${target.toolPrefix}`, 'CC=gcc', 'CXX=g++', 'AR=ar']
       : []),
   ]
   capture('perl', ['Configure', ...configure], { cwd: tree })
-  if (windows) capture('nmake', ['build_libs'], { cwd: tree })
+  if (msvc) capture('nmake', ['build_libs'], { cwd: tree })
   else capture('make', ['-s', '-j', jobs, 'build_libs'], { cwd: tree })
 
   cpSync(join(tree, 'include', 'openssl'), join(prefix, 'include', 'openssl'), { recursive: true })
   for (const name of ['libssl', 'libcrypto']) {
-    const file = `${name}.${windows ? 'lib' : 'a'}`
+    const file = `${name}.${msvc ? 'lib' : 'a'}`
     cpSync(join(tree, file), join(prefix, 'lib', file))
   }
 }

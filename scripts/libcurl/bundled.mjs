@@ -4,10 +4,11 @@ import { basename, dirname, join } from 'node:path'
 import { cached, filesUnder, sha256 } from '../support/files.mjs'
 import { cacheDir } from '../support/paths.mjs'
 import { BuildError, main, say } from '../support/run.mjs'
-import { buildTarget } from '../support/target.mjs'
+import { buildTarget, usesMsvc } from '../support/target.mjs'
 import { requireTools } from '../support/tools.mjs'
 import { chosenLine, LINES, pinsOf } from './recipes.mjs'
 import { fetchSources, readLock } from './sources.mjs'
+import { systemLibraries } from './system-libraries.mjs'
 import { applyDebianPatches, unpack } from './unpack.mjs'
 
 /** @typedef {import('../support/target.mjs').Target} Target */
@@ -16,19 +17,6 @@ import { applyDebianPatches, unpack } from './unpack.mjs'
 
 /** Raise this when a change to builders.mjs alters what comes out: it is part of every cache key. */
 const BUILDERS_REVISION = 1
-
-/** @type {Partial<Record<NodeJS.Platform, string[]>>} */
-const SYSTEM_LIBRARIES = {
-  linux: ['-lpthread'],
-  darwin: [
-    '-Wl,-framework,CoreFoundation',
-    '-Wl,-framework,CoreServices',
-    '-Wl,-framework,SystemConfiguration',
-  ],
-  win32: ['ws2_32', 'iphlpapi', 'bcrypt', 'crypt32', 'secur32', 'advapi32', 'user32'].map(
-    (name) => `${name}.lib`,
-  ),
-}
 
 /**
  * @param {import('./recipes.mjs').Line} line
@@ -59,7 +47,7 @@ export async function bundledLibcurl(line, target = buildTarget()) {
     source: 'bundled',
     version: steps.at(-1)?.version ?? '',
     includeDirs: prefixes.slice(0, 1).map((prefix) => join(prefix, 'include')),
-    libraries: [...prefixes.flatMap(archivesOf), ...(SYSTEM_LIBRARIES[target.platform] ?? [])],
+    libraries: [...prefixes.flatMap((prefix) => archivesOf(prefix, target)), ...systemLibraries(target)],
     isStatic: true,
     licences: prefixes.map((prefix) => readFileSync(join(prefix, 'licences.txt'), 'utf8')).join('\n'),
   }
@@ -71,10 +59,12 @@ export async function bundledLibcurl(line, target = buildTarget()) {
  * @param {Target} target
  */
 function plan(recipes, lock, target) {
-  /** @type {{ recipe: Recipe, version: string, prefix: string, dependencies: string[] }[]} */
+  /** @type {{ recipe: Recipe, options: Recipe['options'], version: string, prefix: string, dependencies: string[] }[]} */
   const steps = []
+  const folder = join(cacheDir(), [target.name, target.toolchain].filter(Boolean).join('-'))
   for (const recipe of recipes) {
-    const { name, options, licences, needs = [] } = recipe
+    const { name, licences, needs = [] } = recipe
+    const options = { ...recipe.options, ...recipe.optionsFor?.(target) }
     const pins = pinsOf(recipe).map((pin) => lock[pin])
     const version = pins[0]?.version ?? ''
     const dependencies = steps.filter((step) => needs.includes(step.recipe.name)).map((step) => step.prefix)
@@ -86,12 +76,7 @@ function plan(recipes, lock, target) {
       dependencies.map((prefix) => basename(prefix)),
     ]
     const key = sha256(JSON.stringify(inputs)).slice(0, 12)
-    steps.push({
-      recipe,
-      version,
-      dependencies,
-      prefix: join(cacheDir(), target.name, `${name}-${version}-${key}`),
-    })
+    steps.push({ recipe, options, version, dependencies, prefix: join(folder, `${name}-${version}-${key}`) })
   }
   return steps
 }
@@ -102,15 +87,15 @@ function plan(recipes, lock, target) {
  * @param {Record<string, string>} tarballs
  * @param {Target} target
  */
-function buildLibrary({ recipe, version, dependencies }, prefix, tarballs, target) {
+function buildLibrary({ recipe, options, version, dependencies }, prefix, tarballs, target) {
   const tree = join(dirname(prefix), 'tree')
   const [pin, ...extraSources] = pinsOf(recipe)
   unpack(tarballs[pin] ?? '', tree)
   for (const source of extraSources) unpack(tarballs[source] ?? '', join(tree, source))
   const patchesTarball = tarballs[`${pin}-patches`]
   const patches = patchesTarball ? applyDebianPatches(patchesTarball, tree) : []
-  recipe.build({ tree, prefix, version, dependencies, target }, recipe.options)
-  if (archivesOf(prefix).length === 0)
+  recipe.build({ tree, prefix, version, dependencies, target }, options)
+  if (archivesOf(prefix, target).length === 0)
     throw new BuildError(`the build of ${recipe.name} installed no library`)
   const texts = recipe.licences.map(
     (file) => `===== ${recipe.name} ${version}: ${file} =====\n\n${readFileSync(join(tree, file), 'utf8')}`,
@@ -126,10 +111,11 @@ function buildLibrary({ recipe, version, dependencies }, prefix, tarballs, targe
 /**
  * In link order, which here is reverse order of names: ssl before crypto, ngtcp2_crypto_ossl before ngtcp2.
  * @param {string} prefix
+ * @param {Target} target
  */
-function archivesOf(prefix) {
+function archivesOf(prefix, target) {
   const lib = join(prefix, 'lib')
-  return filesUnder(lib, process.platform === 'win32' ? '.lib' : '.a')
+  return filesUnder(lib, usesMsvc(target) ? '.lib' : '.a')
     .reverse()
     .map((file) => join(lib, file))
 }

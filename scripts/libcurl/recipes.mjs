@@ -1,4 +1,5 @@
 // What goes into the bundled libcurl. A library comes after those that it needs.
+import { usesMsvc } from '../support/target.mjs'
 import { cmake, libpsl, openssl, plain } from './builders.mjs'
 
 /**
@@ -7,12 +8,11 @@ import { cmake, libpsl, openssl, plain } from './builders.mjs'
  * @property {string} [pin] its key in sources.lock.json, if that is not its name
  * @property {typeof plain} build
  * @property {import('./builders.mjs').Options} options
+ * @property {(target: import('../support/target.mjs').Target) => Recipe['options']} [optionsFor] which override those
  * @property {string[]} licences files of its source tree that must ship with a binary
  * @property {string[]} [needs]
  * @property {string[]} [extraSources] other pinned sources, unpacked inside its tree
  */
-
-const windows = process.platform === 'win32'
 
 /** @param {string} names separated by spaces */
 const off = (names) => Object.fromEntries(names.split(' ').map((name) => [name, false]))
@@ -60,9 +60,12 @@ const libraries = [
     licences: ['LICENSE'],
     options: {
       NAME: 'zstd',
-      SOURCES: ['lib/common/*.c', 'lib/decompress/*.c', ...(windows ? [] : ['lib/decompress/*.S'])],
+      SOURCES: ['lib/common/*.c', 'lib/decompress/*.c', 'lib/decompress/*.S'],
       HEADERS: ['lib/zstd.h', 'lib/zstd_errors.h'],
     },
+    optionsFor: (target) => ({
+      ...(usesMsvc(target) && { SOURCES: ['lib/common/*.c', 'lib/decompress/*.c'] }),
+    }),
   },
   {
     name: 'libpsl',
@@ -140,9 +143,14 @@ const curl = {
     CURL_CA_BUNDLE: 'none',
     CURL_CA_PATH: 'none',
     CURL_DISABLE_OPENSSL_AUTO_LOAD_CONFIG: true,
-    // Kerberos and Negotiate come with Windows.
-    ...(windows && { CURL_WINDOWS_SSPI: true }),
   },
+  optionsFor: ({ platform, toolchain }) => ({
+    // Kerberos and Negotiate come with Windows. Without Unicode, libcurl reads a path in the local code page.
+    ...(platform === 'win32' && { CURL_WINDOWS_SSPI: true, ENABLE_UNICODE: true }),
+    // See native/support/small_random.cc.
+    ...(platform === 'linux' &&
+      toolchain && { CMAKE_C_FLAGS: '-DRAND_bytes=__wrap_RAND_bytes -DRAND_status=__wrap_RAND_status' }),
+  }),
 }
 
 /**

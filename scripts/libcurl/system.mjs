@@ -3,7 +3,9 @@ import { delimiter, dirname, join, resolve } from 'node:path'
 import { cached, filesUnder } from '../support/files.mjs'
 import { cacheDir } from '../support/paths.mjs'
 import { BuildError, probe, say } from '../support/run.mjs'
+import { buildTarget } from '../support/target.mjs'
 import { extractDebianPackage } from './apt.mjs'
+import { systemLibraries } from './system-libraries.mjs'
 
 /** @typedef {import('./index.mjs').Libcurl} Libcurl */
 
@@ -47,7 +49,11 @@ export function customLibcurl(folder) {
   if (!file) throw new BuildError(`${prefix} has libcurl's headers, but no library under lib/.`)
   const lib = dirname(join(prefix, file))
   if (process.platform === 'win32') {
-    const libraries = filesUnder(lib, '.lib').map((name) => join(lib, name))
+    // The addon calls Winsock itself, so it needs the system's libraries even beside a DLL.
+    const libraries = [
+      ...filesUnder(lib, '.lib').map((name) => join(lib, name)),
+      ...systemLibraries(buildTarget()),
+    ]
     const isStatic = !existsSync(join(prefix, 'bin', 'libcurl.dll'))
     return { source: 'custom', version, includeDirs: [include], libraries, isStatic }
   }

@@ -1,18 +1,26 @@
-import { mkdirSync, readFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { capture } from '../support/run.mjs'
+import { capture, PYTHON } from '../support/run.mjs'
 
 // Git for Windows puts a tar on PATH that takes "C:" for a host.
 const TAR = process.platform === 'win32' ? join(process.env.SystemRoot ?? '', 'System32', 'tar.exe') : 'tar'
+
+const XZ_MAGIC = 'fd377a585a00'
+const UNXZ = 'import lzma, shutil, sys; shutil.copyfileobj(lzma.open(sys.argv[1]), open(sys.argv[2], "wb"))'
 
 /**
  * Makes `folder` hold what the tarball's one top folder holds.
  * @param {string} tarball
  * @param {string} folder
+ * @param {boolean} [tarReadsXz] Windows' own does not. Python, which the build needs anyway, does.
  */
-export function unpack(tarball, folder) {
+export function unpack(tarball, folder, tarReadsXz = process.platform !== 'win32') {
   mkdirSync(folder)
-  capture(TAR, ['-xof', tarball, '--strip-components=1'], { cwd: folder })
+  const decompressed = `${folder}.tar`
+  const needsHelp = !tarReadsXz && readFileSync(tarball).toString('hex', 0, 6) === XZ_MAGIC
+  if (needsHelp) capture(PYTHON, ['-c', UNXZ, tarball, decompressed])
+  capture(TAR, ['-xof', needsHelp ? decompressed : tarball, '--strip-components=1'], { cwd: folder })
+  if (needsHelp) rmSync(decompressed)
 }
 
 /**

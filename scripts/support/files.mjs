@@ -52,7 +52,8 @@ export async function unlessCurrent(stampFile, inputs, step) {
 export async function cached(folder, fill) {
   if (existsSync(folder)) return folder
   mkdirSync(dirname(folder), { recursive: true })
-  const draft = mkdtempSync(`${folder}.draft-`)
+  removeAbandonedDrafts(dirname(folder))
+  const draft = mkdtempSync(`${folder}.draft-${process.pid}-`)
   try {
     const result = join(draft, 'result')
     mkdirSync(result)
@@ -62,4 +63,24 @@ export async function cached(folder, fill) {
     rmSync(draft, { recursive: true, force: true })
   }
   return folder
+}
+
+/**
+ * A process that is interrupted cannot remove its draft, so the next one to work in that folder does.
+ * @param {string} parent
+ */
+function removeAbandonedDrafts(parent) {
+  for (const name of readdirSync(parent)) {
+    const owner = /\.draft-(\d+)-\w+$/.exec(name)?.[1]
+    if (owner && !isRunning(Number(owner))) rmSync(join(parent, name), { recursive: true, force: true })
+  }
+}
+
+/** @param {number} pid */
+function isRunning(pid) {
+  try {
+    return process.kill(pid, 0)
+  } catch (error) {
+    return /** @type {NodeJS.ErrnoException} */ (error).code !== 'ESRCH'
+  }
 }

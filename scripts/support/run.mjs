@@ -12,6 +12,8 @@ export class BuildError extends Error {
   exitCode = 1
 }
 
+export const PYTHON = process.platform === 'win32' ? 'python' : 'python3'
+
 export const jobs = String(Number(process.env.JOBS) || availableParallelism())
 
 /**

@@ -1,0 +1,52 @@
+import { cpSync, existsSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import { mergeLicences } from '../licences.mjs'
+import { root } from '../support/paths.mjs'
+import { npm } from '../support/run.mjs'
+import { binaryOf, releaseDir } from './build.mjs'
+
+/** What `npm pack` reads, and what its `prepare` and `prepack` scripts do. */
+const PACKAGE_SOURCES = [
+  'package.json',
+  'README.md',
+  'LICENSE',
+  'binding.gyp',
+  'tsconfig.json',
+  'native',
+  'scripts',
+  'src',
+]
+
+export function tarballPath() {
+  const { name, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
+  return join(releaseDir, `${name}-${version}.tgz`)
+}
+
+/**
+ * Packs a copy of the clone, since the clone's own prebuilds/ belongs to `npm run prebuild`.
+ * @param {import('./targets.mjs').ReleaseTarget[]} targets that have been built
+ */
+export function pack(targets) {
+  const copy = join(root, '.cache', 'release-package')
+  rmSync(copy, { recursive: true, force: true })
+  for (const entry of PACKAGE_SOURCES) cpSync(join(root, entry), join(copy, entry), { recursive: true })
+  symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'))
+  for (const target of targets)
+    addBinary(binaryOf(target), join(copy, 'prebuilds', `${target.platform}-${target.arch}`))
+  npm(['pack', '--loglevel=warn', '--ignore-scripts=false'], { cwd: copy })
+  renameSync(join(copy, basename(tarballPath())), tarballPath())
+  rmSync(copy, { recursive: true, force: true })
+}
+
+/**
+ * @param {string} binary
+ * @param {string} folder which the binaries for glibc and musl share
+ */
+function addBinary(binary, folder) {
+  const licences = [folder, dirname(binary)]
+    .map((each) => join(each, 'LICENSES.txt'))
+    .filter(existsSync)
+    .map((file) => readFileSync(file, 'utf8'))
+  cpSync(dirname(binary), folder, { recursive: true })
+  writeFileSync(join(folder, 'LICENSES.txt'), mergeLicences(licences))
+}
