@@ -1,0 +1,56 @@
+// A JavaScript runtime on musl, for a machine that has glibc. Node's makers publish none to a registry; Bun's do.
+import { copyFileSync, writeFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { extractDebianPackage } from '../libcurl/apt.mjs'
+import { cached, filesUnder } from '../support/files.mjs'
+import { npmPackage } from '../support/npm-package.mjs'
+import { cacheDir } from '../support/paths.mjs'
+import { capture, say } from '../support/run.mjs'
+import { condaGcc } from './toolchains.mjs'
+
+const BUN_VERSION = '1.5.0'
+
+/**
+ * What libstdc++ wants of glibc and musl lacks. The first tells it that there are threads. The second would
+ * destroy a thread's variables as the thread ends, which a short test can do without.
+ */
+const FROM_GLIBC = `
+extern "C" void __pthread_key_create() {}
+extern "C" int __cxa_thread_atexit_impl(void (*)(void*), void*, void*) { return 0; }
+`
+
+/** @returns {Promise<[string, ...string[]]>} the command line that starts Bun on musl */
+export async function muslBun() {
+  const bun = join(await npmPackage('@oven/bun-linux-x64-musl', BUN_VERSION), 'bin', 'bun')
+  const lib = await cached(join(cacheDir(), 'debian', `musl-for-bun-${BUN_VERSION}`), async (folder) => {
+    say('fetching musl from Debian into the cache')
+    const unpacked = extractDebianPackage('musl', dirname(folder))
+    copyFileSync(
+      join(unpacked, filesUnder(unpacked, '/libc.so')[0] ?? ''),
+      join(folder, 'ld-musl-x86_64.so.1'),
+    )
+    await linkLibstdcxx(bun, join(folder, 'libstdc++.so.6'), dirname(folder))
+  })
+  return [join(lib, 'ld-musl-x86_64.so.1'), '--library-path', lib, bun, '--no-install']
+}
+
+/**
+ * Debian has no libstdc++ for musl, but the few parts that Bun imports can be linked from the one for glibc.
+ * The addon uses none of it.
+ * @param {string} bun
+ * @param {string} output
+ * @param {string} scratch
+ */
+async function linkLibstdcxx(bun, output, scratch) {
+  const imports = capture('readelf', ['--wide', '--dyn-syms', bun])
+  const names = imports.match(/(?<=UND )(_Z|__once_|__cxa_(?!atexit|finalize))\w+/g) ?? []
+  writeFileSync(join(scratch, 'exports.map'), `{ global: ${names.join('; ')}; local: *; };`)
+  writeFileSync(join(scratch, 'glibc.cc'), FROM_GLIBC)
+  const [compiler = ''] = (await condaGcc('x86_64')).commands['g++'] ?? []
+  const args = [
+    ...['-shared', '-fPIC', '-nodefaultlibs', '-Wl,--version-script=exports.map,--gc-sections'],
+    ...names.map((name) => `-Wl,--undefined=${name}`),
+    ...['glibc.cc', '-Wl,-Bstatic', '-lstdc++', '-lgcc_eh', '-lgcc', '-o', output],
+  ]
+  capture(compiler, args, { cwd: scratch })
+}
