@@ -1,12 +1,13 @@
-// Usage: npm run lint [-- layers | biome | types | clang-format | clang-tidy ...]
+// Usage: npm run lint [-- layers | biome | types | workflows | clang-format | clang-tidy ...]
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildWithCmake } from './build-cmake.mjs'
 import { buildJs } from './build-js.mjs'
 import { findLibcurl } from './libcurl/index.mjs'
+import { condaPackage } from './support/conda.mjs'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
-import { BuildError, binOf, capture, failuresAmong, main, run, say } from './support/run.mjs'
+import { BuildError, binOf, capture, failuresAmong, isOnPath, main, run, say } from './support/run.mjs'
 import { findClang } from './support/tools.mjs'
 
 /** @param {string[]} patterns */
@@ -22,7 +23,11 @@ async function clangTidy() {
   const { includeDirs } = await findLibcurl()
   /** @type {{ file: string }[]} */
   const batches = JSON.parse(readFileSync(join(root, 'build', 'tidy', 'compile_commands.json'), 'utf8'))
-  const files = [...projectFiles('*.cc', '*.c', ':!native'), ...batches.map(({ file }) => file)]
+  // The C of scripts/release needs the headers of Windows.
+  const files = [
+    ...projectFiles('*.cc', '*.c', ':!native', ':!scripts/release'),
+    ...batches.map(({ file }) => file),
+  ]
   const failed = await failuresAmong(files, tidy, (file) => {
     // C++ that CMake does not build, such as a fuzzer, gets the flags of its nearest neighbour that it does.
     const flags = file.endsWith('.c')
@@ -31,6 +36,16 @@ async function clangTidy() {
     return [file, '--quiet', '--config-file=.clang-tidy', ...flags]
   })
   if (failed.length > 0) throw new BuildError(`clang-tidy objects to ${failed.join(', ')}`)
+}
+
+const SKIPPED = Symbol('skipped')
+
+async function actionlint() {
+  if (isOnPath('actionlint')) return run('actionlint', [], { cwd: root })
+  if (isOnPath('micromamba'))
+    return run(join(await condaPackage('actionlint', '1.7.12'), 'bin', 'actionlint'), [], { cwd: root })
+  say('THE WORKFLOWS ARE NOT CHECKED: put actionlint on PATH, or micromamba, which fetches it')
+  return SKIPPED
 }
 
 /** The folders of native/, lowest first. Those in one row do not know each other. */
@@ -72,6 +87,7 @@ const checks = {
       run(process.execPath, [binOf('typescript', 'tsc'), ...args], { cwd: root })
     }
   },
+  workflows: actionlint,
   'clang-format': () =>
     run(findClang('clang-format'), ['--dry-run', '--Werror', ...projectFiles('*.cc', '*.c', '*.h')], {
       cwd: root,
@@ -84,7 +100,6 @@ await main(import.meta, async (chosen) => {
   for (const name of chosen.length > 0 ? chosen : Object.keys(checks)) {
     const check = checks[name]
     if (!check) throw new BuildError(`"${name}" is not one of ${Object.keys(checks).join(', ')}`)
-    await check()
-    say(`${name} is clean`)
+    if ((await check()) !== SKIPPED) say(`${name} is clean`)
   }
 })

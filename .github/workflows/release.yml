@@ -27,46 +27,48 @@ jobs:
           name: sources
           path: cache/sources
 
-  # `npm run prebuild` checks the binary's architecture and loads it; the demo then uploads with it.
-  linux:
+  build-on-debian:
     needs: sources
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-24.04, ubuntu-24.04-arm]
-        libc: [glibc, musl]
-        include:
-          - libc: glibc
-            image: node:22-bookworm
-            tools: apt-get update && apt-get install -y cmake
-          - libc: musl
-            image: node:22-alpine
-            tools: apk add binutils cmake g++ linux-headers make patch perl python3 tar xz
-    runs-on: ${{ matrix.os }}
+        target: [linux-x64-glibc, linux-arm64-glibc, linux-x64-musl, win32-x64]
+    runs-on: ubuntu-24.04
+    container: node:22-bookworm
+    timeout-minutes: 90
+    env:
+      CURLWIRE_CACHE: /tmp/curlwire-cache
     steps:
       - uses: actions/checkout@v4
       - uses: actions/download-artifact@v4
         with:
           name: sources
-          path: .cache/curlwire/sources
-      # Not `container:`, because actions cannot run in Alpine on arm64.
-      - run: >-
-          docker run --rm -v "$PWD:/src" -w /src -e CURLWIRE_CACHE=/src/.cache/curlwire ${{ matrix.image }}
-          sh -c '${{ matrix.tools }} && npm ci && npm run prebuild && node examples/demo.mjs'
+          path: ${{ env.CURLWIRE_CACHE }}/sources
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+      - run: apt-get update && apt-get install -y --no-install-recommends cmake
+      - if: matrix.target == 'win32-x64'
+        run: apt-get install -y --no-install-recommends wine wine64
+      - run: npm run release -- ${{ matrix.target }}
+      - run: npm run test:release -- ${{ matrix.target }}
       - uses: actions/upload-artifact@v4
         with:
-          name: prebuild-${{ matrix.os }}-${{ matrix.libc }}
-          path: prebuilds
+          name: binary-${{ matrix.target }}
+          path: release/*/*
 
-  macos-and-windows:
+  build-on-mac:
     needs: sources
     strategy:
       fail-fast: false
       matrix:
-        os: [macos-15, macos-15-intel, windows-2022]
+        include:
+          - { target: darwin-arm64, os: macos-15 }
+          - { target: darwin-x64, os: macos-15-intel }
     runs-on: ${{ matrix.os }}
+    timeout-minutes: 90
     env:
-      CURLWIRE_CACHE: ${{ github.workspace }}/.cache/curlwire
+      CURLWIRE_CACHE: /tmp/curlwire-cache
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
@@ -75,48 +77,92 @@ jobs:
       - uses: actions/download-artifact@v4
         with:
           name: sources
-          path: .cache/curlwire/sources
-      - if: runner.os == 'Windows'
-        uses: ilammy/msvc-dev-cmd@v1
-      - if: runner.os == 'Windows'
-        uses: ilammy/setup-nasm@v1
-      - run: npm ci
-      - run: npm run prebuild
-      - run: node examples/demo.mjs
+          path: ${{ env.CURLWIRE_CACHE }}/sources
+      - run: brew install caddy php
+      - run: npm run release -- ${{ matrix.target }}
+      - run: npm run test:release -- ${{ matrix.target }}
       - uses: actions/upload-artifact@v4
         with:
-          name: prebuild-${{ matrix.os }}
-          path: prebuilds
+          name: binary-${{ matrix.target }}
+          path: release/*/*
 
+  # Every binary is up to date here, so the release only packs them.
   pack:
-    needs: [test, linux, macos-and-windows]
+    needs: [build-on-debian, build-on-mac]
+    runs-on: ubuntu-24.04
+    container: node:22-bookworm
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: binary-*
+          merge-multiple: true
+          path: release
+      - run: npm run release
+      - name: Check that no binary was left out
+        run: test "$(tar -tzf release/curlwire-*.tgz | grep -c '\.node$')" = 6
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
+      - run: CURLWIRE_TARBALL=$(echo "$PWD"/release/curlwire-*.tgz) npm run test:install -- tarball
+      - uses: actions/upload-artifact@v4
+        with:
+          name: tarball
+          path: release/curlwire-*.tgz
+
+  # The whole suite on the systems for which Debian had only qemu, Bun or Wine.
+  test-natively:
+    needs: pack
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { target: linux-arm64-glibc, os: ubuntu-24.04-arm }
+          - { target: win32-x64, os: windows-2022 }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    defaults:
+      run:
+        # PowerShell would take the -- for itself.
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 22
+      - uses: actions/download-artifact@v4
+        with:
+          name: tarball
+          path: release
+      - if: runner.os == 'Windows'
+        run: choco install --no-progress caddy
+      - run: npm run test:release -- ${{ matrix.target }}
+
+  test-on-alpine:
+    needs: pack
+    runs-on: ubuntu-24.04
+    container: node:22-alpine
+    timeout-minutes: 45
+    steps:
+      - run: apk add binutils caddy g++ git patch php python3 tar xz
+      - uses: actions/checkout@v4
+      - uses: actions/download-artifact@v4
+        with:
+          name: tarball
+          path: release
+      - run: npm run test:release -- linux-x64-musl
+
+  draft:
+    if: github.ref_type == 'tag'
+    needs: [test, test-natively, test-on-alpine]
     runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 22
       - uses: actions/download-artifact@v4
         with:
-          pattern: prebuild-*
-          merge-multiple: true
-          path: prebuilds
-      - run: npm ci
-      - run: >-
-          node scripts/check-prebuilds.mjs linux-{x64,arm64}/curlwire.{glibc,musl}.node
-          {darwin-x64,darwin-arm64,win32-x64}/curlwire.node
-      - uses: mamba-org/setup-micromamba@v2
-        with:
-          init-shell: none
-      - run: npm run test:install -- tarball
-      - run: npm pack
-      - uses: actions/upload-artifact@v4
-        with:
           name: tarball
-          path: curlwire-*.tgz
-      - if: github.ref_type == 'tag'
-        run: gh release create "$GITHUB_REF_NAME" curlwire-*.tgz --draft --generate-notes
+      - run: gh release create "$GITHUB_REF_NAME" curlwire-*.tgz --draft --generate-notes
         env:
+          GH_REPO: ${{ github.repository }}
           GH_TOKEN: ${{ github.token }}
