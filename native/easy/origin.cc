@@ -1,6 +1,7 @@
 #include "easy/origin.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "easy/easy.h"
 
@@ -10,10 +11,10 @@ Origin::Turn Origin::TakeTurn(Easy& easy, uint64_t longest_wait) {
   if (multiplexes_) return *multiplexes_ ? Turn::kMultiplex : Turn::kConnect;
   if (first_ == nullptr) first_ = &easy;
   if (first_ == &easy) return Turn::kConnect;
-  if (!deadline_) deadline_.emplace(loop_, this, uv_timer_init).KeepLoopAlive(false);
-  if (waiting_.empty() || longest_wait < uv_timer_get_due_in(deadline_->get())) {
-    const uv_timer_cb give_up = [](uv_timer_t* timer) { static_cast<Origin*>(timer->data)->Learn(false); };
-    uv_timer_start(deadline_->get(), give_up, longest_wait, 0);
+  if (!deadline_) deadline_ = loop_.CreateTimer([this] { Learn(false); });
+  if (const uint64_t time = loop_.Now() + longest_wait; waiting_.empty() || time < gives_up_at_) {
+    gives_up_at_ = time;
+    deadline_->Start(longest_wait);
   }
   waiting_.push_back(&easy);
   return Turn::kWait;

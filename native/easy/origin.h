@@ -41,7 +41,8 @@ class Origin {
   const Easy* first_ = nullptr;
   std::vector<Easy*> waiting_;
   std::vector<uint32_t> transfers_by_multi_;
-  std::optional<UvHandle<uv_timer_t>> deadline_;
+  std::unique_ptr<Loop::Timer> deadline_;
+  uint64_t gives_up_at_ = 0;
 };
 
 }  // namespace curlwire

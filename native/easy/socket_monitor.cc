@@ -12,30 +12,37 @@ SocketMonitor::SocketMonitor(Engine& engine, Listener& listener, CURL* handle)
   if (active != CURL_SOCKET_BAD) socket_ = DuplicateSocket(active);
   if (socket_ == CURL_SOCKET_BAD) throw std::runtime_error("The handle's socket cannot be watched");
   try {
-    watcher_.emplace(engine.loop(), this, uv_poll_init_socket, socket_);
+    watcher_ = engine.loop().CreateWatcher(socket_,
+                                           [this](const char* error, int events) { OnReady(error, events); });
     engine.Register(*this);
   } catch (...) {
     watcher_.reset();
     CloseSocket(socket_);
     throw;
   }
-  uv_poll_start(watcher_->get(), UV_READABLE | UV_WRITABLE, OnReady);
+  watcher_->Watch(CURL_POLL_INOUT);
+  KeepAlive(true);
   listener.Hold();
 }
 
-void SocketMonitor::OnReady(uv_poll_t* watcher, int status, int events) {
-  const auto& monitor = *static_cast<SocketMonitor*>(watcher->data);
+void SocketMonitor::KeepAlive(bool keep) {
+  if (keep != std::exchange(keeps_alive_, keep)) engine_.KeepAlive(keep);
+}
+
+void SocketMonitor::OnReady(const char* error, int events) {
+  // No event follows an error.
+  if (error != nullptr) KeepAlive(false);
   // JS may end the monitor, so only its owner's listener is used from here on.
-  monitor.engine_.Wake([&listener = monitor.listener_, status, events] {
+  engine_.Wake([&listener = listener_, error, events] {
     const Napi::Env env = listener.env();
-    listener.Emit("onSocket", {FromText(env, status < 0 ? uv_strerror(status) : nullptr),
-                               Napi::Value::From(env, events)});
+    listener.Emit("onSocket", {FromText(env, error), Napi::Value::From(env, events)});
   });
 }
 
 void SocketMonitor::Shutdown() {
   if (!watcher_) return;
   watcher_.reset();
+  KeepAlive(false);
   CloseSocket(socket_);
   engine_.Unregister(*this);
   listener_.Release();

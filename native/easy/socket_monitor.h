@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <memory>
 
 #include "engine/engine.h"
 #include "support/listener.h"
@@ -17,14 +17,16 @@ class SocketMonitor final : private Engine::Resource {
   ~SocketMonitor() { Shutdown(); }
 
  private:
-  static void OnReady(uv_poll_t* watcher, int status, int events);
+  void KeepAlive(bool keep);
+  void OnReady(const char* error, int events);
   void Shutdown() override;
 
   Engine& engine_;
   Listener& listener_;
   // This is a duplicate, because libcurl may close its own at any time, or have it watched by the poller.
   curl_socket_t socket_;
-  std::optional<UvHandle<uv_poll_t>> watcher_;
+  std::unique_ptr<Loop::Watcher> watcher_;
+  bool keeps_alive_ = false;
 };
 
 }  // namespace curlwire

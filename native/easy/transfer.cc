@@ -154,10 +154,10 @@ void Transfer::KeepBody(std::span<const char> bytes) {
   if (has(kLive) || writes_to_file()) easy_.ScheduleEvents();
 }
 
-void Transfer::SetOutputFile(uv_file descriptor, std::string path) {
+void Transfer::SetOutputFile(int descriptor, std::string path) {
   file_ = std::make_unique<FileSink>(env(), descriptor, [this, path = std::move(path)](int error) {
     if (error != 0)
-      Fail(CURLE_WRITE_ERROR, "The file " + path + " could not be written: " + uv_strerror(error));
+      Fail(CURLE_WRITE_ERROR, "The file " + path + " could not be written: " + File::Describe(error));
     easy_.ScheduleEvents();
   });
 }
@@ -224,15 +224,15 @@ void Transfer::EmitOutput() {
 void Transfer::ScheduleProgress() {
   constexpr uint64_t kMilliseconds = 1000;
   if (!easy_.callbacks().progress || !easy_.options().wants_progress() || easy_.multi() == nullptr) return;
-  if (!progress_timer_)
-    progress_timer_.emplace(easy_.engine().loop(), this, uv_timer_init).KeepLoopAlive(false);
-  const uv_timer_cb due = [](uv_timer_t* timer) {
-    const std::shared_ptr<Easy> easy = static_cast<Transfer*>(timer->data)->easy_.shared_from_this();
-    easy->engine().Wake([&easy] {
-      if (Transfer* transfer = easy->transfer()) transfer->OnProgressDue();
+  if (!progress_timer_) {
+    progress_timer_ = easy_.engine().loop().CreateTimer([this] {
+      const std::shared_ptr<Easy> easy = easy_.shared_from_this();
+      easy->engine().Wake([&easy] {
+        if (Transfer* transfer = easy->transfer()) transfer->OnProgressDue();
+      });
     });
-  };
-  uv_timer_start(progress_timer_->get(), due, kMilliseconds, 0);
+  }
+  progress_timer_->Start(kMilliseconds);
 }
 
 void Transfer::OnProgressDue() {

@@ -114,7 +114,7 @@ class Transfer final : public SourceHost,
   void AddSignal(uint32_t source, QueueSource::Signal signal);
 
   // The body of a success goes to this file, and not to JS. `path` is only for errors.
-  void SetOutputFile(uv_file descriptor, std::string path);
+  void SetOutputFile(int descriptor, std::string path);
   // Whether the transfer has succeeded, but must not end before the file has all of its body.
   bool is_writing_file() const;
 
@@ -205,7 +205,7 @@ class Transfer final : public SourceHost,
   bool is_looking_up_ = false;
   bool must_restart_ = false;
   bool has_seen_417_ = false;
-  std::optional<UvHandle<uv_timer_t>> progress_timer_;
+  std::unique_ptr<Loop::Timer> progress_timer_;
 
   bool may_request_ = true;
   Head head_ = Head::kNone;

@@ -40,7 +40,7 @@ bool Transfer::TakeTurn() {
   const int64_t longest_wait = std::min(timeout > 0 ? timeout / 2 : INT64_MAX, kLongestWaitMilliseconds);
   const Origin::Turn turn =
       may_multiplex_ ? origin_->TakeTurn(easy_, static_cast<uint64_t>(longest_wait)) : Origin::Turn::kConnect;
-  const uint64_t now = uv_now(easy_.engine().loop().get());
+  const uint64_t now = easy_.engine().loop().Now();
   if (turn == Origin::Turn::kWait) {
     waiting_since_ = waiting_since_.value_or(now);
     return false;

@@ -16,7 +16,7 @@ namespace curlwire {
 // runs microtasks.
 class Engine {
  public:
-  // A multi or a socket monitor, whose libuv handles must be closed before the thread can end.
+  // A multi or a socket monitor, whose timers and watchers must go before the thread can end.
   class Resource {
    public:
     virtual void Shutdown() = 0;
@@ -55,17 +55,18 @@ class Engine {
     Engine& engine_;
   };
 
-  static void Install(Napi::Env env);
+  // Given JS's setImmediate, the engine runs on N-API alone. Given undefined, it runs on libuv.
+  static void Start(Napi::Value set_immediate);
   static const std::shared_ptr<Engine>& Of(Napi::Env env);
 
-  explicit Engine(Napi::Env env);
+  explicit Engine(Napi::Value set_immediate);
 
-  Loop& loop() { return loop_; }
+  Loop& loop() { return *loop_; }
   Poller& poller() { return *poller_; }
   ChunkPool& chunks() { return *chunks_; }
   bool in_libcurl() const { return libcurl_depth_ > 0; }
 
-  // Every libuv callback enters through this.
+  // Every callback of the loop enters through this.
   void Wake(const std::function<void()>& work) noexcept;
 
   // The work is done in this wake-up, or else in the next turn of the loop.
@@ -86,24 +87,21 @@ class Engine {
   bool has_work() const { return !tasks_.empty() || !emitters_.empty(); }
   void WakeSoon();
   void RunRound(const std::function<void()>& work) noexcept;
+  void Trim();
   void Shutdown();
 
   Napi::Env env_;
-  Loop loop_;
+  std::shared_ptr<Loop> loop_;
   std::unique_ptr<Poller> poller_;
   std::shared_ptr<ChunkPool> chunks_;
-  UvHandle<uv_idle_t> idle_;
-  UvHandle<uv_async_t> keep_alive_;
-  UvHandle<uv_timer_t> trim_timer_;
-  Napi::ObjectReference resource_;
-  std::unique_ptr<Napi::AsyncContext> context_;
+  std::unique_ptr<Loop::Timer> trim_timer_;
 
   std::vector<Task*> tasks_;
   std::vector<std::shared_ptr<Emitter>> emitters_;
   std::unordered_set<Resource*> resources_;
   size_t libcurl_depth_ = 0;
   size_t keep_alive_count_ = 0;
-  [[maybe_unused]] int trims_left_ = 0;
+  int trims_left_ = 0;
   bool awake_ = false;
 };
 

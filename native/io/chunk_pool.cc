@@ -11,17 +11,10 @@ constexpr uint64_t kIdleMilliseconds = 1000;
 
 }  // namespace
 
-ChunkPool::ChunkPool(Loop& loop) : idle_timer_(loop, this, uv_timer_init) {
-  idle_timer_.KeepLoopAlive(false);
-}
+ChunkPool::ChunkPool(Loop& loop) : idle_timer_(loop.CreateTimer([this] { ReleaseSpares(); })) {}
 
 ByteBuffer ChunkPool::Take() {
-  const uv_timer_cb release = [](uv_timer_t* timer) {
-    auto& pool = *static_cast<ChunkPool*>(timer->data);
-    pool.in_use_ = false;
-    pool.spare_.clear();
-  };
-  uv_timer_start(idle_timer_.get(), release, kIdleMilliseconds, 0);
+  idle_timer_->Start(kIdleMilliseconds);
   spare_.reserve(kMostSpareBlocks);
   in_use_ = true;
   if (spare_.empty())
@@ -55,10 +48,14 @@ void ChunkPool::GiveBack(ByteBuffer::Memory block) {
   if (in_use_ && spare_.size() < kMostSpareBlocks) spare_.push_back(std::move(block));
 }
 
-void ChunkPool::Shutdown() {
-  idle_timer_.Close();
+void ChunkPool::ReleaseSpares() {
   in_use_ = false;
   spare_.clear();
+}
+
+void ChunkPool::Shutdown() {
+  idle_timer_.reset();
+  ReleaseSpares();
 }
 
 }  // namespace curlwire

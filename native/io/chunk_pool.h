@@ -35,8 +35,9 @@ class ChunkPool final : public std::enable_shared_from_this<ChunkPool> {
   static constexpr size_t kBudget = 16 * kBlockSize;
 
   void GiveBack(ByteBuffer::Memory block);
+  void ReleaseSpares();
 
-  UvHandle<uv_timer_t> idle_timer_;
+  std::unique_ptr<Loop::Timer> idle_timer_;
   std::vector<ByteBuffer::Memory> spare_;
   size_t moving_downloads_ = 0;
   bool in_use_ = false;

@@ -7,8 +7,8 @@
 
 #include <array>
 #include <cerrno>
-#include <optional>
 #include <system_error>
+#include <utility>
 #include <vector>
 
 #include "support/quirks.h"
@@ -29,8 +29,8 @@ int ToCurl(uint32_t events) {
          (broken || (events & EPOLLOUT) != 0 ? CURL_CSELECT_OUT : 0);
 }
 
-// One epoll set behind one uv_poll_t. libcurl drops and renews its interest in a kept-alive connection with
-// every request, so such a socket stays in the set until it closes or fires unwanted.
+// One epoll set behind one watcher of the loop's. libcurl drops and renews its interest in a kept-alive
+// connection with every request, so such a socket stays in the set until it closes or fires unwanted.
 class EpollPoller final : public Poller {
  public:
   EpollPoller(Loop& loop, Wake wake);
@@ -58,18 +58,14 @@ class EpollPoller final : public Poller {
 
   Wake wake_;
   int set_;
-  std::optional<UvHandle<uv_poll_t>> watcher_;
+  std::unique_ptr<Loop::Watcher> watcher_;
   std::vector<Slot> slots_;
 };
 
 EpollPoller::EpollPoller(Loop& loop, Wake wake) : wake_(std::move(wake)), set_(epoll_create1(EPOLL_CLOEXEC)) {
   if (set_ < 0) throw std::system_error(errno, std::generic_category(), "Could not create an epoll set");
-  watcher_.emplace(loop, this, uv_poll_init, set_);
-  watcher_->KeepLoopAlive(false);
-  uv_poll_start(watcher_->get(), UV_READABLE, [](uv_poll_t* watcher, int, int) {
-    auto* self = static_cast<EpollPoller*>(watcher->data);
-    self->wake_([self] { self->Dispatch(); });
-  });
+  watcher_ = loop.CreateWatcher(set_, [this](const char*, int) { wake_([this] { Dispatch(); }); });
+  watcher_->Watch(CURL_POLL_IN);
 }
 
 EpollPoller::Slot& EpollPoller::SlotOf(curl_socket_t socket) {

@@ -1,34 +1,35 @@
 #pragma once
 
-#include <uv.h>
-
 #include <cstdint>
 #include <span>
 #include <string>
 
 namespace curlwire {
 
-// An open file. Results below zero are libuv error codes.
+// An open file. Results below zero are error codes.
 class File {
  public:
   // As an offset: wherever the descriptor's own position is.
   static constexpr int64_t kCurrentPosition = -1;
+  static const int kIoError;
+
+  static std::string Describe(int error);
 
   // `may_wait` lets opening a FIFO or a device block until it is ready.
   File(const std::string& path, bool may_wait);
   // Reads through a duplicate, so the caller may close its descriptor at any time.
-  explicit File(uv_file borrowed);
+  explicit File(int borrowed);
   File(const File&) = delete;
   File& operator=(const File&) = delete;
   ~File();
 
-  int open_error() const { return file_ < 0 ? file_ : 0; }
+  int open_error() const { return descriptor_ < 0 ? descriptor_ : 0; }
 
   // May block. Safe on any thread.
   int64_t Read(std::span<char> room, int64_t offset) const;
 
-  // Writes at the descriptor's own position, and returns 0 or an error. May block. Safe on any thread.
-  int WriteAll(std::span<const char> bytes) const;
+  // Writes at the descriptor's own position, and returns how much. May block. Safe on any thread.
+  int64_t Write(std::span<const char> bytes) const;
 
   // Reads only what is in memory already; 0 when that is nothing, or when the system cannot tell.
   size_t ReadCached(std::span<char> room, int64_t offset);
@@ -36,14 +37,14 @@ class File {
   int64_t Size() const;
 
   // Moves the descriptor's own position; false for a pipe.
-  bool Skip(int64_t distance) const { return Move(file_, distance) >= 0; }
+  bool Skip(int64_t distance) const { return Move(descriptor_, distance) >= 0; }
 
   // The same for any descriptor. Returns the new position, or -1.
-  static int64_t Move(uv_file file, int64_t distance);
+  static int64_t Move(int descriptor, int64_t distance);
 
  private:
-  uv_file file_;
-  bool can_read_cached_ = true;
+  int descriptor_;
+  [[maybe_unused]] bool can_read_cached_ = true;
 };
 
 }  // namespace curlwire

@@ -13,10 +13,10 @@ namespace curlwire {
 // Writes to a file on the thread pool, one buffer at a time.
 class FileSink {
  public:
-  // Is called after each write, with 0 or a libuv error code, unless the sink has been destroyed.
+  // Is called after each write, with 0 or a File's error code, unless the sink has been destroyed.
   using OnWritten = std::function<void(int error)>;
 
-  FileSink(Napi::Env env, uv_file descriptor, OnWritten on_written);
+  FileSink(Napi::Env env, int descriptor, OnWritten on_written);
   FileSink(const FileSink&) = delete;
   FileSink& operator=(const FileSink&) = delete;
   ~FileSink() { job_->on_written = nullptr; }
@@ -29,7 +29,7 @@ class FileSink {
  private:
   // A write cannot be cancelled, so this outlives the sink until the last has returned.
   struct Job {
-    explicit Job(uv_file descriptor) : file(descriptor) {}
+    explicit Job(int descriptor) : file(descriptor) {}
 
     File file;
     ByteBuffer buffer;

@@ -59,7 +59,7 @@ class FileSource::ReadJob {
   int64_t offset_;
   ByteBuffer buffer_;
   std::span<char> room_;
-  int64_t result_ = UV_ECANCELED;
+  int64_t result_ = File::kIoError;
   napi_async_work work_ = nullptr;
 };
 
@@ -99,7 +99,7 @@ int64_t FileSource::ReadFromDisk(std::span<char> room) {
 }
 
 size_t FileSource::Advance(int64_t result) {
-  if (result < 0) return Fail(std::string("could not be read: ") + uv_strerror(static_cast<int>(result)));
+  if (result < 0) return Fail("could not be read: " + File::Describe(static_cast<int>(result)));
   if (result == 0 && has_size()) return FailOnSize(position_);
   position_ += result;
   if (position_ == description_.size && !description_.may_grow) {

@@ -17,7 +17,7 @@ class FileSource final : public Source {
  public:
   struct Description {
     std::string path;  // for a descriptor, only a name to use in errors
-    uv_file descriptor = -1;
+    int descriptor = -1;
     int64_t size = -1;  // -1: read from the descriptor's position to the end, wherever that is
     bool may_block = false;
     int64_t start = 0;

@@ -1,77 +1,62 @@
 #pragma once
 
-#include <uv.h>
+#include <curl/curl.h>
+#include <napi.h>
 
+#include <cstdint>
 #include <functional>
-#include <stdexcept>
-#include <string>
-#include <utility>
+#include <memory>
 
 namespace curlwire {
 
-// A thread's libuv loop, with a count of our handles on it: the thread may not end until they have closed.
+// All that the addon needs of a thread's event loop. Node gets libuv's own handles. Bun and Deno lack some of
+// those, and get a driver that uses N-API alone.
+//
+// A timer or a watcher never keeps the thread alive, may be destroyed by its own callback, and does not call
+// back once it is destroyed.
 class Loop {
  public:
-  explicit Loop(uv_loop_t* loop) : loop_(loop) {}
+  using Callback = std::function<void()>;
 
-  uv_loop_t* get() const { return loop_; }
+  class Timer {
+   public:
+    virtual ~Timer() = default;
+    // It fires once. A later call replaces an earlier one.
+    virtual void Start(uint64_t milliseconds) = 0;
+    virtual void Stop() = 0;
+  };
 
-  void WhenAllClosed(std::function<void()> done) {
-    all_closed_ = std::move(done);
-    if (open_handles_ == 0) std::exchange(all_closed_, nullptr)();
-  }
+  class Watcher {
+   public:
+    // `events` are CURL_CSELECT_* bits. After an `error`, nothing is watched until Watch is called again.
+    using OnReady = std::function<void(const char* error, int events)>;
 
- private:
-  template <class>
-  friend class UvHandle;
+    virtual ~Watcher() = default;
+    // `interest` is CURL_POLL_IN, _OUT, _INOUT or _NONE. False when the system refuses.
+    virtual bool Watch(int interest) = 0;
+  };
 
-  void HandleClosed() {
-    if (--open_handles_ == 0 && all_closed_) std::exchange(all_closed_, nullptr)();
-  }
+  virtual ~Loop() = default;
 
-  uv_loop_t* loop_;
-  size_t open_handles_ = 0;
-  std::function<void()> all_closed_;
+  virtual std::unique_ptr<Timer> CreateTimer(Callback on_due) = 0;
+  // A socket may have only one watcher, which must be destroyed before the socket is closed.
+  virtual std::unique_ptr<Watcher> CreateWatcher(curl_socket_t socket, Watcher::OnReady on_ready) = 0;
+
+  // In milliseconds, from an arbitrary start.
+  virtual uint64_t Now() const = 0;
+
+  // While it spins, the loop neither sleeps nor ends, and calls `on_turn` once in each turn.
+  virtual void Spin(bool spins) = 0;
+  virtual void KeepAlive(bool keep) = 0;
+
+  // From a callback of the loop: runs work that calls JS, and holds microtasks back until it is over.
+  virtual void RunBeforeMicrotasks(const Callback& work) = 0;
+
+  // `shutdown` runs as the thread ends, and must destroy every timer and watcher. The loop then closes.
+  virtual void AtEnd(Callback shutdown) = 0;
 };
 
-// Owns a libuv handle. No callback arrives after Close; the memory goes when libuv has let go of it.
-template <class Handle>
-class UvHandle {
- public:
-  // `init` is the handle's uv_*_init function, and `arguments` are what that takes after the handle.
-  template <class Init, class... Arguments>
-  UvHandle(Loop& loop, void* owner, Init init, Arguments... arguments) : loop_(loop), handle_(new Handle()) {
-    if (const int status = init(loop.get(), handle_, arguments...); status != 0) {
-      delete handle_;
-      throw std::runtime_error(std::string("The event loop refused a handle: ") + uv_strerror(status));
-    }
-    handle_->data = owner;
-    ++loop.open_handles_;
-  }
-  UvHandle(const UvHandle&) = delete;
-  UvHandle& operator=(const UvHandle&) = delete;
-  ~UvHandle() { Close(); }
-
-  Handle* get() const { return handle_; }
-  explicit operator bool() const { return handle_ != nullptr; }
-
-  void KeepLoopAlive(bool keep) {
-    if (handle_ != nullptr) (keep ? uv_ref : uv_unref)(reinterpret_cast<uv_handle_t*>(handle_));
-  }
-
-  void Close() {
-    if (handle_ == nullptr) return;
-    handle_->data = &loop_;
-    uv_close(reinterpret_cast<uv_handle_t*>(std::exchange(handle_, nullptr)), [](uv_handle_t* closed) {
-      auto* loop = static_cast<Loop*>(closed->data);
-      delete reinterpret_cast<Handle*>(closed);
-      loop->HandleClosed();
-    });
-  }
-
- private:
-  Loop& loop_;
-  Handle* handle_;
-};
+std::shared_ptr<Loop> CreateUvLoop(Napi::Env env, Loop::Callback on_turn);
+std::shared_ptr<Loop> CreateNapiLoop(Napi::Function set_immediate, Loop::Callback on_turn);
 
 }  // namespace curlwire

@@ -41,6 +41,6 @@ class Poller {
 
 // The first exists only on Linux.
 std::unique_ptr<Poller> CreateEpollPoller(Loop& loop, Poller::Wake wake);
-std::unique_ptr<Poller> CreateUvPoller(Loop& loop, Poller::Wake wake);
+std::unique_ptr<Poller> CreatePortablePoller(Loop& loop, Poller::Wake wake);
 
 }  // namespace curlwire

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <curl/curl.h>
-#include <uv.h>
 
 #ifndef _WIN32
 #include <fcntl.h>

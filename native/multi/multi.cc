@@ -15,16 +15,13 @@ constexpr uint64_t kOverflowIdleMilliseconds = 4000;
 Multi::Multi(std::shared_ptr<Engine> engine, Napi::Value listener, Kind kind)
     : engine_(std::move(engine)),
       listener_(listener),
-      timer_(engine_->loop(), this, uv_timer_init),
-      closing_timer_(engine_->loop(), this, uv_timer_init),
-      idle_timer_(engine_->loop(), this, uv_timer_init),
+      timer_(CreateTimer(&Multi::OnTimeout)),
+      closing_timer_(CreateTimer(&Multi::PollClosingConnections)),
+      idle_timer_(CreateTimer(&Multi::CloseIfStillIdle)),
       handle_(curl_multi_init()),
       kind_(kind) {
   if (!handle_)
     throw std::runtime_error("libcurl could not create a multi handle: out of memory or of descriptors");
-  timer_.KeepLoopAlive(false);
-  closing_timer_.KeepLoopAlive(false);
-  idle_timer_.KeepLoopAlive(false);
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETFUNCTION, OnSocket);
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETDATA, this);
   curl_multi_setopt(handle_.get(), CURLMOPT_TIMERFUNCTION, OnTimer);
@@ -37,6 +34,13 @@ Multi::Multi(std::shared_ptr<Engine> engine, Napi::Value listener, Kind kind)
   curl_multi_setopt(handle_.get(), CURLMOPT_RESOLVE_THREADS_MAX, long{INT32_MAX});
 #endif
   engine_->Register(*this);
+}
+
+std::unique_ptr<Loop::Timer> Multi::CreateTimer(void (Multi::*on_due)()) {
+  return engine_->loop().CreateTimer([this, on_due] {
+    const std::shared_ptr<Multi> self = shared_from_this();
+    engine_->Wake([&] { (self.get()->*on_due)(); });
+  });
 }
 
 CURLMcode Multi::SetNumber(CURLMoption option, int64_t value) {
@@ -76,14 +80,13 @@ void Multi::Leave(Easy& easy) {
 void Multi::OnEmpty() {
   if (is_drained()) Schedule();
   if (std::exchange(most_members_, 0) >= kBurstSize) engine_->ReturnMemorySoon();
-  if (kind_ != Kind::kOverflow) return;
-  const uv_timer_cb close = [](uv_timer_t* timer) {
-    const std::shared_ptr<Multi> multi = static_cast<Multi*>(timer->data)->shared_from_this();
-    if (!multi->members_.empty()) return;
-    multi->engine_->Wake([&multi] { multi->Close(); });
-    multi->engine_->ReturnMemorySoon();
-  };
-  uv_timer_start(idle_timer_.get(), close, kOverflowIdleMilliseconds, 0);
+  if (kind_ == Kind::kOverflow) idle_timer_->Start(kOverflowIdleMilliseconds);
+}
+
+void Multi::CloseIfStillIdle() {
+  if (!members_.empty()) return;
+  Close();
+  engine_->ReturnMemorySoon();
 }
 
 Driver& Multi::Overflow(size_t number) {
@@ -123,9 +126,9 @@ void Multi::Shutdown() {
   if (wake_up_descriptor_ != CURL_SOCKET_BAD) engine_->poller().Closing(wake_up_descriptor_);
   handle_.reset();
   engine_->poller().UnwatchAll(*this);
-  timer_.Close();
-  closing_timer_.Close();
-  idle_timer_.Close();
+  timer_.reset();
+  closing_timer_.reset();
+  idle_timer_.reset();
   for (const std::shared_ptr<Multi>& multi : std::exchange(overflow_, {})) {
     if (multi) multi->CloseWhenIdle();
   }
@@ -170,6 +173,11 @@ void Multi::OnSocketReady(curl_socket_t socket, int events) {
   if (quirks.ignoresReplyWhilePaused && (events & CURL_CSELECT_IN) != 0) WakePausedUploads();
   SocketAction(socket, events);
   has_read_sockets_ = true;
+  Schedule();
+}
+
+void Multi::OnTimeout() {
+  timeout_due_ = true;
   Schedule();
 }
 
@@ -251,16 +259,9 @@ int Multi::OnTimer(CURLM* /*handle*/, long milliseconds, void* self) noexcept {
   auto& multi = *static_cast<Multi*>(self);
   multi.timeout_due_ = milliseconds == 0;
   if (milliseconds > 0) {
-    const uv_timer_cb expired = [](uv_timer_t* timer) {
-      auto& due = *static_cast<Multi*>(timer->data);
-      due.engine_->Wake([&due] {
-        due.timeout_due_ = true;
-        due.Schedule();
-      });
-    };
-    uv_timer_start(multi.timer_.get(), expired, static_cast<uint64_t>(milliseconds), 0);
+    multi.timer_->Start(static_cast<uint64_t>(milliseconds));
   } else {
-    uv_timer_stop(multi.timer_.get());
+    multi.timer_->Stop();
     if (multi.timeout_due_) multi.Schedule();
   }
   return 0;

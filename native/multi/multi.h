@@ -68,8 +68,11 @@ class Multi final : public Driver,
   void Shutdown() override;
 
   bool is_drained() const { return state_ == State::kDraining && members_.empty(); }
+  std::unique_ptr<Loop::Timer> CreateTimer(void (Multi::*on_due)());
   void Schedule();
+  void OnTimeout();
   void OnEmpty();
+  void CloseIfStillIdle();
   // Returns how many transfers are running.
   int SocketAction(curl_socket_t socket, int events);
   void NoticeWakeUpDescriptor(CURL* handle, curl_socket_t socket);
@@ -78,7 +81,6 @@ class Multi final : public Driver,
 
   // multi_stalls.cc
   void PollClosingSoon();
-  void PollClosingAfter(uint64_t milliseconds);
   void PollClosingConnections();
   void RunOtherReaders();
   void WakePausedUploads();
@@ -95,9 +97,9 @@ class Multi final : public Driver,
 
   std::shared_ptr<Engine> engine_;
   Listener listener_;
-  UvHandle<uv_timer_t> timer_;
-  UvHandle<uv_timer_t> closing_timer_;
-  UvHandle<uv_timer_t> idle_timer_;
+  std::unique_ptr<Loop::Timer> timer_;
+  std::unique_ptr<Loop::Timer> closing_timer_;
+  std::unique_ptr<Loop::Timer> idle_timer_;
   MultiPtr handle_;
   Kind kind_;
   std::vector<std::shared_ptr<Multi>> overflow_;  // The first is number 1. Any may be null or closed.

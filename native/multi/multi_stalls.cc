@@ -14,22 +14,14 @@ constexpr uint64_t kLastPollMilliseconds = 2500;
 
 void Multi::PollClosingSoon() {
   if (wake_up_descriptor_ != CURL_SOCKET_BAD && !std::exchange(polls_closing_soon_, true)) {
-    PollClosingAfter(kFirstPollMilliseconds);
+    closing_timer_->Start(kFirstPollMilliseconds);
   }
-}
-
-void Multi::PollClosingAfter(uint64_t milliseconds) {
-  const uv_timer_cb poll = [](uv_timer_t* timer) {
-    auto& multi = *static_cast<Multi*>(timer->data);
-    multi.engine_->Wake([&multi] { multi.PollClosingConnections(); });
-  };
-  uv_timer_start(closing_timer_.get(), poll, milliseconds, 0);
 }
 
 // libcurl looks at closing connections when its wake-up descriptor fires or, with nothing running, when it is
 // performed.
 void Multi::PollClosingConnections() {
-  if (std::exchange(polls_closing_soon_, false)) PollClosingAfter(kLastPollMilliseconds);
+  if (std::exchange(polls_closing_soon_, false)) closing_timer_->Start(kLastPollMilliseconds);
   int running = SocketAction(wake_up_descriptor_, CURL_CSELECT_IN);
   if (running == 0) {
     const Engine::InLibcurl inside(*engine_);

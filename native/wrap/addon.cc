@@ -1,4 +1,3 @@
-#include "engine/engine.h"
 #include "support/process.h"
 #include "wrap/wrap.h"
 
@@ -7,7 +6,6 @@ namespace {
 // This runs once for each thread that loads the addon.
 Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   curlwire::InitializeProcess();
-  curlwire::Engine::Install(env);
   curlwire::ExportFunctions(env, exports);
   exports["Easy"] = curlwire::DefineEasy(env);
   exports["Multi"] = curlwire::DefineMulti(env);

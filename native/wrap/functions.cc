@@ -1,3 +1,4 @@
+#include "engine/engine.h"
 #include "io/file.h"
 #include "support/folder_lock.h"
 #include "support/node_roots.h"
@@ -44,6 +45,8 @@ Napi::Value VersionText(Call info) {
   static const auto* const text = new std::string(curl_version());
   return Napi::String::New(info.Env(), *text);
 }
+
+void Start(Call info) { Engine::Start(info[0]); }
 
 void SetQuirks(Call info) {
 #define CURLWIRE_READ(name) quirks.name = Bool(info[0].As<Napi::Object>().Get(#name));
@@ -97,6 +100,7 @@ void FreeBuffer(Call info) { napi_detach_arraybuffer(info.Env(), info[0]); }
 }  // namespace
 
 void ExportFunctions(Napi::Env env, Napi::Object exports) {
+  exports["start"] = Napi::Function::New<Start>(env);
   exports["versionNumber"] = Libcurl().version_num;
   exports["versionInfo"] = Napi::Function::New<VersionInfo>(env);
   exports["setQuirks"] = Napi::Function::New<SetQuirks>(env);

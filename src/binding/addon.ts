@@ -1,4 +1,5 @@
 import type { CurlWs } from '../generated/enums'
+import { setImmediate } from '../support/timers'
 import { loadAddon } from './load'
 
 /** How a transfer treats what it receives. The same bits are `Transfer::Flag` in native/easy/transfer.h. */
@@ -242,6 +243,8 @@ interface Binding {
   ZstdDecoder: (new () => NativeZstdDecoder) | undefined
 
   versionNumber: number
+  /** Comes before any handle is made. Given `setImmediate`, the engine runs on N-API alone and not on libuv. */
+  start(setImmediate: ((turn: () => void) => unknown) | undefined): void
   versionText(): string
   setQuirks(quirks: Readonly<Record<string, boolean>>): void
   /** Typed in version.ts. */
@@ -272,3 +275,6 @@ interface Binding {
 }
 
 export const binding = loadAddon() as Binding
+
+const lacksLibuv = 'bun' in process.versions || 'deno' in process.versions
+binding.start(lacksLibuv || process.env.CURLWIRE_LOOP === 'napi' ? setImmediate : undefined)
