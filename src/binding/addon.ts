@@ -1,4 +1,5 @@
 import type { CurlWs } from '../generated/enums'
+import { isBunOrDeno } from '../support/runtime'
 import { setImmediate } from '../support/timers'
 import { loadAddon } from './load'
 
@@ -276,5 +277,4 @@ interface Binding {
 
 export const binding = loadAddon() as Binding
 
-const lacksLibuv = 'bun' in process.versions || 'deno' in process.versions
-binding.start(lacksLibuv || process.env.CURLWIRE_LOOP === 'napi' ? setImmediate : undefined)
+binding.start(isBunOrDeno || process.env.CURLWIRE_LOOP === 'napi' ? setImmediate : undefined)

@@ -60,7 +60,8 @@ export class FetchCall implements ExchangeListener, AbortWatcher {
     body.ready.then(
       (ready) => {
         request.body = ready
-        this.#send()
+        if (this.#outcome) this.#send()
+        else if (ready.kind === 'stream') ready.cancel()
       },
       (error: unknown) => this.#fail(fetchFailed(error)),
     )

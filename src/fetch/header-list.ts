@@ -3,7 +3,7 @@ import { inspect } from 'node:util'
 /** A request's headers in order, by their names in lower case. Each has its name as the user wrote it. */
 export type HeaderList = Map<string, [name: string, value: string]>
 
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/
 /** `Headers` would neither refuse nor trim this. */
 const TIDY_VALUE = /^(?![ \t])[\t -\xff]*(?<![ \t])$/
 const INSPECTED_NAME = /[\w!#$%&*+.^`|~-]+(?='?: )/g

@@ -4,6 +4,8 @@ import { CurlMime, descriptionOf, isFormData, setDataWithoutCopy } from '../mime
 import { ignore, isAsyncIterable, isReadable, isWebStream } from '../streams/chunk-reader'
 import type { UploadStream } from '../streams/stream-source'
 import { NO_BYTES, viewOf } from '../support/bytes'
+import { isBunOrDeno } from '../support/runtime'
+import { setImmediate } from '../support/timers'
 import { chunksOfBlob, isBlob, SMALL_BLOB } from './blobs'
 import { appendHeader, type HeaderList } from './header-list'
 import { reasonOf } from './signals'
@@ -68,11 +70,39 @@ export function bodyOfRequest(request: Request, signal: Signal): RequestBody | u
   if (!request.body) return undefined
   // The standard cancels the stream at once, where a copy would pass that on later.
   if (signal?.aborted && !request.bodyUsed && !request.body.locked) return extractStream(request.body, signal)
+  if (isBunOrDeno) return readAhead(request, signal)
   try {
     return loadData(new Request(request, REFUSES_STREAMS).arrayBuffer())
   } catch {
     return extractStream(new Request(request).body as ReadableStream, signal)
   }
+}
+
+const MOST_READ_AHEAD = 64 * 1024 * 1024
+
+/**
+ * The `Request` of Bun and Deno refuses no stream. But there a body that is in memory comes before the loop turns, so
+ * one that has ended by then is sent with its length, and any other as a stream.
+ */
+function readAhead(request: Request, signal: Signal): RequestBody {
+  if (request.bodyUsed) throw new TypeError('The body of this Request has already been used')
+  const reader = (request.body as ReadableStream).getReader()
+  const nextTurn = new Promise<undefined>((resolve) => setImmediate(resolve, undefined))
+  const read = async (): Promise<ReadyBody> => {
+    const chunks: Uint8Array[] = []
+    for (let size = 0; ; ) {
+      const pending = reader.read()
+      const result = await Promise.race([pending, nextTurn])
+      if (result?.done) return { kind: 'data', data: Buffer.concat(chunks) }
+      const isBytes = result?.value instanceof Uint8Array && result.value.length > 0
+      if (!isBytes || size > MOST_READ_AHEAD)
+        return streamOf(reader, signal, [...chunks.map((value) => ({ done: false, value })), pending])
+      // The stream may fill the same memory again.
+      chunks.push(Buffer.from(result.value))
+      size += result.value.length
+    }
+  }
+  return { kind: 'loading', ready: read() }
 }
 
 function loadData(bytes: Promise<ArrayBuffer>): RequestBody {
@@ -85,10 +115,18 @@ function extractStream(stream: ReadableStream | AsyncIterable<unknown>, signal: 
   if (isReadable(stream))
     return { kind: 'stream', stream, cancel: () => stream.on('error', ignore).destroy() }
   if (!isWebStream(stream)) return { kind: 'stream', stream, cancel: ignore }
-  const reader = stream.getReader()
+  return streamOf(stream.getReader(), signal, [])
+}
+
+/** `results` are those of the reads that were made before. */
+function streamOf(reader: ReadableStreamDefaultReader, signal: Signal, results: unknown[]): ReadyBody {
+  results.reverse()
   const cancel = (): void => void reader.cancel(signal?.aborted ? reasonOf(signal) : undefined).catch(ignore)
   const iterator: AsyncIterator<unknown> = {
-    next: () => reader.read() as Promise<IteratorResult<unknown>>,
+    next: () =>
+      (results.length > 0 ? Promise.resolve(results.pop()) : reader.read()) as Promise<
+        IteratorResult<unknown>
+      >,
     async return() {
       cancel()
       return { done: true, value: undefined }

@@ -1,6 +1,9 @@
 // Building one of Node's `Request` objects costs more than a transfer does. So the usual arguments are read here, and
 // all others go through `Request`, which converts or refuses them exactly as Node's fetch would.
+import { NO_BYTES } from '../support/bytes'
+import { isBunOrDeno } from '../support/runtime'
 import { type HeaderList, headerListOf, tidyHeaderList } from './header-list'
+import { correctLaxRequest } from './lax-request'
 import { bodyOfRequest, extractBody, type RequestBody, standInFor } from './request-body'
 import { signalOf } from './signals'
 import type { FetchInit } from './types'
@@ -117,17 +120,22 @@ function readAny(input: string | Request, init: Init): FetchRequest {
   // The request would leave a listener on the signal.
   if (givenSignal instanceof AbortSignal) fields.signal = null
   const isUnchanged = typeof input !== 'string' && Object.keys(fields).length === 0
+  // Bun would copy the body, and keep all of a stream for the original, which nobody reads.
+  const bodyHolder = isBunOrDeno && body === null && typeof input !== 'string' ? input : undefined
+  if (bodyHolder && !isUnchanged) {
+    fields.headers ??= bodyHolder.headers
+    if (bodyHolder.body) fields.body = NO_BYTES
+  }
   const request = isUnchanged ? input : new Request(input, fields)
 
   const inherited = typeof input === 'string' ? undefined : signalOf(input)
   const signal = givenSignal === undefined ? inherited : (givenSignal as AbortSignal | null)
   const headers = headerListOf(request.headers)
   const { method, redirect, mode, cache, integrity, referrer, referrerPolicy } = request
-  return {
+  const read = {
     url: new URL(request.url),
     method,
     headers,
-    body: body === null ? bodyOfRequest(request, signal) : extractBody(body, headers, signal),
     signal,
     redirect,
     mode,
@@ -135,5 +143,10 @@ function readAny(input: string | Request, init: Init): FetchRequest {
     integrity,
     referrer,
     referrerPolicy,
+  }
+  if (isBunOrDeno) correctLaxRequest(read, fields, request.body !== null || body !== null)
+  return {
+    ...read,
+    body: body === null ? bodyOfRequest(bodyHolder ?? request, signal) : extractBody(body, headers, signal),
   }
 }

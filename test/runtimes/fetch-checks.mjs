@@ -1,12 +1,23 @@
 import assert from 'node:assert/strict'
 import { openAsBlob } from 'node:fs'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { CONTENT, HASH, hashOfBlocks, hashOfStream, inPieces, sha256 } from './content.mjs'
 
 export function fetchChecks({ curlwire, file, url, secureHost, caInfo, hasClosed }) {
   const { createFetch, fetch } = curlwire
   const echo = async (...args) => (await fetch(...args)).json()
   const blocks = (count) => fetch(`${url}/blocks?count=${count}`)
-  const streamOf = (bytes) => new Blob([bytes]).stream()
+  const streamOf = (bytes) => {
+    const pieces = inPieces(bytes)
+    let count = 0
+    return new ReadableStream({
+      async pull(controller) {
+        if (++count === 5) await sleep(20)
+        const { done, value } = await pieces.next()
+        done ? controller.close() : controller.enqueue(new Uint8Array(value))
+      },
+    })
+  }
 
   return {
     async 'fetch: the head of a redirected response'() {
@@ -57,6 +68,27 @@ export function fetchChecks({ curlwire, file, url, secureHost, caInfo, hasClosed
       assert.match((await echo(params)).headers['content-type'], /^application\/x-www-form-urlencoded/)
     },
 
+    async 'fetch: an endless stream in a Request is sent as it comes, and cancelled by an abort'() {
+      const controller = new AbortController()
+      let count = 0
+      let body
+      const cancelled = new Promise((cancel) => {
+        const pull = (stream) =>
+          ++count === 40 ? controller.abort() : stream.enqueue(new Uint8Array(CONTENT))
+        body = new ReadableStream({ pull, cancel })
+      })
+      const request = new Request(`${url}/silence?name=request`, { method: 'PUT', body, duplex: 'half' })
+      await assert.rejects(fetch(request, { signal: controller.signal }), { name: 'AbortError' })
+      await cancelled
+      assert.equal(await hasClosed('request'), true)
+    },
+
+    async 'fetch: integrity, a referrer and a method in small letters'() {
+      await assert.rejects(fetch(`${url}/echo`, { integrity: `sha256-${'A'.repeat(43)}=` }), TypeError)
+      const { method, headers } = await echo(`${url}/echo`, { method: 'put', referrer: `${url}/page` })
+      assert.deepEqual([method, headers.referer], ['PUT', `${url}/page`])
+    },
+
     async 'fetch: FormData'() {
       const body = new FormData()
       body.append('text', 'grüße')
@@ -65,6 +97,8 @@ export function fetchChecks({ curlwire, file, url, secureHost, caInfo, hasClosed
       const expected = { text: 'grüße', small: `a ${sha256('small')}`, large: `b ${HASH}` }
       assert.deepEqual(await echo(`${url}/form?to=/form`, { method: 'POST', body }), expected)
       assert.deepEqual(await echo(new Request(`${url}/form?to=/form`, { method: 'POST', body })), expected)
+      const request = new Request(`${url}/form`, { method: 'POST', body })
+      assert.deepEqual(await echo(request, { redirect: 'error' }), expected)
       const typed = await echo(`${url}/form`, {
         method: 'POST',
         body,
@@ -105,6 +139,8 @@ export function fetchChecks({ curlwire, file, url, secureHost, caInfo, hasClosed
         TypeError,
       )
       await assert.rejects(fetch(`${url}/echo`, { body: 'with a GET' }), TypeError)
+      await assert.rejects(fetch(`${url}/echo`, { method: 'trace' }), TypeError)
+      await assert.rejects(fetch(`${url.replace('//', '//user:secret@')}/echo`), TypeError)
       await assert.rejects(fetch(`${url}/echo`, { headers: { a: 'b\r\nc: d' } }), TypeError)
       await assert.rejects(fetch(`${url}/echo`, { method: 'GET / HTTP/1.1\r\n' }), TypeError)
       await assert.rejects(fetch(`${url}/redirect?to=/echo`, { redirect: 'error' }), TypeError)
