@@ -11,8 +11,10 @@
 #elif defined(__x86_64__) || defined(_M_X64)
 #define CURLWIRE_AVX2
 #include <immintrin.h>
-#ifdef _WIN32
+#ifdef _MSC_VER
 #include <windows.h>
+#else
+#include <cpuid.h>
 #endif
 // MSVC allows any intrinsic in any function; the others want the function marked.
 #if defined(__GNUC__) || defined(__clang__)
@@ -94,12 +96,19 @@ CURLWIRE_TARGET_AVX2 void Avx2Lines(const uint8_t* in, size_t lines, char* out) 
   }
 }
 
+// __builtin_cpu_supports would need a part of GCC's runtime that not every toolchain has.
 bool HasAvx2() {
-#ifdef _WIN32
+#ifdef _MSC_VER
   constexpr DWORD kAvx2Instructions = 40;  // PF_AVX2_INSTRUCTIONS_AVAILABLE, which older SDKs lack.
   return IsProcessorFeaturePresent(kAvx2Instructions) != 0;
 #else
-  return __builtin_cpu_supports("avx2") != 0;
+  unsigned eax = 0, ebx = 0, ecx = 0, edx = 0;
+  if (__get_cpuid(1, &eax, &ebx, &ecx, &edx) == 0 || (ecx & bit_OSXSAVE) == 0) return false;
+  // The system must also save both halves of the vector registers when it switches threads.
+  constexpr unsigned kVectorState = 0b110;
+  __asm__ volatile("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
+  if ((eax & kVectorState) != kVectorState) return false;
+  return __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) != 0 && (ebx & bit_AVX2) != 0;
 #endif
 }
 
