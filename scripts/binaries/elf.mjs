@@ -1,8 +1,7 @@
 import { capture } from '../support/run.mjs'
-import { describeExports, listOf } from './symbols.mjs'
+import { describeExports, FROM_NODE, listOf } from './symbols.mjs'
 
 const BASE_LIBRARIES = /^(libc|libm|libdl|libpthread|librt|libgcc_s|ld-linux|ld-musl)[.-]/
-const FROM_NODE = /^(napi|node_api|uv)_/
 /** musl's symbols have no versions, so strays are told by name: those of C++ and of the libraries inside. */
 const NOT_FROM_MUSL =
   /^(_Z|_Unwind|__cpu_|__(wrap|real)_|[A-Z]+\d*_|curl_|ng(http|tcp)|libssh2|psl_|Brotli|(in|de)flate)/

@@ -1,11 +1,13 @@
 // A JavaScript runtime on musl, for a machine that has glibc. Node's makers publish none to a registry; Bun's do.
+import { spawnSync } from 'node:child_process'
 import { copyFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { FROM_NODE } from '../binaries/symbols.mjs'
 import { extractDebianPackage } from '../libcurl/apt.mjs'
 import { cached, filesUnder } from '../support/files.mjs'
 import { npmPackage } from '../support/npm-package.mjs'
 import { cacheDir } from '../support/paths.mjs'
-import { capture, say } from '../support/run.mjs'
+import { BuildError, capture, say } from '../support/run.mjs'
 import { condaGcc } from './toolchains.mjs'
 
 const BUN_VERSION = '1.5.0'
@@ -32,6 +34,19 @@ export async function muslBun() {
     await linkLibstdcxx(bun, join(folder, 'libstdc++.so.6'), dirname(folder))
   })
   return [join(lib, 'ld-musl-x86_64.so.1'), '--library-path', lib, bun, '--no-install']
+}
+
+/**
+ * musl's symbols have no versions, so only its loader can tell which of a binary's imports it lacks.
+ * @param {string} loader
+ * @param {string} binary
+ */
+export function checkMuslImports(loader, binary) {
+  const { stderr } = spawnSync(loader, ['--list', binary], { encoding: 'utf8' })
+  const lacking = stderr.match(/\w+(?=: symbol not found)/g)
+  if (!lacking) throw new BuildError(`musl's loader did not list the imports of Node-API\n${stderr}`)
+  const strays = lacking.filter((name) => !FROM_NODE.test(name))
+  if (strays.length > 0) throw new BuildError(`neither musl nor Node has ${strays.join(', ')}`)
 }
 
 /**

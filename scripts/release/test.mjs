@@ -12,7 +12,7 @@ import { cached } from '../support/files.mjs'
 import { cacheDir, root } from '../support/paths.mjs'
 import { BuildError, binOf, capture, main, npm, run, say } from '../support/run.mjs'
 import { binaryName, buildTarget, GLIBC_MINOR } from '../support/target.mjs'
-import { muslBun } from './musl.mjs'
+import { checkMuslImports, muslBun } from './musl.mjs'
 import { tarballPath } from './pack.mjs'
 import { checkSmallStacks } from './small-stacks.mjs'
 import { BUILD_HOST, TARGETS, targetNamed } from './targets.mjs'
@@ -65,6 +65,7 @@ const STAND_INS = {
   },
   async 'linux-x64-musl'(subject) {
     const bun = await muslBun()
+    checkMuslImports(bun[0], subject.binary)
     runChecks(bun, subject)
     await checkSmallStacks(bun, subject.folder, subject.binary)
   },
