@@ -34,6 +34,7 @@ async function runOnCondaLibcurl(version, vitestArgs) {
 const SETUPS = {
   'compile-alone': compileEachAlone,
   'uv-poller': (args) => runSuite('test', args, { CURLWIRE_POLLER: 'uv' }),
+  'napi-loop': (args) => runSuite('test', args, { CURLWIRE_LOOP: 'napi' }),
   'sanitize-bundled': (args) => runSuite('test:sanitize', args, { CURLWIRE_LIBCURL: 'bundled' }),
   'libcurl-8.5': (args) => runOnCondaLibcurl('8.5', args),
   'libcurl-8.14': (args) => runOnCondaLibcurl('8.14', args),

@@ -40,6 +40,9 @@ await main(import.meta, async (args) => {
   mkdirSync(reports)
   // With exitcode=0 a leak does not change how a child exits, while any other fault aborts it.
   const common = `log_path="${join(reports, 'report')}":symbolize=0:exitcode=0:abort_on_error=1`
+  // The runtime guesses the extent of a library's thread-local block from its address. It guesses wrong for one that
+  // begins 16 bytes into a page, and the search for leaks then crashes. Such blocks count as roots without the guess.
+  const leaks = 'detect_leaks=1:intercept_tls_get_addr=0'
   const env = {
     ...process.env,
     CURLWIRE_ADDON: addon,
@@ -47,7 +50,7 @@ await main(import.meta, async (args) => {
     // vitest.config.mts preloads it into the workers alone: vitest itself would only be slowed.
     CURLWIRE_SANITIZER_RUNTIME: runtime,
     // Allocation stacks are short because deep ones multiply the entries that Node's memory makes in the log.
-    ASAN_OPTIONS: `${common}:detect_leaks=1:malloc_context_size=8:allocator_may_return_null=1:${process.env.ASAN_OPTIONS ?? ''}`,
+    ASAN_OPTIONS: `${common}:${leaks}:malloc_context_size=8:allocator_may_return_null=1:${process.env.ASAN_OPTIONS ?? ''}`,
     UBSAN_OPTIONS: `${common}:print_stacktrace=1`,
   }
   let findings = []
