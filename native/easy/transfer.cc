@@ -73,6 +73,7 @@ bool Transfer::OnRequest() {
          "sent again");
     return false;
   }
+  if (LeaveClosedConnection()) return false;
   if (!may_request_) {
     Fail(CURLE_NOT_BUILT_IN,
          "After trailers, a redirect or an authentication challenge needs libcurl 8.7. Use the final URL");
@@ -281,6 +282,7 @@ void Transfer::Finish(CURLcode result) {
 void Transfer::Restart() {
   must_restart_ = false;
   state_ = State::kRequeued;
+  if (std::exchange(met_closed_connection_, false)) return;
   Guard(false, [&] {
     RewriteUrl([&] { redirects_.Restart(); });
     return true;

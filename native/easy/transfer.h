@@ -160,6 +160,7 @@ class Transfer final : public SourceHost,
 
   std::string ToAsciiHost(const std::string& host) override;
   void ConfineIdentity(bool is_first_origin) override;
+  bool LeaveClosedConnection();
   bool CheckDestination();
   void OnStatusLine(std::string_view line);
   void OnProgressDue();
@@ -204,6 +205,7 @@ class Transfer final : public SourceHost,
   bool has_response_ = false;
   bool is_looking_up_ = false;
   bool must_restart_ = false;
+  bool met_closed_connection_ = false;  // Why it must restart, where the reason is not HSTS.
   bool has_seen_417_ = false;
   std::unique_ptr<Loop::Timer> progress_timer_;
 

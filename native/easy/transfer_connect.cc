@@ -3,6 +3,7 @@
 
 #include "easy/easy.h"
 #include "easy/transfer.h"
+#include "io/socket.h"
 #include "support/js.h"
 
 namespace curlwire {
@@ -59,6 +60,25 @@ void Transfer::OnLookup() {
   if (!has(kForgetsFailedLookups) || !quirks.cachesFailedLookups) return;
   easy_.options().overrides().Set(easy_.handle(), CURLOPT_DNS_CACHE_TIMEOUT, 0L);
   is_looking_up_ = true;
+}
+
+// libcurl would find out by sending, and then send again. That is too late for a request that may go only
+// once or whose stream cannot be rewound, so the transfer starts afresh before its first byte.
+bool Transfer::LeaveClosedConnection() {
+  if (!quirks.trustsRecentConnection) return false;
+  CURL* handle = easy_.handle();
+  long new_connections = 0;
+  long bytes_sent = 0;
+  curl_socket_t socket = CURL_SOCKET_BAD;
+  curl_easy_getinfo(handle, CURLINFO_NUM_CONNECTS, &new_connections);
+  curl_easy_getinfo(handle, CURLINFO_REQUEST_SIZE, &bytes_sent);
+  if (new_connections > 0 || bytes_sent > 0 || has_response_ || !SchemeStartsWith({"http"})) return false;
+  curl_easy_getinfo(handle, CURLINFO_ACTIVESOCKET, &socket);
+  if (socket == CURL_SOCKET_BAD || !HasPeerClosed(socket)) return false;
+  // The first has libcurl close it. The second is for HTTP/2, where other streams may still keep it open.
+  for (const CURLoption option : {CURLOPT_FORBID_REUSE, CURLOPT_FRESH_CONNECT})
+    easy_.options().overrides().Set(handle, option, 1L);
+  return must_restart_ = met_closed_connection_ = true;
 }
 
 bool Transfer::CheckDestination() {

@@ -6,8 +6,6 @@
 #include <system_error>
 #include <utility>
 
-#include "io/socket.h"
-
 namespace curlwire {
 namespace {
 
@@ -20,10 +18,6 @@ int MillisecondsUntil(Waiter::Clock::time_point deadline) {
 }  // namespace
 
 #ifdef _WIN32
-
-int PollSockets(std::span<pollfd> sockets, int milliseconds) {
-  return WSAPoll(sockets.data(), static_cast<ULONG>(sockets.size()), milliseconds);
-}
 
 // Windows polls nothing but sockets, so this one is connected to itself.
 Waiter::Bell::Bell() {
@@ -46,10 +40,6 @@ Waiter::Bell::Bell() {
 Waiter::Bell::~Bell() { CloseSocket(ends_[0]); }
 
 #else
-
-int PollSockets(std::span<pollfd> sockets, int milliseconds) {
-  return poll(sockets.data(), static_cast<nfds_t>(sockets.size()), milliseconds);
-}
 
 Waiter::Bell::Bell() {
   if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends_.data()) != 0)

@@ -1,24 +1,16 @@
 #pragma once
 
-#include <curl/curl.h>
-
 #include <array>
 #include <chrono>
 #include <functional>
 #include <mutex>
 #include <optional>
-#include <span>
 #include <thread>
 #include <vector>
 
-#ifndef _WIN32
-#include <poll.h>
-#endif
+#include "io/socket.h"
 
 namespace curlwire {
-
-// poll(), on every system. A negative time-out means none.
-int PollSockets(std::span<pollfd> sockets, int milliseconds);
 
 // A thread that sleeps in the JS thread's place. It only says when to look, and never what it saw, so a
 // socket that has closed or changed meanwhile costs a needless look and no more.

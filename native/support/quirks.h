@@ -10,7 +10,7 @@
   ROW(keepsReceiveBuffer) ROW(leaksKeptConnection) ROW(leavesDataUnwritten) ROW(leavesFramesUnread) \
   ROW(leavesSocketsClosing) ROW(missesEarlyPassivePort) ROW(missesResume) ROW(namesBadSocket) \
   ROW(ignoresReplyWhilePaused) ROW(readsAfterResume) ROW(readsWhilePaused) \
-  ROW(setsNoTimerOnPause) ROW(waitsForPausedUpload)
+  ROW(setsNoTimerOnPause) ROW(trustsRecentConnection) ROW(waitsForPausedUpload)
 // clang-format on
 
 namespace curlwire {

@@ -76,6 +76,8 @@ const IN_RANGE = {
   leavesSocketsClosing: ['>=8.21', 'robustness/resources', 'closes the sockets of TLS'],
   // EFFECTIVE_URL lacks the user and the password.
   hidesLoginInUrl: ['>=8.23', 'redirect/rules', 'in a Location go'],
+  // It does not check that a connection is still open if that was used in the last second.
+  trustsRecentConnection: ['>=8.23', 'core/closed-connections', 'a POST of fetch'],
 } satisfies Record<string, Row>
 
 /** These are always on, so that all versions behave alike. The range only records where the fault was seen. */

@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http'
 import { Readable } from 'node:stream'
 import { setTimeout as delay } from 'node:timers/promises'
 import { brotliCompressSync, constants, deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
-import { createFetch, fetch as ourFetch } from 'curlwire'
+import { fetch as ourFetch } from 'curlwire'
 import fc from 'fast-check'
 import { expect, it, vi } from 'vitest'
 import { digest, httpServer, noise, type Received } from '../support'
@@ -284,9 +284,7 @@ it("sends and gets what Node's fetch does", async () => {
       const expected = await unlessStuck(run(fetch))
       // Node's fetch sometimes never settles after a damaged body, and then has no verdict.
       fc.pre(expected !== 'stuck')
-      // For a second, libcurl 8.23 would take the connection that this reply closes for alive (docs/old-libcurl.md).
-      const ours = given.reply.damage ? createFetch({ FORBID_REUSE: true }) : ourFetch
-      expect(await unlessStuck(run(ours))).toEqual(expected)
+      expect(await unlessStuck(run(ourFetch))).toEqual(expected)
     },
     { cases: 300 },
   )
