@@ -3,14 +3,14 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, it, onTestFinished } from 'vitest'
-import { httpServer, ROOT, tempDir } from '../support'
+import { httpServer, httpsServer, ROOT, tempDir, tempFile, testAuthority } from '../support'
 
 /** The tests of one runtime. `command` comes before the path of a script. */
 export function testRuntime(command: string[], env: Record<string, string>) {
-  function run(...args: string[]) {
+  function run(args: string[], moreEnv = {}) {
     const [program, ...flags] = command
     return new Promise((resolve) => {
-      const options = { env: { ...process.env, ...env, NO_COLOR: '1' } }
+      const options = { env: { ...process.env, ...env, ...moreEnv, NO_COLOR: '1' } }
       const child = execFile(program, [...flags, ...args], options, (error, stdout, stderr) =>
         resolve({ exit: error?.signal ?? error?.code ?? 0, stdout, stderr }),
       )
@@ -18,15 +18,15 @@ export function testRuntime(command: string[], env: Record<string, string>) {
     })
   }
 
-  function runSource(source: string) {
+  function runSource(source: string, moreEnv = {}) {
     const path = join(tempDir(), 'main.cjs')
     const entry = JSON.stringify(join(ROOT, 'dist', 'index.js'))
     writeFileSync(path, `const { Curl, CurlMime, curly } = require(${entry})\n${source}`)
-    return run(path)
+    return run([path], moreEnv)
   }
 
   it('passes the portable checks, and exits by itself', { timeout: 300_000 }, async () => {
-    expect(await run(join(ROOT, 'test', 'runtimes', 'checks.mjs'), ROOT)).toEqual({
+    expect(await run([join(ROOT, 'test', 'runtimes', 'checks.mjs'), ROOT])).toEqual({
       exit: 0,
       stdout: expect.stringMatching(/^(ok .+\n)+(\d+) of \2 checks passed\n$/),
       stderr: '',
@@ -80,6 +80,14 @@ export function testRuntime(command: string[], env: Record<string, string>) {
       stdout: '',
       stderr: expect.stringContaining('thrown'),
     })
+  })
+
+  it('trusts the roots that NODE_EXTRA_CA_CERTS adds, and only then', async () => {
+    const [{ url }, { cert }] = await Promise.all([httpsServer(), testAuthority()])
+    const source = `curly('${url}').then(({ statusCode }) => statusCode, ({ code }) => code).then(String).then(console.log)`
+    expect(await runSource(source)).toEqual({ exit: 0, stdout: '60\n', stderr: '' })
+    const exit = await runSource(source, { NODE_EXTRA_CA_CERTS: tempFile('roots.pem', cert) })
+    expect(exit).toEqual({ exit: 0, stdout: '200\n', stderr: '' })
   })
 
   it('can be loaded twice', async () => {
