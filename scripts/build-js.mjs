@@ -1,9 +1,12 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join, posix } from 'node:path'
+import { bundle, onImport } from './js/bundle.mjs'
+import { bundleDeferred } from './js/deferred.mjs'
+import { enumsAsJson, tablesAsJson, withoutCopiesOfModules } from './js/quick-start.mjs'
 import { NODE_LIBCURL_MODULES } from './node-libcurl-modules.mjs'
 import { filesUnder, unlessCurrent } from './support/files.mjs'
 import { root } from './support/paths.mjs'
-import { BuildError, binOf, main, run, say } from './support/run.mjs'
+import { binOf, main, run, say } from './support/run.mjs'
 
 const dist = join(root, 'dist')
 
@@ -17,20 +20,12 @@ const APART = [
   // ncc looks for assets only in a file that it can parse.
   { source: 'binding/binary-paths', file: 'internal-binary-paths.js', target: 'es2020' },
 ]
-/** @type {import('esbuild').Plugin} */
-const keepApart = {
-  name: 'keep-apart',
-  setup(build) {
-    for (const { source, file } of APART) {
-      const filter = new RegExp(`^\\.(/${posix.basename(source)}|\\./${source})$`)
-      build.onResolve({ filter }, ({ resolveDir, path }) =>
-        join(resolveDir, path) === join(root, 'src', source) ? { path: `./${file}`, external: true } : null,
-      )
-    }
-  },
-}
+const keepApart = onImport((path) => {
+  const row = APART.find(({ source }) => source === path)
+  return row && { path: `./${row.file}`, external: true }
+})
 
-/** Builds dist/ if its inputs changed: one CommonJS file, an ES module that re-exports it, and their types. */
+/** Builds dist/ if its inputs changed: the CommonJS files, an ES module that re-exports them, and their types. */
 export async function buildJs() {
   const sources = filesUnder(join(root, 'src'), '.ts').map((file) => join('src', file))
   const files = [
@@ -38,20 +33,16 @@ export async function buildJs() {
     'package.json',
     'tsconfig.json',
     'scripts/build-js.mjs',
+    ...filesUnder(join(root, 'scripts/js'), '.mjs').map((file) => join('scripts/js', file)),
     'scripts/node-libcurl-modules.mjs',
   ]
   const inputs = files.map((file) => [file, readFileSync(join(root, file), 'utf8')])
   await unlessCurrent(join(dist, '.stamp'), inputs, async () => {
     say('building dist/')
-    const commonJs = await bundle('cjs')
-    const { names } = await bundle('esm')
+    const code = await bundleAll()
+    const { names } = await bundle('index', { format: 'esm', plugins: [keepApart] })
     rmSync(dist, { recursive: true, force: true })
-    mkdirSync(dist)
-    writeFileSync(join(dist, 'index.js'), restoreClassNames(commonJs.code))
-    for (const { source, file, target } of APART) {
-      mkdirSync(dirname(join(dist, file)), { recursive: true })
-      writeFileSync(join(dist, file), (await bundle('cjs', [], `src/${source}.ts`, target)).code)
-    }
+    writeCode(code)
     writeEsmEntry(names)
     writeDeclarations()
     writeNodeLibcurlModules(names)
@@ -64,33 +55,27 @@ export async function buildJs() {
  */
 export async function buildVariant(plugin) {
   rmSync(join(dist, '.stamp'), { force: true })
-  writeFileSync(join(dist, 'index.js'), restoreClassNames((await bundle('cjs', [plugin])).code))
+  writeCode(await bundleAll([plugin]))
 }
 
 /**
- * @param {'cjs' | 'esm'} format
  * @param {import('esbuild').Plugin[]} plugins
+ * @returns {Promise<Map<string, string>>} the code of each file, by its path in dist/
  */
-async function bundle(format, plugins = [], entry = 'src/index.ts', target = 'node20') {
-  // Imported late: in a fresh clone this module loads before the dependencies are installed.
-  const { build } = await import('esbuild')
-  const { outputFiles, metafile } = await build({
-    absWorkingDir: root,
-    entryPoints: [entry],
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    target,
-    format,
-    plugins: [keepApart, ...plugins],
-    metafile: true,
-    write: false,
-  }).catch(() => {
-    throw new BuildError(`esbuild could not bundle ${entry}; its reasons are above.`)
-  })
-  return {
-    code: outputFiles.map((file) => file.text).join(''),
-    names: Object.values(metafile.outputs).flatMap((output) => output.exports),
+async function bundleAll(plugins = []) {
+  const { parts, standIns } = await bundleDeferred()
+  const index = await bundle('index', { plugins: [...plugins, keepApart, standIns, tablesAsJson] })
+  const files = new Map([['index.js', enumsAsJson(index.code)]])
+  for (const { file, code } of parts) files.set(file, code)
+  for (const { source, file, target } of APART) files.set(file, (await bundle(source, { target })).code)
+  return files
+}
+
+/** @param {Map<string, string>} files */
+function writeCode(files) {
+  for (const [file, code] of files) {
+    mkdirSync(dirname(join(dist, file)), { recursive: true })
+    writeFileSync(join(dist, file), restoreClassNames(withoutCopiesOfModules(code)))
   }
 }
 

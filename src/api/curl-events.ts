@@ -7,7 +7,7 @@ import { CurlFeature } from '../generated/enums'
 import { infos } from '../options/catalog'
 import { type HeaderInfo, parseHeaders } from '../response/headers'
 import { checkBodySize } from '../response/limits'
-import { ResponseStream } from '../response/stream'
+import { openResponseStream, type ResponseStream } from '../response/stream'
 import type { StreamSource } from '../streams/stream-source'
 import { setImmediate } from '../support/timers'
 
@@ -104,7 +104,7 @@ export class CurlResponse implements Receiver {
   #openStream(status: number): ResponseStream {
     if (this.#stream) return this.#stream
     const transfer = this.transfer as Transfer
-    this.#stream = new ResponseStream(transfer, this.request.highWaterMark, (cause) => {
+    this.#stream = openResponseStream(transfer, this.request.highWaterMark, (cause) => {
       const error = cancelled('its response stream was destroyed', cause ? { cause } : undefined)
       if (this.#hasEnded) setImmediate(this.settle, error)
       else transfer.stop(error)

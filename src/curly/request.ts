@@ -9,8 +9,9 @@ import { toMime } from '../mime/declarative'
 import { options as o, optionCatalog } from '../options/catalog'
 import type { Settings } from '../options/settings'
 import { parseHeaders, type ResponseHead } from '../response/headers'
+import { checkHighWaterMark } from '../response/limits'
 import { OutputFile } from '../response/output-file'
-import { checkHighWaterMark, ResponseStream } from '../response/stream'
+import { openResponseStream, type ResponseStream } from '../response/stream'
 import { hiddenProperty } from '../support/hidden-property'
 import { setImmediate } from '../support/timers'
 import { parseBody, withStatusCode } from './parsers'
@@ -70,7 +71,7 @@ export class CurlyRequest implements ExchangeListener {
     addUrl(this.#result, url)
     if (!this.#options.curlyStreamResponse) return
     const cancel = (): void => this.#exchange.cancel('its stream was destroyed')
-    this.#result.data = this.#stream = new ResponseStream(this.#exchange, this.#highWaterMark, cancel)
+    this.#result.data = this.#stream = openResponseStream(this.#exchange, this.#highWaterMark, cancel)
     this.resolve(this.#result)
   }
 

@@ -1,5 +1,5 @@
 import { constants } from 'node:buffer'
-import { ownError } from '../errors'
+import { ownError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
 
 /** `Output::kLargestBody` in native/easy/output.h. */
@@ -13,4 +13,10 @@ export function checkBodySize(size: number, asText: boolean): void {
   if (size <= limit) return
   const message = `The response is over ${limit} bytes, too large for a ${asText ? 'string' : 'Buffer'}. ${REMEDY}`
   throw ownError(message, CurlCode.CURLE_FILESIZE_EXCEEDED)
+}
+
+export function checkHighWaterMark(value: unknown): number | undefined {
+  if (value === null || value === undefined) return undefined
+  if (typeof value === 'number' && Number.isSafeInteger(value) && value >= 0) return value
+  throw wrongType('A high-water mark', 'a whole number of bytes', value)
 }

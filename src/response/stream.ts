@@ -1,22 +1,26 @@
 import { Readable } from 'node:stream'
-import { errorFromThrown, wrongType } from '../errors'
+import { errorFromThrown } from '../errors'
 
 interface Download {
   setReaderFull(full: boolean): void
 }
 
-export function checkHighWaterMark(value: unknown): number | undefined {
-  if (value === null || value === undefined) return undefined
-  if (typeof value === 'number' && Number.isSafeInteger(value) && value >= 0) return value
-  throw wrongType('A high-water mark', 'a whole number of bytes', value)
+export type { ResponseStream }
+
+/** `onDestroy` is called when the stream is destroyed before it has been read to its end. */
+export function openResponseStream(
+  download: Download,
+  highWaterMark: number | undefined,
+  onDestroy: (error: Error | null) => void,
+): ResponseStream {
+  return new ResponseStream(download, highWaterMark, onDestroy)
 }
 
 /** A response's body. While nobody reads it, the download is paused. */
-export class ResponseStream extends Readable {
+class ResponseStream extends Readable {
   readonly #download: Download
   readonly #onDestroy: (error: Error | null) => void
 
-  /** `onDestroy` is called when the stream is destroyed before it has been read to its end. */
   constructor(
     download: Download,
     highWaterMark: number | undefined,

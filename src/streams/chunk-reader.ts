@@ -1,6 +1,7 @@
 import { ReadStream } from 'node:fs'
-import { finished, type Readable } from 'node:stream'
+import type { Readable } from 'node:stream'
 import { binding } from '../binding/addon'
+import { nodeStream } from '../support/node-stream'
 
 /** The chunks of an open source, whatever kind it is. */
 export interface ChunkReader {
@@ -49,7 +50,7 @@ function readNodeStream(stream: Readable): ChunkReader {
   let outcome: { error?: Error | null } | undefined
   const onReadable = (): void => wake()
   stream.on('readable', onReadable)
-  const stopWatching = finished(stream, { writable: false }, (error) => {
+  const stopWatching = nodeStream().finished(stream, { writable: false }, (error) => {
     outcome = { error }
     wake()
   })

@@ -8,9 +8,10 @@ import {
   type Stats,
   statSync,
 } from 'node:fs'
-import { finished, Readable } from 'node:stream'
+import type { Readable } from 'node:stream'
 import { binding } from '../binding/addon'
 import { sizeMismatch } from '../errors'
+import { nodeStream } from '../support/node-stream'
 import { ignore } from './chunk-reader'
 import { type FileRange, inspectFile } from './file'
 import { isUnread, markAsOpened, type SourceUser, StreamSource, spentError } from './stream-source'
@@ -158,7 +159,7 @@ export class FileStreamSource {
   /** When the last user is done, the stream ends as if `skipped` bytes had been read from it, or is destroyed. */
   #lend(label: string, user: SourceUser, skipped: number | undefined): void {
     const { stream } = this
-    const stopWatching = finished(
+    const stopWatching = nodeStream().finished(
       stream,
       (error) => error && skipped !== undefined && user.fail(label, error),
     )
@@ -198,8 +199,8 @@ function givesBytesOfFile(stream: FileStream): boolean {
     stream.readableLength === stream.bytesRead &&
     stream.listenerCount('readable') === 1 &&
     stream._read === ReadStream.prototype._read &&
-    stream.read === Readable.prototype.read &&
-    stream.push === Readable.prototype.push &&
+    stream.read === nodeStream().Readable.prototype.read &&
+    stream.push === nodeStream().Readable.prototype.push &&
     usesNodeFs(stream)
   )
 }

@@ -1,6 +1,7 @@
-import { isReadable as canStillBeRead, finished, Readable } from 'node:stream'
+import type { Readable } from 'node:stream'
 import { type CurlEasyError, ownError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
+import { nodeStream } from '../support/node-stream'
 import { type ChunkReader, ignore, isAsyncIterable, isReadable, isWebStream, readerOf } from './chunk-reader'
 
 /** A stream of strings or bytes that can be read once. */
@@ -27,7 +28,8 @@ function isSpent(stream: object): boolean {
   if (isReadable(stream)) return stream.readableEnded && stream.readableDidRead
   // Node's checks take web streams too, though their types do not say so.
   const web = stream as Readable
-  return isWebStream(stream) && (stream.locked || (Readable.isDisturbed(web) && !canStillBeRead(web)))
+  if (!isWebStream(stream)) return false
+  return stream.locked || (nodeStream().Readable.isDisturbed(web) && !nodeStream().isReadable(web))
 }
 
 export function isUnread(stream: Readable): boolean {
@@ -103,7 +105,7 @@ export class StreamSource {
     this.#claimed = true
     // It may fail while an earlier part is being sent, or while the server is not reading.
     const stopWatching = isReadable(input)
-      ? finished(input, { writable: false }, (error) => error && onError(error))
+      ? nodeStream().finished(input, { writable: false }, (error) => error && onError(error))
       : ignore
     return () => {
       stopWatching()

@@ -1,0 +1,27 @@
+import { ignore } from '../streams/chunk-reader'
+import { FetchCall } from './call'
+import { type CurlOptions, mergeOptions } from './curl-options'
+import { nodeFetch } from './node-fetch'
+import { type FetchRequest, readRequest } from './request'
+import type { FetchInit } from './types'
+
+/** The build keeps this module, and all that only it needs, in a file that loads at the first call. */
+export function startFetch(
+  defaults: CurlOptions,
+  input: unknown,
+  init: FetchInit | undefined,
+  settle: ConstructorParameters<typeof FetchCall>[2],
+): void {
+  const curl = mergeOptions(defaults, init?.curl)
+  const request = readRequest(input, init)
+  const { protocol } = request.url
+  if (protocol === 'data:' || protocol === 'blob:') fetchLocal(request).then(settle.resolve, settle.reject)
+  else new FetchCall(request, curl, settle).start()
+}
+
+/** These URLs need no network, and only Node knows its own `blob:` URLs. */
+function fetchLocal({ url, method, headers, body, signal, integrity }: FetchRequest): Promise<Response> {
+  if (body?.kind === 'stream') body.cancel()
+  if (body?.kind === 'loading') body.ready.catch(ignore)
+  return nodeFetch(url, { method, headers: [...headers.values()], signal, integrity })
+}
