@@ -15,6 +15,7 @@ ChunkPool::ChunkPool(Loop& loop) : idle_timer_(loop.CreateTimer([this] { Release
 
 ByteBuffer ChunkPool::Take() {
   idle_timer_->Start(kIdleMilliseconds);
+  const std::lock_guard lock(mutex_);
   spare_.reserve(kMostSpareBlocks);
   in_use_ = true;
   if (spare_.empty())
@@ -45,10 +46,12 @@ Napi::Value ChunkPool::MoveToBuffer(Napi::Env env, ByteBuffer& block) {
 }
 
 void ChunkPool::GiveBack(ByteBuffer::Memory block) {
+  const std::lock_guard lock(mutex_);
   if (in_use_ && spare_.size() < kMostSpareBlocks) spare_.push_back(std::move(block));
 }
 
 void ChunkPool::ReleaseSpares() {
+  const std::lock_guard lock(mutex_);
   in_use_ = false;
   spare_.clear();
 }

@@ -3,6 +3,7 @@
 #include <napi.h>
 
 #include <memory>
+#include <mutex>
 #include <vector>
 
 #include "io/loop.h"
@@ -38,8 +39,10 @@ class ChunkPool final : public std::enable_shared_from_this<ChunkPool> {
   void ReleaseSpares();
 
   std::unique_ptr<Loop::Timer> idle_timer_;
-  std::vector<ByteBuffer::Memory> spare_;
   size_t moving_downloads_ = 0;
+  // This guards the two below, because Deno gives blocks back on the threads of its garbage collector.
+  std::mutex mutex_;
+  std::vector<ByteBuffer::Memory> spare_;
   bool in_use_ = false;
 };
 

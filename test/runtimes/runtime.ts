@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, it, onTestFinished } from 'vitest'
 import { httpServer, httpsServer, ROOT, tempDir, tempFile, testAuthority } from '../support'
 
-/** The tests of one runtime. `command` comes before the path of a script. */
+/** The tests of one runtime. `command` comes before the path of a script. Returns a way to run more. */
 export function testRuntime(command: string[], env: Record<string, string>) {
   function run(args: string[], moreEnv = {}) {
     const [program, ...flags] = command
@@ -99,4 +99,6 @@ export function testRuntime(command: string[], env: Record<string, string>) {
         .then((replies) => console.log(curly === copy.curly, replies.map(({ data }) => data).join()))`)
     expect(exit).toEqual({ exit: 0, stdout: 'false /a,/b\n', stderr: '' })
   })
+
+  return runSource
 }
