@@ -2,7 +2,13 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join, posix } from 'node:path'
 import { bundle, onImport } from './js/bundle.mjs'
 import { bundleDeferred } from './js/deferred.mjs'
-import { enumsAsJson, tablesAsJson, withoutCopiesOfModules } from './js/quick-start.mjs'
+import {
+  enumsAsJson,
+  tablesAsJson,
+  withLessToScan,
+  withOneGetterEach,
+  withoutCopiesOfModules,
+} from './js/quick-start.mjs'
 import { NODE_LIBCURL_MODULES } from './node-libcurl-modules.mjs'
 import { filesUnder, unlessCurrent } from './support/files.mjs'
 import { root } from './support/paths.mjs'
@@ -65,7 +71,7 @@ export async function buildVariant(plugin) {
 async function bundleAll(plugins = []) {
   const { parts, standIns } = await bundleDeferred()
   const index = await bundle('index', { plugins: [...plugins, keepApart, standIns, tablesAsJson] })
-  const files = new Map([['index.js', enumsAsJson(index.code)]])
+  const files = new Map([['index.js', await withLessToScan(enumsAsJson(index.code))]])
   for (const { file, code } of parts) files.set(file, code)
   for (const { source, file, target } of APART) files.set(file, (await bundle(source, { target })).code)
   return files
@@ -75,7 +81,7 @@ async function bundleAll(plugins = []) {
 function writeCode(files) {
   for (const [file, code] of files) {
     mkdirSync(dirname(join(dist, file)), { recursive: true })
-    writeFileSync(join(dist, file), restoreClassNames(withoutCopiesOfModules(code)))
+    writeFileSync(join(dist, file), restoreClassNames(withOneGetterEach(withoutCopiesOfModules(code))))
   }
 }
 

@@ -17,7 +17,8 @@ const DEFERRED = [
     file: 'internal-fetch.js',
     others: /^fetch\/(?!(curl-options|failures|node-fetch)$)/,
   },
-  // These two extend Readable, and node:stream takes as long to load as a third of this package.
+  { source: 'binding/load-errors', file: 'internal-load-errors.js' },
+  // These two extend Readable, so they would load node:stream.
   { source: 'mime/encode', file: 'internal-encode.js' },
   { source: 'response/stream', file: 'internal-response-stream.js' },
 ]
@@ -52,7 +53,9 @@ async function bundlePart({ source, file, others }) {
     bundle(source, { plugins, format: 'esm' }),
   ])
   const text = readFileSync(join(SRC, `${source}.ts`), 'utf8')
-  const stray = esm.names.find((name) => !text.includes(`export function ${name}(`))
+  const stray = esm.names.find(
+    (name) => !new RegExp(`^export (async )?function\\*? ${name}\\(`, 'm').test(text),
+  )
   if (stray)
     throw new BuildError(`src/${source}.ts loads at first use, so its export ${stray} must be a function.`)
   const body = commonJs.code.replace(/require\("shared:(.+?)"\)/g, 'shared["$1"]')

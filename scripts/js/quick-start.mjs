@@ -22,6 +22,8 @@ function parsed(value) {
   return `JSON.parse(${JSON.stringify(JSON.stringify(value))})`
 }
 
+const COMMENT_LINES = /^ +(\/\*\*.*?\*\/|\/\/[^\n]*)\n/gms
+
 const TO_ENUM = `function __toEnum(members) {
   const both = {};
   for (const name in members) both[both[name] = members[name]] = name;
@@ -44,7 +46,52 @@ export function enumsAsJson(code) {
     const members = Array.from(statements.matchAll(member), ([, key, value]) => [key, Number(value)])
     return `var ${name} = __toEnum(${parsed(Object.fromEntries(members))});`
   })
-  return compact === code ? code : compact + TO_ENUM
+  return compact === code ? code : deferUnusedEnums(compact) + TO_ENUM
+}
+
+/**
+ * An enum that the package only exports is made when its getter is first called.
+ * @param {string} code
+ */
+function deferUnusedEnums(code) {
+  // The getter has the name twice, and the declaration and the list of names for `import` have it once each.
+  const MENTIONS = 4
+  const uncommented = code.replace(COMMENT_LINES, '')
+  let result = code
+  for (const [line, name, value] of code.matchAll(/^var (\w+) = (__toEnum\(.*\));$/gm)) {
+    const getter = new RegExp(`^  ${name}: \\(\\) => ${name}\\b`, 'm')
+    if (!getter.test(code) || uncommented.match(new RegExp(`\\b${name}\\b`, 'g'))?.length !== MENTIONS)
+      continue
+    result = result.replace(line, `var ${name};`).replace(getter, `$& ??= ${value}`)
+  }
+  return result
+}
+
+/**
+ * esbuild defines a getter for each export, and then another that calls it.
+ * @param {string} code
+ */
+export function withOneGetterEach(code) {
+  return code.replace(
+    /^module\.exports = __toCommonJS\((\w+)\);$/m,
+    'module.exports = __defProp($1, "__esModule", { value: true });',
+  )
+}
+
+/**
+ * Drops the comments that esbuild keeps, on the members of classes and objects, and halves the indentation.
+ * @param {string} code
+ */
+export async function withLessToScan(code) {
+  const { transform } = await import('esbuild')
+  const result = code
+    .replace(COMMENT_LINES, '')
+    .replace(/^( {2})+/gm, (spaces) => '\t'.repeat(spaces.length / 2))
+  const [before, after] = await Promise.all(
+    [code, result].map((text) => transform(text, { minifyWhitespace: true })),
+  )
+  // A line that was changed may have been part of a template literal.
+  return before?.code === after?.code ? result : code
 }
 
 /**

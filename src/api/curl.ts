@@ -70,7 +70,8 @@ export class Curl extends EventEmitter {
   static defaultUserAgent = `curlwire/${version}`
   /** libcurl's version as `0xMMmmpp`. */
   static VERSION_NUM = binding.versionNumber
-  static option = { ...FORM_KEYS, ...optionCatalog.ids } as unknown as CurlOption
+  // A spread would make V8 build a hidden class for each of its 300 keys.
+  static option = Object.assign({}, FORM_KEYS, optionCatalog.ids) as unknown as CurlOption
   static info = infoCatalog.ids as unknown as CurlInfo
   static getVersion = (): string => binding.versionText()
   static getVersionInfo = getVersionInfo

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { attempt } from '../support/attempt'
+import { isBunOrDeno } from '../support/runtime'
 import { findLayout, isPresent, type Layout } from './locate'
 import { nameOf, platformOf, thisPlatform } from './platform'
 
@@ -61,12 +62,8 @@ function howToBuild(root: string | undefined): string {
     process.platform === 'win32'
       ? "Visual Studio's C++ tools and Python"
       : 'a C++20 compiler, make and Python'
-  const needs = isNode() ? tools : `Node, npm, ${tools}`
+  const needs = isBunOrDeno ? `Node, npm, ${tools}` : tools
   return `Build it from source with \`${command}\`, which needs ${needs}.`
-}
-
-function isNode(): boolean {
-  return runtime().startsWith('Node')
 }
 
 /** A bundle or a trace has no sources to build. */

@@ -45,7 +45,8 @@ export function findBinary(
 }
 
 function askNodeGypBuild(root: string): string {
-  const nodeGypBuild: { resolve(root: string): string } = require('node-gyp-build')
+  // The package's main file only forwards to this one, and each file adds to the time of `require`.
+  const nodeGypBuild: { resolve(root: string): string } = require('node-gyp-build/node-gyp-build.js')
   return nodeGypBuild.resolve(root)
 }
 

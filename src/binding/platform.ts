@@ -24,8 +24,9 @@ function runningLibc(): Libc | undefined {
   const { Deno } = globalThis as { Deno?: { build: { env?: string } } }
   if (Deno) return Deno.build.env === 'musl' ? 'musl' : 'glibc'
   const mapped = readText('/proc/self/maps')
-  if (/\/(ld-musl-.*|libc\.so( \(deleted\))?)$/m.test(mapped)) return 'musl'
-  return /\/libc(\.so\.6|-2\.\d+\.so)/.test(mapped) ? 'glibc' : undefined
+  // A process has one of them. musl's is a link to libc.so on most distributions but Alpine.
+  if (mapped.includes('/libc.so.6') || mapped.includes('/libc-2.')) return 'glibc'
+  return mapped.includes('/ld-musl-') || mapped.includes('/libc.so') ? 'musl' : undefined
 }
 
 /** A tracer would take along a file whose path it saw in the call itself. */
