@@ -8,7 +8,7 @@ import { elf, MACH_O_ARM64, MACH_O_X64, PE_ARM64, PE_X64 } from './binary-heads'
 
 const { platform, arch, libc, name: HERE } = buildTarget(process.arch)
 const OTHER_ARCH = arch === 'x64' ? 'arm64' : 'x64'
-const OTHER_LIBC = libc === 'musl' ? 'glibc' : 'musl'
+const OTHER_LIBC = libc && (libc === 'musl' ? 'glibc' : 'musl')
 const prebuilt = (tag = libc, cpu = arch) =>
   `prebuilds/${platform}-${cpu}/${['curlwire', tag, 'node'].filter(Boolean).join('.')}`
 const LOCAL = 'build/Release/curlwire.node'
@@ -57,7 +57,7 @@ describe('the choice of a binary', () => {
   const ALL = { [prebuilt()]: 'text', [prebuilt(OTHER_LIBC)]: 'text', [prebuilt(libc, OTHER_ARCH)]: 'text' }
 
   // With LIBC, node-gyp-build guesses as it does from /etc/alpine-release.
-  it.each([{}, { LIBC: OTHER_LIBC }, { npm_config_arch: OTHER_ARCH }])(
+  it.each([{}, { LIBC: OTHER_LIBC ?? 'musl' }, { npm_config_arch: OTHER_ARCH }])(
     'fits the process, with %o',
     async (env) => {
       const files = { ...ALL, [prebuilt(libc, OTHER_ARCH)]: HEADS[HERE.replace(arch, OTHER_ARCH)] }

@@ -96,7 +96,7 @@ const INSTALL_COMMANDS = {
 
 /** A new project with one package in it, installed with no compiler and no scripts. */
 export async function installWith(manager: keyof typeof INSTALL_COMMANDS, spec: string): Promise<Project> {
-  const project = new Project(WITHOUT_COMPILER)
+  const project = new Project({ ...WITHOUT_COMPILER })
   const [command, ...args] = INSTALL_COMMANDS[manager]()
   await project.run(command, ...args, '--prefer-offline', '--ignore-scripts', spec)
   return project

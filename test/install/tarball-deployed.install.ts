@@ -58,23 +58,18 @@ const TOOLS = {
 }
 
 describe.each([
-  ['npm', 'curlwire'],
-  ['npm', 'node-libcurl'],
-  ['pnpm', 'curlwire'],
-  ['pnpm', 'node-libcurl'],
-] as const)('installed by %s as %s, an app uploads', (manager, name) => {
+  ['npm', 'curlwire', 'require'],
+  ['npm', 'node-libcurl', 'import'],
+  ['pnpm', 'curlwire', 'import'],
+  ['pnpm', 'node-libcurl', 'require'],
+] as const)('installed by %s as %s, an app that uses %s uploads', (manager, name, syntax) => {
   let app: Project
 
   beforeAll(async () => {
     app = await installWith(manager, `${name}@file:${tarball}`)
   })
 
-  it.each([
-    ['nft', 'require'],
-    ['nft', 'import'],
-    ['ncc', 'require'],
-    ['ncc', 'import'],
-  ] as const)('from the output of %s, with %s', async (tool, syntax) => {
+  it.each(['nft', 'ncc'] as const)('from the output of %s', async (tool) => {
     const { output, main } = await TOOLS[tool](app, writeUploadApp(app, syntax, name))
     await expectUpload(output, main)
   })

@@ -24,9 +24,13 @@ export function writeUploadApp(project: Project, syntax: Syntax, name = 'curlwir
   )
 }
 
-export async function expectUpload(project: Project, file: string): Promise<void> {
+export async function expectUpload(
+  project: Project,
+  file: string,
+  [program, ...flags] = ['node'],
+): Promise<void> {
   const server = await httpServer()
-  expect(await project.run('node', file, server.url)).toBe('200 bundled\n')
+  expect(await project.run(program, ...flags, file, server.url)).toBe('200 bundled\n')
   expect(server.requests.map(({ body }) => String(body))).toEqual([
     expect.stringContaining('filename="cat.png"\r\nContent-Type: image/png\r\n\r\npixels\r\n'),
     'by fetch',
