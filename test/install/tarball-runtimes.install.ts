@@ -38,7 +38,7 @@ describe('an app uploads', () => {
   it('on Bun', () => expectUpload(app, writeUploadApp(app, 'import'), bun))
 
   it('on Deno, with the permissions that the docs list', async () => {
-    const flags = ['--allow-env', '--allow-read']
+    const flags = ['--allow-env', '--allow-read', '--allow-sys']
     expect(await loadFailure(app, [...deno, ...flags])).toContain('Remedy: Run Deno with --allow-ffi.')
     await expectUpload(app, writeUploadApp(app, 'import'), [...deno, ...flags, '--allow-ffi'])
   })
