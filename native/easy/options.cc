@@ -29,6 +29,7 @@ void Options::Numbers::Note(CURLoption option, int64_t value) {
   if (option == CURLOPT_TIMEOUT_MS) timeout_ms = value;
   if (option == CURLOPT_CONNECTTIMEOUT) connect_timeout_ms = seconds_as_ms;
   if (option == CURLOPT_CONNECTTIMEOUT_MS) connect_timeout_ms = value;
+  if (option == CURLOPT_FORBID_REUSE) forbid_reuse = value;
   if (option == CURLOPT_VERBOSE) verbose = value;
   if (option == CURLOPT_NOPROGRESS) no_progress = value;
 }

@@ -40,6 +40,7 @@ class Options {
   CookieEngine& cookies() { return cookies_; }
   const std::shared_ptr<Share>& share() const { return share_; }
   bool checks_speed() const { return numbers_.low_speed_limit != 0 && numbers_.low_speed_time != 0; }
+  bool forbids_reuse() const { return numbers_.forbid_reuse != 0; }
   bool is_verbose() const { return numbers_.verbose != 0; }
   bool wants_progress() const { return numbers_.no_progress == 0; }
 
@@ -64,6 +65,7 @@ class Options {
     int64_t low_speed_time = 0;
     int64_t timeout_ms = 0;
     int64_t connect_timeout_ms = 0;
+    int64_t forbid_reuse = 0;
     int64_t verbose = 0;
     int64_t no_progress = 1;
 

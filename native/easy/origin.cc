@@ -12,7 +12,7 @@ Origin::Turn Origin::TakeTurn(Easy& easy, uint64_t longest_wait) {
   if (first_ == nullptr) first_ = &easy;
   if (first_ == &easy) return Turn::kConnect;
   if (!deadline_) deadline_ = loop_.CreateTimer([this] { Learn(false); });
-  if (const uint64_t time = loop_.Now() + longest_wait; waiting_.empty() || time < gives_up_at_) {
+  if (const uint64_t time = Loop::Now() + longest_wait; waiting_.empty() || time < gives_up_at_) {
     gives_up_at_ = time;
     deadline_->Start(longest_wait);
   }

@@ -32,7 +32,8 @@ void SocketMonitor::KeepAlive(bool keep) {
 void SocketMonitor::OnReady(const char* error, int events) {
   // No event follows an error.
   if (error != nullptr) KeepAlive(false);
-  // JS may end the monitor, so only its owner's listener is used from here on.
+  // The bits of `events` are also those of SocketState. JS may end the monitor, so only its owner's listener
+  // is used from here on.
   engine_.Wake([&listener = listener_, error, events] {
     const Napi::Env env = listener.env();
     listener.Emit("onSocket", {FromText(env, error), Napi::Value::From(env, events)});

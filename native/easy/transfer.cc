@@ -269,7 +269,12 @@ void Transfer::FailIfTruncated() {
 void Transfer::Finish(CURLcode result) {
   if (result == CURLE_OK && !stopped()) FailIfTruncated();
   state_ = State::kFinished;
-  SetOrigin(nullptr);
+  // Others of its origin may be waiting to share the connection that it will now open.
+  if (must_restart() && met_closed_connection_) {
+    LeaveMultiOfOrigin();
+  } else {
+    SetOrigin(nullptr);
+  }
   head_ = Head::kNone;
   download_paused_ = write_paused_ = false;
   result_ = result;
@@ -282,7 +287,10 @@ void Transfer::Finish(CURLcode result) {
 void Transfer::Restart() {
   must_restart_ = false;
   state_ = State::kRequeued;
-  if (std::exchange(met_closed_connection_, false)) return;
+  if (std::exchange(met_closed_connection_, false)) {
+    curl_easy_setopt(easy_.handle(), CURLOPT_FORBID_REUSE, easy_.options().forbids_reuse() ? 1L : 0L);
+    return;
+  }
   Guard(false, [&] {
     RewriteUrl([&] { redirects_.Restart(); });
     return true;

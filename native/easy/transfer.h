@@ -160,6 +160,7 @@ class Transfer final : public SourceHost,
 
   std::string ToAsciiHost(const std::string& host) override;
   void ConfineIdentity(bool is_first_origin) override;
+  void LeaveMultiOfOrigin();
   bool LeaveClosedConnection();
   bool CheckDestination();
   void OnStatusLine(std::string_view line);

@@ -28,10 +28,14 @@ bool ReportsRefusedStream(std::string_view text) {
 
 void Transfer::SetOrigin(std::shared_ptr<Origin> origin, bool may_multiplex) {
   if (origin_) origin_->Leave(easy_);
-  if (const std::optional<size_t> number = std::exchange(multi_number_, std::nullopt))
-    origin_->LeaveMulti(*number);
+  LeaveMultiOfOrigin();
   origin_ = std::move(origin);
   may_multiplex_ = may_multiplex;
+}
+
+void Transfer::LeaveMultiOfOrigin() {
+  if (const std::optional<size_t> number = std::exchange(multi_number_, std::nullopt))
+    origin_->LeaveMulti(*number);
 }
 
 bool Transfer::TakeTurn() {
@@ -41,12 +45,13 @@ bool Transfer::TakeTurn() {
   const int64_t longest_wait = std::min(timeout > 0 ? timeout / 2 : INT64_MAX, kLongestWaitMilliseconds);
   const Origin::Turn turn =
       may_multiplex_ ? origin_->TakeTurn(easy_, static_cast<uint64_t>(longest_wait)) : Origin::Turn::kConnect;
-  const uint64_t now = easy_.engine().loop().Now();
+  const uint64_t now = Loop::Now();
   if (turn == Origin::Turn::kWait) {
     waiting_since_ = waiting_since_.value_or(now);
     return false;
   }
   options.ShortenTimeouts(easy_.handle(), static_cast<int64_t>(now - waiting_since_.value_or(now)));
+  waiting_since_.reset();
   if (turn == Origin::Turn::kMultiplex) {
     options.overrides().Set(easy_.handle(), CURLOPT_PIPEWAIT, 1L);
   } else {
@@ -75,10 +80,12 @@ bool Transfer::LeaveClosedConnection() {
   if (new_connections > 0 || bytes_sent > 0 || has_response_ || !SchemeStartsWith({"http"})) return false;
   curl_easy_getinfo(handle, CURLINFO_ACTIVESOCKET, &socket);
   if (socket == CURL_SOCKET_BAD || !HasPeerClosed(socket)) return false;
-  // The first has libcurl close it. The second is for HTTP/2, where other streams may still keep it open.
+  // FORBID_REUSE has libcurl close it. Other HTTP/2 streams may keep it open, hence FRESH_CONNECT.
   for (const CURLoption option : {CURLOPT_FORBID_REUSE, CURLOPT_FRESH_CONNECT})
     easy_.options().overrides().Set(handle, option, 1L);
-  return must_restart_ = met_closed_connection_ = true;
+  must_restart_ = true;
+  met_closed_connection_ = true;
+  return true;
 }
 
 bool Transfer::CheckDestination() {

@@ -56,8 +56,8 @@ Engine::Engine(Napi::Value set_immediate)
 void Engine::Wake(const std::function<void()>& work) noexcept {
   awake_ = true;
   RunRound(work);
-  // The microtasks of that round have often queued the next request or the next chunk. Going on at once
-  // saves a turn of the loop; going on only once keeps the loop turning.
+  // On libuv, the microtasks of that round have often queued the next request or the next chunk. Going on at
+  // once saves a turn of the loop; going on only once keeps the loop turning.
   if (has_work()) RunRound(nullptr);
   awake_ = false;
   loop_->Spin(has_work());

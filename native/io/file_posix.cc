@@ -36,7 +36,7 @@ const int File::kIoError = -EIO;
 // Node's own messages begin with a small letter.
 std::string File::Describe(int error) {
   std::string text = std::generic_category().message(-error);
-  if (!text.empty()) text[0] = ToAsciiLower(text[0]);
+  if (!text.starts_with("I/O")) text[0] = ToAsciiLower(text[0]);
   return text;
 }
 

@@ -3,6 +3,7 @@
 #include <curl/curl.h>
 #include <napi.h>
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -36,14 +37,17 @@ class Loop {
     virtual bool Watch(int interest) = 0;
   };
 
+  // In milliseconds, from an arbitrary start.
+  static uint64_t Now() {
+    return static_cast<uint64_t>(std::chrono::steady_clock::now().time_since_epoch() /
+                                 std::chrono::milliseconds(1));
+  }
+
   virtual ~Loop() = default;
 
   virtual std::unique_ptr<Timer> CreateTimer(Callback on_due) = 0;
   // A socket may have only one watcher, which must be destroyed before the socket is closed.
   virtual std::unique_ptr<Watcher> CreateWatcher(curl_socket_t socket, Watcher::OnReady on_ready) = 0;
-
-  // In milliseconds, from an arbitrary start.
-  virtual uint64_t Now() const = 0;
 
   // While it spins, the loop neither sleeps nor ends, and calls `on_turn` once in each turn.
   virtual void Spin(bool spins) = 0;

@@ -24,7 +24,6 @@ class NapiLoop final : public Loop, public std::enable_shared_from_this<NapiLoop
 
   std::unique_ptr<Timer> CreateTimer(Callback on_due) override;
   std::unique_ptr<Watcher> CreateWatcher(curl_socket_t socket, Watcher::OnReady on_ready) override;
-  uint64_t Now() const override;
   void Spin(bool spins) override;
   void KeepAlive(bool keep) override;
   // A turn is a function that JS calls, and no runtime runs microtasks in the middle of one.
@@ -43,6 +42,7 @@ class NapiLoop final : public Loop, public std::enable_shared_from_this<NapiLoop
 
   void NoteChange();
   void RequestTurn();
+  void ScheduleTurn(napi_value set_immediate);
   void UpdateKeepAlive();
   void Turn();
   void RunTimers();
@@ -106,7 +106,7 @@ class NapiLoop::NapiWatcher final : public Watcher {
 
   ~NapiWatcher() override {
     loop_.watches_.erase(number_);
-    // A socket stays open for as long as the waiter polls it.
+    // The waiter must let go of the socket, or the system would keep it open after it has been closed.
     loop_.NoteChange();
   }
 
@@ -134,13 +134,7 @@ void NapiLoop::Open(Napi::Function set_immediate) {
     (*loop)->request_turn_ = nullptr;
   };
   const napi_threadsafe_function_call_js schedule = [](napi_env env, napi_value function, void* self, void*) {
-    if (env == nullptr || !static_cast<NapiLoop*>(self)->waiter_) return;
-    napi_value turn = nullptr;
-    napi_value global = nullptr;
-    napi_value immediate = nullptr;
-    napi_get_reference_value(env, static_cast<NapiLoop*>(self)->turn_, &turn);
-    napi_get_global(env, &global);
-    napi_call_function(env, global, function, 1, &turn, &immediate);
+    if (env != nullptr) static_cast<NapiLoop*>(self)->ScheduleTurn(function);
   };
   auto owner = std::make_unique<Owner>(shared_from_this());
   if (napi_create_threadsafe_function(env_, set_immediate, nullptr, Napi::String::New(env_, "curlwire"), 0, 1,
@@ -157,10 +151,6 @@ std::unique_ptr<Loop::Timer> NapiLoop::CreateTimer(Callback on_due) {
 
 std::unique_ptr<Loop::Watcher> NapiLoop::CreateWatcher(curl_socket_t socket, Watcher::OnReady on_ready) {
   return std::make_unique<NapiWatcher>(*this, socket, std::move(on_ready));
-}
-
-uint64_t NapiLoop::Now() const {
-  return static_cast<uint64_t>(Clock::now().time_since_epoch() / std::chrono::milliseconds(1));
 }
 
 void NapiLoop::Spin(bool spins) {
@@ -190,8 +180,21 @@ void NapiLoop::NoteChange() {
 
 // Safe on any thread, and in a finalizer.
 void NapiLoop::RequestTurn() {
-  if (!is_turn_requested_.exchange(true))
-    napi_call_threadsafe_function(request_turn_, nullptr, napi_tsfn_nonblocking);
+  if (is_turn_requested_.exchange(true)) return;
+  if (napi_call_threadsafe_function(request_turn_, nullptr, napi_tsfn_nonblocking) != napi_ok)
+    is_turn_requested_ = false;
+}
+
+void NapiLoop::ScheduleTurn(napi_value set_immediate) {
+  if (!waiter_) return;
+  napi_value turn = nullptr;
+  napi_value global = nullptr;
+  napi_value immediate = nullptr;
+  napi_get_reference_value(env_, turn_, &turn);
+  napi_get_global(env_, &global);
+  // The runtime reports what was thrown, and the next change asks again.
+  if (napi_call_function(env_, global, set_immediate, 1, &turn, &immediate) != napi_ok)
+    is_turn_requested_ = false;
 }
 
 void NapiLoop::Turn() {

@@ -114,8 +114,6 @@ class UvLoop final : public Loop {
     return std::make_unique<UvWatcher>(open_, socket, std::move(on_ready));
   }
 
-  uint64_t Now() const override { return uv_now(open_->loop); }
-
   void Spin(bool spins) override {
     if (idle_) spins ? uv_idle_start(idle_->get(), RunCallback) : uv_idle_stop(idle_->get());
   }

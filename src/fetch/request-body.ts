@@ -78,7 +78,8 @@ export function bodyOfRequest(request: Request, signal: Signal): RequestBody | u
   }
 }
 
-const MOST_READ_AHEAD = 64 * 1024 * 1024
+const MOST_BYTES_AHEAD = 64 * 1024 * 1024
+const MOST_CHUNKS_AHEAD = 4096
 
 /**
  * The `Request` of Bun and Deno refuses no stream. But there a body that is in memory comes before the loop turns, so
@@ -94,8 +95,8 @@ function readAhead(request: Request, signal: Signal): RequestBody {
       const pending = reader.read()
       const result = await Promise.race([pending, nextTurn])
       if (result?.done) return { kind: 'data', data: Buffer.concat(chunks) }
-      const isBytes = result?.value instanceof Uint8Array && result.value.length > 0
-      if (!isBytes || size > MOST_READ_AHEAD)
+      const hasRoom = size <= MOST_BYTES_AHEAD && chunks.length < MOST_CHUNKS_AHEAD
+      if (!hasRoom || !(result?.value instanceof Uint8Array))
         return streamOf(reader, signal, [...chunks.map((value) => ({ done: false, value })), pending])
       // The stream may fill the same memory again.
       chunks.push(Buffer.from(result.value))

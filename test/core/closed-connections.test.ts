@@ -34,15 +34,27 @@ describe.each([
     expect(server.requests.slice(1).map(({ body }) => digest(body))).toEqual([digest(CONTENT)])
   })
 
-  it('a form with such a stream takes a new one, and later requests share a connection again', async () => {
+  it('a form with such a stream takes a new one, which is kept for later requests', async () => {
     const server = await closedServer(curly)
     const curlyMimePost = new CurlMime().append('file', onlyOnce(), 'name')
     await curly.post(server.url, { ...server.options, curlyMimePost })
     expect(server.requests.slice(1).map(({ body }) => body.includes(CONTENT))).toEqual([true])
-
     await curly(server.url, server.options)
-    const before = [...server.connections].length
-    await curly(server.url, server.options)
-    expect([...server.connections].length).toBe(before)
+    expect(server.connections).toHaveLength(2)
   })
+
+  it("the user's FORBID_REUSE holds for the new one", async () => {
+    const server = await closedServer(curly)
+    await curly(server.url, { ...server.options, FORBID_REUSE: true })
+    await curly(server.url, server.options)
+    expect(server.connections).toHaveLength(3)
+  })
+})
+
+it('a burst shares one new HTTP/2 connection after the server has closed the last', async () => {
+  const server = await http2Server()
+  await curly(server.url, server.options)
+  await once(server.connections[0].destroy(), 'close')
+  await Promise.all(Array.from({ length: 20 }, () => curly(server.url, server.options)))
+  expect([server.requests.length, server.connections.length]).toEqual([21, 2])
 })

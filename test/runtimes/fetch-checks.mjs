@@ -83,6 +83,26 @@ export function fetchChecks({ curlwire, file, url, secureHost, caInfo, hasClosed
       assert.equal(await hasClosed('request'), true)
     },
 
+    async 'fetch: a Request with an endless stream of small chunks leaves time for an abort'() {
+      let count = 0
+      const body = new ReadableStream({
+        async pull(stream) {
+          if (++count > 100_000) await sleep(1000, undefined, { ref: false })
+          stream.enqueue(new Uint8Array(16))
+        },
+      })
+      const request = new Request(`${url}/silence`, { method: 'PUT', body, duplex: 'half' })
+      const controller = new AbortController()
+      setImmediate(() => controller.abort())
+      await assert.rejects(fetch(request, { signal: controller.signal }), { name: 'AbortError' })
+      assert.ok(count < 100_000)
+    },
+
+    async 'fetch: an empty body in a Request has a length'() {
+      const { headers } = await echo(new Request(`${url}/echo`, { method: 'POST', body: '' }))
+      assert.equal(headers['content-length'], '0')
+    },
+
     async 'fetch: integrity, a referrer and a method in small letters'() {
       await assert.rejects(fetch(`${url}/echo`, { integrity: `sha256-${'A'.repeat(43)}=` }), TypeError)
       const { method, headers } = await echo(`${url}/echo`, { method: 'put', referrer: `${url}/page` })
