@@ -27,7 +27,7 @@ export function sourcesHash() {
     ...['sources.lock.json', 'recipes.mjs', 'builders.mjs', 'unpack.mjs', 'plain/CMakeLists.txt'].map(
       (file) => `scripts/libcurl/${file}`,
     ),
-    ...['addon.mjs', 'host-imports.c', 'targets.mjs', 'toolchains.mjs'].map(
+    ...['addon.mjs', 'host-imports.c', 'targets.mjs', 'toolchains.mjs', 'utf8-paths.c'].map(
       (file) => `scripts/release/${file}`,
     ),
     'scripts/build-settings.mjs',

@@ -15,7 +15,10 @@ import { withNodeHeaders } from '../support/tools.mjs'
 const ADDON_FLAGS = {
   linux: { compile: ['-fPIC', '-pthread', '-fno-omit-frame-pointer'], link: ['-shared', '-pthread'] },
   darwin: { compile: [], link: ['-dynamiclib', '-Wl,-undefined,dynamic_lookup'] },
-  win32: { compile: ['-DBUILDING_NODE_EXTENSION', '-DUSING_UV_SHARED'], link: ['-shared'] },
+  win32: {
+    compile: ['-DBUILDING_NODE_EXTENSION', '-DUSING_UV_SHARED'],
+    link: ['-shared', '-Wl,--wrap=fopen,--wrap=__imp__stat64'],
+  },
 }
 
 /**
@@ -49,7 +52,10 @@ export async function compileAddon({ target, toolchain, libcurl, scratch, file }
   if (failed.length > 0) throw new BuildError(`the addon does not compile for ${target.name}`)
 
   const objects = batches.map(objectOf)
-  if (target.platform === 'win32') objects.push(compileHostImports(target, objects, objectOf('host-imports')))
+  if (target.platform === 'win32') {
+    objects.push(compileHostImports(target, objects, objectOf('host-imports')))
+    objects.push(compileC(target, 'utf8-paths.c', objectOf('utf8-paths')))
+  }
   // The linker records the name that it is given, which must not be a path of this machine.
   const name = target.platform === 'darwin' ? [`-Wl,-install_name,${basename(file)}`] : []
   const options = [...link, ...name, ...linkFlags, ...toolchain.linkFlags]
@@ -69,10 +75,20 @@ function nodeHeaders() {
  * @param {string[]} objects whose calls to Node are to be served
  * @param {string} output
  */
-function compileHostImports({ toolPrefix }, objects, output) {
-  const undefinedSymbols = capture(`${toolPrefix}nm`, ['--undefined-only', ...objects])
+function compileHostImports(target, objects, output) {
+  const undefinedSymbols = capture(`${target.toolPrefix}nm`, ['--undefined-only', ...objects])
   const names = new Set(undefinedSymbols.match(/(?<=__imp_)(napi|node_api|uv)_\w+/g))
   const list = `-DHOST_FUNCTIONS=${[...names].map((name) => `X(${name})`).join(' ')}`
-  capture(`${toolPrefix}gcc`, ['-O2', list, '-c', join(import.meta.dirname, 'host-imports.c'), '-o', output])
+  return compileC(target, 'host-imports.c', output, [list])
+}
+
+/**
+ * @param {Target} target
+ * @param {string} source a file beside this one
+ * @param {string} output
+ * @param {string[]} [flags]
+ */
+function compileC({ toolPrefix }, source, output, flags = []) {
+  capture(`${toolPrefix}gcc`, ['-O2', ...flags, '-c', join(import.meta.dirname, source), '-o', output])
   return output
 }
