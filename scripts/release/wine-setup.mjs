@@ -4,10 +4,10 @@ import { dirname, join } from 'node:path'
 import { cached, sha256, unlessCurrent } from '../support/files.mjs'
 import { cacheDir, root } from '../support/paths.mjs'
 import { BuildError, capture, isOnPath, npm, probe, run, say } from '../support/run.mjs'
+import { mingw } from './toolchains.mjs'
 
 const NODE_VERSION = '22'
-const COMPILER = 'x86_64-w64-mingw32-gcc-posix'
-const DEBIAN_PACKAGES = ['wine', 'wine64', 'gcc-mingw-w64-x86-64-posix']
+const DEBIAN_PACKAGES = ['wine', 'wine64']
 
 const wineDir = () => join(cacheDir(), 'wine')
 
@@ -27,7 +27,7 @@ export async function setUpWine() {
   }
   const prng = join(import.meta.dirname, 'wine-prng.c')
   const inputs = [capture('wine', ['--version'], { env }), readFileSync(prng, 'utf8')]
-  await unlessCurrent(join(prefix, '.stamp'), inputs, () => {
+  await unlessCurrent(join(prefix, '.stamp'), inputs, async () => {
     say('making a Wine prefix in the cache')
     rmSync(prefix, { recursive: true, force: true })
     mkdirSync(prefix, { recursive: true })
@@ -35,16 +35,18 @@ export async function setUpWine() {
     // The registry reaches the disk when the server ends.
     run('wineserver', ['--wait'], { env })
     const dll = join(prefix, 'drive_c', 'windows', 'system32', 'bcryptprimitives.dll')
-    if (!existsSync(dll)) run(COMPILER, ['-shared', '-o', dll, prng, '-ladvapi32'])
+    if (existsSync(dll)) return
+    const [gcc = ''] = (await mingw()).commands.gcc ?? []
+    run(gcc, ['-shared', '-o', dll, prng, '-ladvapi32'])
   })
   return env
 }
 
 function installDebianPackages() {
-  if (isOnPath(COMPILER) && isOnPath('wineserver') && probe('wine', ['--version'])) return
+  if (isOnPath('wineserver') && probe('wine', ['--version'])) return
   const install = ['install', '--yes', '--no-install-recommends', ...DEBIAN_PACKAGES]
   if (process.getuid?.() !== 0 || !isOnPath('apt-get'))
-    throw new BuildError(`the Windows tests need Wine and mingw-w64. Run: sudo apt-get ${install.join(' ')}`)
+    throw new BuildError(`the Windows tests need Wine. Run: sudo apt-get ${install.join(' ')}`)
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' }
   run('apt-get', ['update'], { env })
   run('apt-get', ['-o', 'DPkg::Lock::Timeout=600', ...install], { env })

@@ -7,7 +7,7 @@ import { root } from '../support/paths.mjs'
 import { BuildError, main, run } from '../support/run.mjs'
 import { setUpWine, windowsModules, windowsNode } from './wine-setup.mjs'
 
-const NOT_COPIED = ['.cache', '.git', 'bench', 'build', 'node_modules', 'prebuilds']
+const NOT_COPIED = ['.cache', '.git', 'bench', 'build', 'node_modules', 'prebuilds', 'release']
 
 /**
  * Shows vitest's output, and throws if a test fails.
