@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "support/block_cache.h"
+#include "support/held_file.h"
 
 #ifdef _WIN32
 #include <windows.h>
@@ -43,8 +44,12 @@ std::optional<std::string> CreateSealedFile([[maybe_unused]] const std::string& 
     return path;
   }
   close(file);
-#endif
   return std::nullopt;
+#elif defined(_WIN32)
+  return CreateHeldFile(content);
+#else
+  return std::nullopt;
+#endif
 }
 
 }  // namespace
