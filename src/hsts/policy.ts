@@ -3,6 +3,7 @@ import type { NativeHstsIndex } from '../binding/addon'
 import { binding } from '../binding/addon'
 import { CurlHsts } from '../generated/enums'
 import { show } from '../support/show'
+import { IS_WINDOWS } from '../support/windows'
 import { parseBatch, readEntries } from './batch'
 import { CacheFile } from './cache-file'
 import { type HstsRead, type HstsWrite, toEntry } from './entry'
@@ -12,6 +13,7 @@ import { type HstsStore, indexOfStore } from './store'
 
 /** curl's ways to ask for HSTS with no file. */
 const NO_FILE = ['', '/dev/null']
+const NULL_DEVICE_OF_WINDOWS = /^(?:\\\\\.\\)?nul$/i
 
 /**
  * The HSTS settings and entries of one handle. A user's callback may call any method, so none relies on
@@ -46,7 +48,7 @@ export class HstsPolicy {
       return
     }
     this.#onByOption = true
-    if (NO_FILE.includes(path)) return
+    if (NO_FILE.includes(path) || (IS_WINDOWS && NULL_DEVICE_OF_WINDOWS.test(path))) return
     const absolute = resolve(path)
     const file = this.#files.find((known) => known.path === absolute) ?? new CacheFile(absolute)
     this.#files = [...this.#files.filter((known) => known !== file), file]

@@ -1,5 +1,6 @@
 import { promises, readFileSync, type Stats, statSync } from 'node:fs'
 import type { HstsRecord } from '../binding/addon'
+import { isNamedPipe } from '../support/windows'
 import { parseCurlCache } from './formats/curl'
 import { LineError } from './formats/line-error'
 import { isPreloadList, parsePreloadList } from './formats/preload'
@@ -10,7 +11,7 @@ const UNDECODABLE = '\ufffd'
 /** The text of an HSTS file; empty if there is no such file. */
 export async function readText(path: string): Promise<string> {
   try {
-    checkReadable(path, await promises.stat(path))
+    checkReadable(path, isNamedPipe(path) ? undefined : await promises.stat(path))
     return decode(await promises.readFile(path))
   } catch (error) {
     return emptyIfMissing(error)
@@ -19,7 +20,7 @@ export async function readText(path: string): Promise<string> {
 
 export function readTextSync(path: string): string {
   try {
-    checkReadable(path, statSync(path))
+    checkReadable(path, isNamedPipe(path) ? undefined : statSync(path))
     return decode(readFileSync(path))
   } catch (error) {
     return emptyIfMissing(error)
@@ -44,9 +45,9 @@ function emptyIfMissing(error: unknown): string {
   throw error
 }
 
-function checkReadable(path: string, stats: Stats): void {
+function checkReadable(path: string, stats: Stats | undefined): void {
   // A pipe or a device may never end.
-  if (!stats.isFile()) throw new Error(`Cannot read the HSTS file ${path}: it is not a regular file`)
+  if (!stats?.isFile()) throw new Error(`Cannot read the HSTS file ${path}: it is not a regular file`)
   if (stats.size > MAX_FILE_MIB * 2 ** 20) {
     throw new RangeError(
       `Cannot read the HSTS file ${path}: it has ${stats.size} bytes, and the limit is ${MAX_FILE_MIB} MiB`,

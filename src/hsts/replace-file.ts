@@ -1,6 +1,6 @@
 import fs from 'node:fs'
 import { attempt } from '../support/attempt'
-import { type Draft, inheritAccess, planDraft } from '../support/draft'
+import { type Draft, inheritAccess, planDraft, retryWhileInUse, retryWhileInUseSync } from '../support/draft'
 import { withSaveLock, withSaveLockSync } from './save-lock'
 
 // A save fills a new file beside the old one, flushes it to the disk and renames it into place, so that a
@@ -20,7 +20,7 @@ export async function replaceFile(path: string, chunks: Iterable<string>): Promi
     }
     const { path: from, target } = draft
     // Inside another's update, this file would be replaced by one that never saw it.
-    await withSaveLock(target, () => fs.renameSync(from, target))
+    await retryWhileInUse(() => withSaveLock(target, () => fs.renameSync(from, target)))
   } catch (error) {
     throw giveUp(path, draft, error)
   }
@@ -55,7 +55,8 @@ function replaceFileSync(path: string, chunks: Iterable<string>): void {
     } finally {
       fs.closeSync(fd)
     }
-    fs.renameSync(draft.path, draft.target)
+    const { path: from, target } = draft
+    retryWhileInUseSync(() => fs.renameSync(from, target))
   } catch (error) {
     throw giveUp(path, draft, error)
   }

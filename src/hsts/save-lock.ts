@@ -2,7 +2,7 @@ import { realpathSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { binding } from '../binding/addon'
 import { attempt } from '../support/attempt'
-import { setTimeout } from '../support/timers'
+import { sleep, sleepSync } from '../support/timers'
 
 // Those who save an HSTS file take turns. The lock is on its folder, since each save replaces the file itself.
 
@@ -11,12 +11,11 @@ const PATIENCE_MS = 10_000
 const MAX_PAUSE_MS = 16
 
 export async function withSaveLock(path: string, save: () => void): Promise<void> {
-  for (const pause of attempts(path, save)) await new Promise((resolve) => setTimeout(resolve, pause))
+  for (const pause of attempts(path, save)) await sleep(pause)
 }
 
 export function withSaveLockSync(path: string, save: () => void): void {
-  for (const pause of attempts(path, save))
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause)
+  for (const pause of attempts(path, save)) sleepSync(pause)
 }
 
 /** Runs `save` once, and gives the milliseconds of each pause before that. */

@@ -7,6 +7,7 @@ import { isMessage, sizeOfMessage } from '../streams/message'
 import { isUploadSource, StreamSource, type UploadSource } from '../streams/stream-source'
 import { viewOf } from '../support/bytes'
 import { show } from '../support/show'
+import { isNamedPipe } from '../support/windows'
 import { checkEncoder, checkHeaderLines, checkSize, checkText, checkType, isBlob } from './checks'
 import type { Content, MimeEncoder, PartDescription } from './description'
 import { mediaTypeOf } from './media-types'
@@ -108,7 +109,7 @@ export function contentOfStream(stream: UploadSource, size: number, idleListener
 
 /** The name of a FIFO or a device says nothing of what comes out of it. */
 function nameOfFile({ path }: FileStream): string | undefined {
-  if (path === undefined) return undefined
+  if (path === undefined || isNamedPipe(path)) return undefined
   try {
     if (!statSync(path).isFile()) return undefined
   } catch {

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { CurlEasyError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { attempt } from '../support/attempt'
-import { type Draft, inheritAccess, planDraft } from '../support/draft'
+import { type Draft, inheritAccess, planDraft, retryWhileInUse } from '../support/draft'
 
 /** The drafts of downloads that are running, which an exit must not leave behind. */
 const drafts = new Set<string>()
@@ -44,7 +44,7 @@ export class OutputFile {
       const { size } = fs.fstatSync(this.descriptor)
       // A network file system may report a full disk only now.
       await this.#close()
-      await fs.promises.rename(this.#draft.path, this.#draft.target)
+      await retryWhileInUse(() => fs.promises.rename(this.#draft.path, this.#draft.target))
       this.#forget()
       return { path: this.path, size }
     } catch (cause) {

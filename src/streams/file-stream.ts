@@ -12,6 +12,7 @@ import type { Readable } from 'node:stream'
 import { binding } from '../binding/addon'
 import { sizeMismatch } from '../errors'
 import { nodeStream } from '../support/node-stream'
+import { isNamedPipe } from '../support/windows'
 import { ignore } from './chunk-reader'
 import { type FileRange, inspectFile } from './file'
 import { isUnread, markAsOpened, type SourceUser, StreamSource, spentError } from './stream-source'
@@ -225,7 +226,7 @@ function openRegular(place: number | string | Buffer): OpenFile | undefined {
   try {
     const isBorrowed = typeof place === 'number'
     // Merely opening a FIFO would release a writer that waits for the stream.
-    if (!(isBorrowed ? fstatSync(place) : statSync(place)).isFile()) return undefined
+    if (isNamedPipe(place) || !(isBorrowed ? fstatSync(place) : statSync(place)).isFile()) return undefined
     const descriptor = isBorrowed ? place : openSync(place, constants.O_RDONLY | constants.O_NONBLOCK)
     const close = isBorrowed ? ignore : () => closeSync(descriptor)
     return { descriptor, stats: fstatSync(descriptor), close }

@@ -2,6 +2,7 @@ import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSy
 import type { Readable } from 'node:stream'
 import { ownError } from '../errors'
 import { CurlCode } from '../generated/enums'
+import { isNamedPipe } from '../support/windows'
 
 export interface FileFacts {
   /** -1 when only reading will tell. */
@@ -24,6 +25,7 @@ export interface FileRange {
 
 /** Looks at a file, given by path or by descriptor, without reading what it holds. */
 export function inspectFile(file: string | number): FileFacts {
+  if (isNamedPipe(file)) return { size: -1, isFifo: true }
   const name = typeof file === 'string' ? `The file ${file}` : `The file with descriptor ${file}`
   let stats: Stats
   let size: number
@@ -57,6 +59,7 @@ function endsAt(file: string | number, size: number): boolean {
 /** A file stream would hold a thread of the pool until a writer came, and could not be cancelled. */
 export function openFifo(path: string): Readable {
   const { Socket }: typeof import('node:net') = require('node:net')
+  if (isNamedPipe(path)) return new Socket().connect(path)
   return new Socket({
     fd: openSync(path, constants.O_RDONLY | constants.O_NONBLOCK),
     readable: true,

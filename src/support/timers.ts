@@ -5,3 +5,11 @@ import * as timers from 'node:timers'
 
 export const { setImmediate, setTimeout } = timers
 export const { queueMicrotask } = globalThis
+
+export function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds))
+}
+
+export function sleepSync(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds)
+}

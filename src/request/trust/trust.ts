@@ -4,6 +4,7 @@ import { quirks } from '../../binding/quirks'
 import { CurlSslOpt } from '../../generated/enums'
 import { type Option, options as o, optionsById } from '../../options/catalog'
 import type { Settings } from '../../options/settings'
+import { IS_WINDOWS } from '../../support/windows'
 import { nodeRoots } from './node-roots'
 import { rootsFile } from './roots-file'
 import { noteUnversioned, respell, versionOf } from './versioned-path'
@@ -109,5 +110,15 @@ function useNodeRoots(settings: Settings, peer: Peer, spelling: number): void {
 }
 
 function useSpelling(settings: Settings, option: Option, path: string, spelling: number): void {
-  if (spelling !== 0) settings.override(option, respell(path, spelling))
+  if (spelling === 0) return
+  const respelt = respell(path, spelling)
+  settings.override(option, respelt)
+  if (!IS_WINDOWS) return
+  // There, libcurl undoes the spelling when it looks for a TLS session, and a resumed session is not verified.
+  settings.override(o.SSL_SESSIONID_CACHE, 0)
+  if (respelt !== path) return
+  // The path has no other spelling, so nothing that libcurl has kept for it may be used.
+  settings.override(o.FRESH_CONNECT, 1)
+  settings.override(o.FORBID_REUSE, 1)
+  settings.override(o.CA_CACHE_TIMEOUT, 0)
 }

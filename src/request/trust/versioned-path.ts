@@ -1,6 +1,7 @@
 import { readFileSync, type Stats, statSync } from 'node:fs'
 import { basename, isAbsolute, resolve, sep } from 'node:path'
 import { attempt } from '../../support/attempt'
+import { isNamedPipe } from '../../support/windows'
 
 // libcurl knows a file by the text of its path: it reuses parsed roots, connections and TLS sessions for as long as
 // that is the same. So each new content of a file is given a new spelling of its path, such as `/etc/./ca.pem`.
@@ -22,6 +23,7 @@ let hasForgottenPaths = false
 
 /** A number that changes whenever what `path` leads to does. It is 0 for the first content seen. */
 export function versionOf(path: string): number {
+  if (isNamedPipe(path)) return 0
   const last = sightings.get(path)
   // libcurl reports a file that it cannot open, if the transfer needs it.
   const stats = attempt(() => statSync(path, { throwIfNoEntry: false }))
