@@ -19,6 +19,7 @@ export default defineConfig({
     // Node itself loads the built package, so the tests run the code that users run.
     server: { deps: { external: [/\/dist\/index\.m?js$/] } },
     typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
+    ...(process.platform === 'win32' && { setupFiles: ['test/support/windows-setup.ts'] }),
     ...(sanitizer && { env: { LD_PRELOAD: sanitizer }, setupFiles: ['test/sanitize/check-leaks.ts'] }),
   },
 })

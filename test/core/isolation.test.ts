@@ -5,7 +5,7 @@ import { createServer } from 'node:http'
 import { Readable } from 'node:stream'
 import { Curl, curly, Easy, Multi } from 'curlwire'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
-import { hasVersion, httpServer, newCurl, perform, runScript, tcpServer } from '../support'
+import { hasVersion, httpServer, IS_WINDOWS, newCurl, perform, runScript, tcpServer } from '../support'
 
 /** One port on two addresses. Each replies with its own. */
 async function twoAddresses(reply = (req, res) => res.end(req.socket.localAddress)) {
@@ -70,7 +70,9 @@ describe('RESOLVE', () => {
       else res.end()
     })
     const slow = curly(`${url}slow`, { resolve: pin('127.0.0.1') })
-    const descriptors = () => readdirSync('/dev/fd').length
+    // Windows does not list what a process has open, but the server knows its connections.
+    const descriptors = () =>
+      (IS_WINDOWS ? first.connections.filter(({ closed }) => !closed) : readdirSync('/dev/fd')).length
     let halfway = 0
     for (let index = 0; index < 120; index++) {
       if (index === 60) halfway = descriptors()

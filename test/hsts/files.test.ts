@@ -1,10 +1,9 @@
-import { execFileSync } from 'node:child_process'
 import * as fs from 'node:fs'
 import { dirname, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { HstsStore } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { tempDir, tempFile } from '../support'
+import { namedPipe, tempDir, tempFile } from '../support'
 import { entry, FUTURE, PAST } from '../support/hsts-site'
 
 const CACHE = `# a comment
@@ -105,9 +104,7 @@ describe('load', () => {
   })
 
   it('refuses a folder and a pipe, as save does', async () => {
-    const pipe = join(tempDir(), 'pipe')
-    execFileSync('mkfifo', [pipe])
-    for (const path of [pipe, dirname(pipe)]) {
+    for (const path of [namedPipe().path, tempDir()]) {
       await expect(HstsStore.load(path)).rejects.toThrow(`${path}: it is not a regular file`)
       await expect(new HstsStore().save(path)).rejects.toThrow(`${path}: it is not a regular file`)
     }

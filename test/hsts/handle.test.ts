@@ -1,5 +1,6 @@
 import { execFile } from 'node:child_process'
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+import { devNull } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { CurlCode, CurlHsts, CurlShareLock, HstsStore, Share } from 'curlwire'
@@ -100,8 +101,11 @@ describe('the HSTS option', () => {
     expect(readFileSync(path, 'utf8')).toBe(text)
   })
 
-  it('switches HSTS on with no file when empty', async () => {
-    const curl = (await teachingSite()).curl({ HSTS: '' })
+  it.each([
+    ['empty', ''],
+    ['the null device', devNull],
+  ])('switches HSTS on with no file when %s', async (_name, HSTS) => {
+    const curl = (await teachingSite()).curl({ HSTS })
     await visit(curl, 'https://a.test/teach')
     expect(await visit(curl, 'http://a.test/')).toBe('tls')
   })

@@ -7,6 +7,7 @@ import fc from 'fast-check'
 import { expect, it, vi } from 'vitest'
 import { BORROWED_OPTIONS, NUMERIC_OPTIONS, valuesOf } from '../robustness/model/option-values.mjs'
 import { hasVersion, perform, tempDir } from '../support'
+import { IS_WINDOWS } from '../support/platform'
 import { CHALLENGES, headerOf, network, type Seen } from './support/network'
 import { SEARCH_TIMEOUT, search, sometimes } from './support/search'
 
@@ -23,7 +24,8 @@ const USES = {
   'resolve any host': ({ port }) => ({ RESOLVE: [`*:${port}:127.0.0.2`] }),
   'connect to': ({ port }) => ({ CONNECT_TO: [`::127.0.0.2:${port}`] }),
   interface: () => ({ INTERFACE: 'host!127.0.0.3' }),
-  'unix socket': ({ socketPath }) => ({ UNIX_SOCKET_PATH: socketPath }),
+  // On Windows, Node cannot listen on one.
+  ...(!IS_WINDOWS && { 'unix socket': ({ socketPath }) => ({ UNIX_SOCKET_PATH: socketPath }) }),
   proxy: ({ proxy }) => ({ PROXY: `http://${proxy}`, PROXYUSERPWD: 'proxy:secret' }),
   tunnel: ({ proxy }) => ({ PROXY: `http://${proxy}`, HTTPPROXYTUNNEL: true }),
   socks: ({ proxy }) => ({ PROXY: `socks5h://${proxy}` }),
@@ -137,7 +139,7 @@ async function startSite() {
       throw error
     }
     const socketPath = join(root, `${++count}.sock`)
-    await servers.open('unix socket', { path: socketPath })
+    if (!IS_WINDOWS) await servers.open('unix socket', { path: socketPath })
     const proxy = `127.0.0.1:${await servers.open('proxy')}`
     return { host: `n${count}.judge.localhost`, port, proxy, socketPath, client, folder: join(root, 'files') }
   }

@@ -1,6 +1,8 @@
 // Each case runs twice: libcurl follows its own redirects to https, and then HSTS upgrades redirects to http.
 // The servers and the caller must not be able to tell the two apart.
+
 import { Readable } from 'node:stream'
+import { pathToFileURL } from 'node:url'
 import { CurlAuth, CurlCode, CurlMime, curly, HstsStore } from 'curlwire'
 import { describe, expect, it } from 'vitest'
 import {
@@ -347,7 +349,9 @@ describe('the chain', () => {
   })
 
   it('keeps its limit on protocols after an upgrade', async () => {
-    const { outcome } = await compare({ hops: ['*://a.test/1', `file://${tempFile('secret', 'secret')}`] })
+    const { outcome } = await compare({
+      hops: ['*://a.test/1', pathToFileURL(tempFile('secret', 'secret')).href],
+    })
     expect(outcome.code).toBe(CurlCode.CURLE_UNSUPPORTED_PROTOCOL)
   })
 

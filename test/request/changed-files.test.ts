@@ -1,7 +1,7 @@
 // libcurl knows a file by its path alone, and would go on using what it once read there.
 import { createPublicKey } from 'node:crypto'
 import { renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { dirname, join, toNamespacedPath } from 'node:path'
 import type { TLSSocket } from 'node:tls'
 import { CurlCode, CurlSslOpt, curly } from 'curlwire'
 import { expect, it } from 'vitest'
@@ -44,6 +44,15 @@ it.each([
   expect(await outcome(next.url, { caInfo })).toBe(200)
   rmSync(caInfo)
   expect(await outcome(next.url, { caInfo })).toBe(CurlCode.CURLE_SSL_CACERT_BADFILE)
+})
+
+it('goes by a changed CAINFO whose path Windows takes literally', async () => {
+  const [old, next] = await twoServers()
+  const caInfo = toNamespacedPath(old.caFile)
+  expect(await outcome(old.url, { caInfo })).toBe(200)
+  writeFileSync(caInfo, next.authority.cert)
+  expect(await outcome(old.url, { caInfo })).toBe(UNTRUSTED)
+  expect(await outcome(next.url, { caInfo })).toBe(200)
 })
 
 it('keeps the connection while the content stays the same', async () => {

@@ -2,7 +2,16 @@ import { X509Certificate } from 'node:crypto'
 import { readdirSync } from 'node:fs'
 import { CurlCode, CurlHttpVersion, CurlSslOpt, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { createAuthority, failure, httpServer, httpsServer, runScript, tempDir, tempFile } from '../support'
+import {
+  createAuthority,
+  failure,
+  httpServer,
+  httpsServer,
+  runScript,
+  tempDir,
+  tempFile,
+  tempFolderEnv,
+} from '../support'
 
 const UNTRUSTED = CurlCode.CURLE_PEER_FAILED_VERIFICATION
 
@@ -106,6 +115,30 @@ it('verifies even under NODE_TLS_REJECT_UNAUTHORIZED=0', async () => {
   expect(Number(stdout)).toBe(UNTRUSTED)
 })
 
+// macOS has no sealed files, and a temporary one is removed only at an orderly exit.
+it.skipIf(process.platform === 'darwin')(
+  "leaves no file of Node's roots from a terminated worker or a killed process",
+  async () => {
+    const [server, folder] = [await httpsServer(), tempDir()]
+    const script = `
+    const { isMainThread, parentPort, Worker } = require('node:worker_threads')
+    const { once } = require('node:events')
+    async function main() {
+      console.log((await require('curlwire').curly('${server.url}')).statusCode)
+      if (process.argv[2] === 'killed') process.kill(process.pid, 'SIGKILL')
+      if (!isMainThread) return parentPort.on('message', () => {}).postMessage('done')
+      const worker = new Worker(__filename, { stdout: true })
+      await once(worker, 'message')
+      await worker.terminate()
+    }
+    main()`
+    const options = { commonjs: true, env: { ...tempFolderEnv(folder), NODE_EXTRA_CA_CERTS: server.caFile } }
+    expect((await runScript(script, { ...options, args: ['killed'] })).code).not.toBe(0)
+    expect(await runScript(script, options)).toMatchObject({ code: 0, stdout: '200\n', stderr: '' })
+    expect(readdirSync(folder)).toEqual([])
+  },
+)
+
 describe('where the system has no sealed files', () => {
   const LOAD = `
     const { dlopen } = process
@@ -129,7 +162,7 @@ describe('where the system has no sealed files', () => {
         await outcome('${other.url}'),
         await outcome('${secure.url}', ${JSON.stringify(other.options)}),
       ])))()`
-    const env = { TMPDIR: `${tempDir()}/missing`, NODE_EXTRA_CA_CERTS: secure.caFile }
+    const env = { ...tempFolderEnv(`${tempDir()}/missing`), NODE_EXTRA_CA_CERTS: secure.caFile }
     const { stdout } = await runScript(script, { commonjs: true, env })
     expect(JSON.parse(stdout)).toEqual([302, 200, UNTRUSTED, UNTRUSTED])
   })
@@ -146,7 +179,7 @@ describe('where the system has no sealed files', () => {
         }
       })()`
     const cwd = tempDir()
-    const env = { TMPDIR: cwd, NODE_EXTRA_CA_CERTS: server.caFile }
+    const env = { ...tempFolderEnv(cwd), NODE_EXTRA_CA_CERTS: server.caFile }
     expect((await runScript(script, { commonjs: true, cwd, env })).stdout).toBe('200 1 1\n'.repeat(3))
     expect(readdirSync(cwd)).toEqual([])
   })

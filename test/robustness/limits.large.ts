@@ -1,5 +1,7 @@
 // The limits that take gigabytes or many seconds to reach. `npm run test:limits` runs them.
+
 import { constants } from 'node:buffer'
+import { pathToFileURL } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { CurlCode } from 'curlwire'
 import { describe, expect, it } from 'vitest'
@@ -8,7 +10,9 @@ import { bomb, MIB, outcomes, saying, sparseFile, tooLarge } from './support/cap
 
 describe('a buffered body', () => {
   it('of 2 GiB is an error that points to streaming', async () => {
-    expect(await outcomes(4600, `curly('file://${sparseFile(2 ** 31)}')`)).toEqual([tooLarge('2 GiB')])
+    expect(await outcomes(4600, `curly('${pathToFileURL(sparseFile(2 ** 31))}')`)).toEqual([
+      tooLarge('2 GiB'),
+    ])
   })
 
   it('from a compression bomb is an error that points to streaming', async () => {
@@ -18,7 +22,7 @@ describe('a buffered body', () => {
   it('one byte longer than a string is an error that points to streaming', async () => {
     const file = sparseFile(constants.MAX_STRING_LENGTH + 1)
     const asText = "{ curlyResponseBodyParsers: { '*': curly.defaultResponseBodyParsers['text/*'] } }"
-    expect(await outcomes(1600, `curly('file://${file}', ${asText})`)).toEqual([tooLarge('string')])
+    expect(await outcomes(1600, `curly('${pathToFileURL(file)}', ${asText})`)).toEqual([tooLarge('string')])
   })
 })
 

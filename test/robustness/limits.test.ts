@@ -1,4 +1,5 @@
 // The limits of docs/limits.md, each tried just past it. The costly ones are in limits.large.ts.
+import { pathToFileURL } from 'node:url'
 import { CurlCode } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
 import { httpServer, tcpServer, tempFile } from '../support'
@@ -22,7 +23,7 @@ describe('a buffered body', () => {
 
 describe('a streamed body', () => {
   it('from file:// arrives whole, but cannot be paused', async () => {
-    const url = `file://${sparseFile(8 * MIB)}`
+    const url = pathToFileURL(sparseFile(8 * MIB))
     expect(
       await outcomes(
         400,
@@ -77,9 +78,9 @@ it('limits HSTS entries and files', async () => {
       1600,
       `new HstsStore([{ host: '${host(253)}' }]).size`,
       `new HstsStore([{ host: '${host(254)}' }]).size`,
-      `HstsStore.load('${sparseFile(256 * MIB + 1)}')`,
-      `(await HstsStore.load('${nested(63)}')).size`,
-      `HstsStore.load('${nested(66)}')`,
+      `HstsStore.load(${JSON.stringify(sparseFile(256 * MIB + 1))})`,
+      `(await HstsStore.load(${JSON.stringify(nested(63))})).size`,
+      `HstsStore.load(${JSON.stringify(nested(66))})`,
       `curly('${url}', { hstsRead: () => ({ host: 'a.test' }) })`,
     ),
   ).toEqual([1, saying('253 bytes'), saying('256 MiB'), 0, saying('64 deep'), saying('keeps returning')])

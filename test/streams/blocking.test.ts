@@ -1,16 +1,13 @@
-import { execFileSync } from 'node:child_process'
-import { writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import {
   digest,
   httpServer,
+  namedPipe,
   noise,
   PROTOCOLS,
   readForm,
   runScript,
   type TestServer,
-  tempDir,
   tempFile,
 } from '../support'
 import { MiB, sawWholeForm, texts } from '../support/uploads/send'
@@ -75,11 +72,10 @@ describe('a blocking perform', () => {
     expect(await performBlocking(await httpServer(), build)).toBe('mine')
   })
 
-  it.skipIf(process.platform === 'win32')('waits for a FIFO', async () => {
+  it('waits for a FIFO', async () => {
     const server = await httpServer()
-    const path = join(tempDir(), 'pipe')
-    execFileSync('mkfifo', [path])
-    server.raw.on('request', () => writeFile(path, 'piped'))
+    const { path, writer } = namedPipe()
+    server.raw.on('request', async () => (await writer()).end('piped'))
     expect(await performBlocking(server, `part().setFileData(${JSON.stringify(path)})`)).toBe('0')
     expect(await texts(server.requests[0])).toEqual(['piped'])
   })

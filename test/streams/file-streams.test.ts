@@ -1,8 +1,6 @@
-import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
 import fs, { createReadStream, type ReadStream } from 'node:fs'
 import { open } from 'node:fs/promises'
-import { join } from 'node:path'
 import { PassThrough } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { finished } from 'node:stream/promises'
@@ -10,7 +8,7 @@ import { setImmediate } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
 import { CurlCode, CurlMime, Easy } from 'curlwire'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { digest, failure, httpServer, noise, readForm, tempDir, tempFile } from '../support'
+import { digest, failure, httpServer, namedPipe, noise, readForm, tempDir, tempFile } from '../support'
 import { echoServer } from '../support/uploads/echo-server'
 import { MiB, sawWholeForm, send } from '../support/uploads/send'
 
@@ -75,13 +73,16 @@ const UNSIZED: [string, Open, Buffer][] = [
   ['unshifted', after('ready', (stream) => stream.unshift('ab')), Buffer.concat([Buffer.from('ab'), data])],
   ['with an encoding', (path) => createReadStream(path, 'hex'), Buffer.from(data.toString('hex'))],
   ['with its own fs', (path) => createReadStream(path, { fs: otherFs }), Buffer.from('abc')],
-  ['under /proc', () => createReadStream('/proc/version'), fs.readFileSync('/proc/version')],
+  [
+    'under /proc',
+    () => createReadStream('/proc/version'),
+    fs.existsSync('/proc/version') && fs.readFileSync('/proc/version'),
+  ],
   [
     'of a FIFO',
     () => {
-      const path = join(tempDir(), 'fifo')
-      execFileSync('mkfifo', [path])
-      fs.createWriteStream(path).end('abc')
+      const { path, writer } = namedPipe()
+      writer().then((stream) => stream.end('abc'))
       return createReadStream(path)
     },
     Buffer.from('abc'),

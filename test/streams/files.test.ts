@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process'
 import {
   appendFileSync,
   openAsBlob,
@@ -8,7 +7,6 @@ import {
   truncateSync,
   writeFileSync,
 } from 'node:fs'
-import { open } from 'node:fs/promises'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { CurlEasyError } from 'curlwire'
@@ -17,6 +15,7 @@ import {
   digest,
   failure,
   httpServer,
+  namedPipe,
   noise,
   PROTOCOLS,
   perform,
@@ -28,12 +27,6 @@ import {
 import { curlFor, formOf, MiB, sawWholeForm, send, texts } from '../support/uploads/send'
 
 const fileForm = (path: string) => formOf((part) => part.setFileData(path))
-
-function fifo() {
-  const path = join(tempDir(), 'pipe')
-  execFileSync('mkfifo', [path])
-  return path
-}
 
 describe.each(PROTOCOLS)('over $name', ({ serve }) => {
   it('a file name in CJK, accents and emoji is sent in UTF-8, whichever setter came first', async () => {
@@ -57,21 +50,17 @@ describe.each(PROTOCOLS)('over $name', ({ serve }) => {
     expect(await sawWholeForm(server)).toBe(false)
   })
 
-  it.skipIf(process.platform === 'win32')(
-    'a FIFO is sent as it fills, and the event loop runs meanwhile',
-    async () => {
-      const [path, data] = [fifo(), noise(MiB)]
-      const sending = send(await serve(), fileForm(path))
-      await setTimeout(30)
-      const writer = await open(path, 'w')
-      await writer.write('first')
-      await setTimeout(30)
-      await writer.writeFile(data)
-      await writer.close()
-      const [part] = await readForm(await sending)
-      expect(digest(part.data)).toBe(digest(Buffer.concat([Buffer.from('first'), data])))
-    },
-  )
+  it('a FIFO is sent as it fills, and the event loop runs meanwhile', async () => {
+    const [pipe, data] = [namedPipe(), noise(MiB)]
+    const sending = send(await serve(), fileForm(pipe.path))
+    await setTimeout(30)
+    const writer = await pipe.writer()
+    writer.write('first')
+    await setTimeout(30)
+    writer.end(data)
+    const [part] = await readForm(await sending)
+    expect(digest(part.data)).toBe(digest(Buffer.concat([Buffer.from('first'), data])))
+  })
 })
 
 it.each([
@@ -131,7 +120,7 @@ it('a relative path keeps its meaning when the working directory changes', async
   expect((await texts(server.requests[0]))[0]).toContain('MIT License')
 })
 
-describe.skipIf(process.platform !== 'linux')('on Linux', () => {
+describe.skipIf(process.platform === 'darwin')('with /proc', () => {
   const isOpen = (path: string) =>
     readdirSync('/proc/self/fd').some((fd) => {
       try {
@@ -158,14 +147,14 @@ describe.skipIf(process.platform !== 'linux')('on Linux', () => {
     curl.close()
     await vi.waitUntil(() => !isOpen(path), 10_000)
   })
+})
 
-  it('a FIFO that nobody writes to does not keep the process alive after a timeout', async () => {
-    const server = await httpServer()
-    const exit = await runScript(`
+it('a FIFO that nobody writes to does not keep the process alive after a timeout', async () => {
+  const server = await httpServer()
+  const exit = await runScript(`
       import { CurlMime, curly } from 'curlwire'
       const form = new CurlMime()
-      form.addPart().setName('part').setFileData(${JSON.stringify(fifo())})
+      form.addPart().setName('part').setFileData(${JSON.stringify(namedPipe().path)})
       await curly.post('${server.url}', { curlyMimePost: form, timeoutMs: 100 }).catch((e) => console.log(e.code))`)
-    expect(exit).toMatchObject({ code: 0, stdout: '28\n' })
-  })
+  expect(exit).toMatchObject({ code: 0, stdout: '28\n' })
 })

@@ -3,7 +3,8 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { onTestFinished } from 'vitest'
-import { tempDir } from './temp'
+import { IS_WINE } from './platform'
+import { tempDir, tempDirIn } from './temp'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 
@@ -55,12 +56,18 @@ export function runFile(path: string, options: RunOptions = {}): Promise<Exit> {
 
 /** Runs source text as an ES module (or CommonJS) that can load `curlwire` and its dev dependencies. */
 export function runScript(source: string, options: RunOptions & { commonjs?: boolean } = {}): Promise<Exit> {
+  const path = join(scriptFolder(), options.commonjs ? 'main.cjs' : 'main.mjs')
+  writeFileSync(path, source)
+  return runFile(path, options)
+}
+
+function scriptFolder(): string {
+  // Wine cannot make links, but a script inside the project finds both without them.
+  if (IS_WINE) return tempDirIn(join(ROOT, '.cache'))
   const outer = tempDir()
   const inner = join(outer, 'script')
   mkdirSync(join(inner, 'node_modules'), { recursive: true })
   symlinkSync(join(ROOT, 'node_modules'), join(outer, 'node_modules'), 'junction')
   symlinkSync(ROOT, join(inner, 'node_modules', 'curlwire'), 'junction')
-  const path = join(inner, options.commonjs ? 'main.cjs' : 'main.mjs')
-  writeFileSync(path, source)
-  return runFile(path, options)
+  return inner
 }

@@ -1,12 +1,19 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { onTestFinished } from 'vitest'
 
 /** An empty folder that is removed when the current test ends. */
 export function tempDir(): string {
-  const dir = mkdtempSync(join(tmpdir(), 'curlwire-'))
-  onTestFinished(() => rmSync(dir, { recursive: true, force: true }))
+  return tempDirIn(tmpdir())
+}
+
+export function tempDirIn(parent: string): string {
+  mkdirSync(parent, { recursive: true })
+  const dir = mkdtempSync(join(parent, 'curlwire-'))
+  // Windows keeps a folder while a file in it is open, and the test's handles may still be closing.
+  onTestFinished(() => rm(dir, { recursive: true, force: true, maxRetries: 10 }))
   return dir
 }
 
@@ -15,4 +22,9 @@ export function tempFile(name: string, content: string | Uint8Array = ''): strin
   const path = join(tempDir(), name)
   writeFileSync(path, content)
   return path
+}
+
+/** The variables that make `folder` a child's temporary folder, on any system. */
+export function tempFolderEnv(folder: string): Record<string, string> {
+  return { TMPDIR: folder, TEMP: folder, TMP: folder }
 }

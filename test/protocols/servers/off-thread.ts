@@ -22,7 +22,7 @@ export function ftpServer(files: Files, sizes: Record<string, number> = {}) {
   return start<{ url: string }, { files: Files; commands: string[] }>('ftp-worker.mjs', { files, sizes })
 }
 
-/** An SFTP server for the user `ann` with the password `secret`. */
+/** An SFTP server for the user `ann` with the password `secret`, or with any key. */
 export function sftpServer(files: Files) {
   return start<{ url: string; hostKey: Uint8Array }, { files: Files }>('sftp-worker.mjs', { files })
 }

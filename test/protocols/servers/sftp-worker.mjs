@@ -45,8 +45,8 @@ const ssh = new ssh2.Server({ hostKeys: [pem] }, (client) => {
     .on('error', () => {})
     .on('authentication', (login) => {
       const known = login.method === 'password' && login.username === 'ann' && login.password === 'secret'
-      if (known) login.accept()
-      else login.reject(['password'])
+      if (known || login.method === 'publickey') login.accept()
+      else login.reject(['password', 'publickey'])
     })
     .on('session', (accept) => accept().on('sftp', (acceptSftp) => serveFiles(acceptSftp())))
 })

@@ -1,7 +1,9 @@
 // Turns a recipe into options whose every callback gives the model a turn.
+
 import { writeFileSync } from 'node:fs'
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { pathToFileURL } from 'node:url'
 import { Curl, CurlMime, CurlReadFunc, CurlWriteFunc, HttpPart } from 'curlwire'
 import { payload } from '../support/payload.mjs'
 
@@ -119,7 +121,7 @@ function wayOptions({ origin }, { way, route, size, body, upSize }, hook) {
     }
   }
   // A file of its own, since a later step may turn the transfer into an upload.
-  if (way === 'file') return { URL: `file://${fileOf(size, 'url')}` }
+  if (way === 'file') return { URL: pathToFileURL(fileOf(size, 'url')).href }
   if (way === 'ws' && protocols.includes('ws'))
     return { URL: origin.http.replace('http', 'ws'), CONNECT_ONLY: 2 }
   if (way === 'ws' || way === 'connect') return { URL: origin.http, CONNECT_ONLY: 1 }

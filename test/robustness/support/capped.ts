@@ -3,19 +3,19 @@ import { Readable } from 'node:stream'
 import { deflateRawSync, gzipSync, constants as zlib } from 'node:zlib'
 import { CurlCode } from 'curlwire'
 import { expect } from 'vitest'
-import { runScript, tcpServer, tempFile } from '../../support'
+import { IS_WINDOWS, runScript, tcpServer, tempFile } from '../../support'
 import { DEADLINE, IS_SANITIZED } from '../../support/budget'
 
 export const MIB = 2 ** 20
 
-/** In a child with capped memory and time: what each expression gives, or the code and message of what it throws. */
+/** In a child with capped time and, except on Windows, memory: what each expression gives, or the code and message of what it throws. */
 export async function outcomes(capMib: number, ...expressions: string[]) {
   // The sanitizer reserves terabytes, so it has to keep the cap itself.
   const ASAN_OPTIONS = `${process.env.ASAN_OPTIONS}:max_allocation_size_mb=${capMib}:hard_rss_limit_mb=${capMib * 3}`
   const exit = await runScript(
     `import { execFileSync } from 'node:child_process'
     import { Curl, CurlMime, CurlWriteFunc, curly, Easy, HstsStore } from 'curlwire'
-    if (${!IS_SANITIZED}) execFileSync('prlimit', ['--pid', String(process.pid), '--data=${capMib * MIB}'])
+    if (${!IS_SANITIZED && !IS_WINDOWS}) execFileSync('prlimit', ['--pid', String(process.pid), '--data=${capMib * MIB}'])
     const viaCurl = (url) => new Promise((resolve, reject) =>
       new Curl().setOpt('URL', url).setOpt('ACCEPT_ENCODING', '').on('end', resolve).on('error', reject).perform())
     async function streamed(url) {
