@@ -18,6 +18,7 @@ const DEFERRED = [
     others: /^fetch\/(?!(curl-options|failures|node-fetch)$)/,
   },
   { source: 'binding/load-errors', file: 'internal-load-errors.js' },
+  { source: 'hsts/formats/preload', file: 'internal-preload.js', others: /^hsts\/formats\/json-reader$/ },
   // These two extend Readable, so they would load node:stream.
   { source: 'mime/encode', file: 'internal-encode.js' },
   { source: 'response/stream', file: 'internal-response-stream.js' },

@@ -125,9 +125,11 @@ const EVERYWHERE = {
 type Quirks = Record<keyof typeof IN_RANGE | keyof typeof EVERYWHERE, boolean>
 
 function isLinked(versions: string): boolean {
-  return [...versions.matchAll(/(<|>=)(\d+)\.(\d+)/g)].every(
-    ([, sign, major, minor]) => libcurlIsAtLeast(Number(major), Number(minor)) === (sign === '>='),
-  )
+  return versions.split(' ').every((bound) => {
+    const isFirst = bound.startsWith('>=')
+    const numbers = bound.slice(isFirst ? 2 : 1).split('.')
+    return libcurlIsAtLeast(Number(numbers[0]), Number(numbers[1])) === isFirst
+  })
 }
 
 /** Whether each workaround is on. native/support/quirks.h lists those that native code reads. */
