@@ -123,6 +123,7 @@ class Transfer final : public SourceHost,
   void SetUserPause(int bits);
   void NoteUserPause(int bit);
   void NoteUploadWait() { upload_waits_ = true; }
+  bool MustHoldUpload() const;
   void SetReaderFull(bool full);
   bool CanPauseUpload() const override;
   void ResumeUpload() override;

@@ -15,6 +15,11 @@ bool Transfer::CanPauseDownload() const {
 // TFTP would take the pause for the end of the file.
 bool Transfer::CanPauseUpload() const { return !SchemeStartsWith({"file", "tftp"}); }
 
+// The user's pause reaches libcurl in the multi's next step, and the socket may become writable before that.
+bool Transfer::MustHoldUpload() const {
+  return pause_outdated_ && (user_pause_ & CURLPAUSE_SEND) != 0 && CanPauseUpload();
+}
+
 bool Transfer::can_read_for_others() const {
   // libcurl looks at it each second anyway, and a forced run would restart the clock of LOW_SPEED_TIME.
   if (easy_.options().checks_speed() && !is_upload_paused()) return false;

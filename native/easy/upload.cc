@@ -118,7 +118,8 @@ CURLcode Upload::Attach() {
 }
 
 size_t Upload::Read(Source* source, std::span<char> room, bool is_open_ended) {
-  const size_t result = source == nullptr ? Source::kEnd : source->Read(room);
+  size_t result = Source::kEnd;
+  if (source != nullptr) result = transfer_.MustHoldUpload() ? Source::kWait : source->Read(room);
   if (result == Source::kWait) transfer_.NoteUploadWait();
   if (is_open_ended) counter_.OnStreamed(result);
   return result;

@@ -7,6 +7,9 @@ import { thisPlatform } from './platform'
 
 /** Loads the native addon: the file that `CURLWIRE_ADDON` names, else a local build, else a prebuilt one. */
 export function loadAddon(): unknown {
+  // The addon reaches files through libuv on Windows, and Deno lacks that part of it.
+  if (process.platform === 'win32' && 'deno' in process.versions)
+    throw loadError('Deno is not supported on Windows', 'Use Node, or run Deno under WSL.')
   const file = findAddon()
   const addon = { exports: {} }
   try {

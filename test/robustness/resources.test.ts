@@ -22,7 +22,8 @@ it.each(['first', 'later'])(
       curly.post('${clear.url}', { FORBID_REUSE: true, curlyMimePost: form }),
     ].map((request) => request.then(({ statusCode }) => statusCode, (error) => error.message.includes('descriptors') ? 'no multi' : error.name)))
 
-    if (${when === 'later'}) await outcomes()
+    // The wait lets the TLS connection finish closing, which frees a descriptor.
+    if (${when === 'later'}) await outcomes().then(() => new Promise((resolve) => setTimeout(resolve, 100)))
     execFileSync('prlimit', ['--pid', String(process.pid), '--nofile=100'])
     const taken = []
     const results = []

@@ -32,9 +32,11 @@ const endless = {
   },
 }
 
-/** Runs `stop` once the body has begun to arrive. */
-async function stopping(stop: (req, res) => void) {
-  return httpServer((req, res) => req.once('data', () => stop(req.pause(), res)), { streaming: true })
+/** Runs `stop` once the body has begun to arrive, or else at the first piece of it that holds `sign`. */
+async function stopping(stop: (req, res) => void, sign = '') {
+  const watch = (req, res) =>
+    req.once('data', (piece) => (piece.includes(sign) ? stop(req.pause(), res) : watch(req, res)))
+  return httpServer(watch, { streaming: true })
 }
 
 const endings = {
@@ -82,10 +84,17 @@ it('each stream that a function opened is released, the one cut off by a redirec
     opened.push(endless.Readable().source)
     return opened.at(-1)
   }
-  const server = await stopping((req, res) =>
-    res
-      .writeHead(req.url === '/' ? 307 : 413, { location: '/next', 'content-length': 0, connection: 'close' })
-      .end(),
+  const server = await stopping(
+    (req, res) =>
+      res
+        .writeHead(req.url === '/' ? 307 : 413, {
+          location: '/next',
+          'content-length': 0,
+          connection: 'close',
+        })
+        .end(),
+    // A stream of which nothing has been sent serves the next request too.
+    '\0',
   )
   await send(
     server,
