@@ -35,6 +35,7 @@ export function buildSettings(libcurl, target = buildTarget()) {
       'CURL_DISABLE_TYPECHECK',
       `CURLWIRE_LIBCURL_SOURCE=${libcurl.source}`,
       ...(libcurl.isStatic ? ['CURL_STATICLIB'] : []),
+      ...(libcurl.source === 'bundled' ? ['CURLWIRE_LINKS_ZSTD'] : []),
       ...(wrapsRandom ? ['CURLWIRE_WRAPS_RANDOM'] : []),
       ...(wrapsRandom && toolchain ? ['__real_RAND_bytes=RAND_bytes', '__real_RAND_status=RAND_status'] : []),
       ...(platform === 'win32' ? ['NOMINMAX', 'WIN32_LEAN_AND_MEAN', '_HAS_EXCEPTIONS=1'] : []),

@@ -5,7 +5,13 @@
 
 #include "wrap/wrap.h"
 
+#if defined(__ELF__) || defined(CURLWIRE_LINKS_ZSTD)
+
 #ifdef __ELF__
+#define CURLWIRE_MAY_BE_ABSENT [[gnu::weak]]
+#else
+#define CURLWIRE_MAY_BE_ABSENT
+#endif
 
 namespace curlwire::zstd {
 
@@ -18,11 +24,11 @@ struct Window {
   size_t position;
 };
 extern "C" {
-[[gnu::weak]] Stream* ZSTD_createDStream();
-[[gnu::weak]] size_t ZSTD_freeDStream(Stream* stream);
-[[gnu::weak]] size_t ZSTD_decompressStream(Stream* stream, Window* output, Window* input);
-[[gnu::weak]] unsigned ZSTD_isError(size_t result);
-[[gnu::weak]] const char* ZSTD_getErrorName(size_t result);
+CURLWIRE_MAY_BE_ABSENT Stream* ZSTD_createDStream();
+CURLWIRE_MAY_BE_ABSENT size_t ZSTD_freeDStream(Stream* stream);
+CURLWIRE_MAY_BE_ABSENT size_t ZSTD_decompressStream(Stream* stream, Window* output, Window* input);
+CURLWIRE_MAY_BE_ABSENT unsigned ZSTD_isError(size_t result);
+CURLWIRE_MAY_BE_ABSENT const char* ZSTD_getErrorName(size_t result);
 }
 
 }  // namespace curlwire::zstd
@@ -65,7 +71,9 @@ class ZstdDecoderWrap final : public Napi::ObjectWrap<ZstdDecoderWrap> {
 
 Napi::Value DefineZstdDecoder(Napi::Env env) {
   using Wrap = ZstdDecoderWrap;
+#ifdef __ELF__
   if (zstd::ZSTD_createDStream == nullptr) return env.Undefined();
+#endif
   return Wrap::DefineClass(
       env, "ZstdDecoder",
       {Wrap::InstanceMethod<&Wrap::Decode>("decode"), Wrap::InstanceMethod<&Wrap::Close>("close")});
