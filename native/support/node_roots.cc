@@ -3,6 +3,7 @@
 #include <memory>
 
 #ifdef _WIN32
+#include <curl/curl.h>
 #include <windows.h>
 #else
 #include <dlfcn.h>
@@ -122,6 +123,11 @@ std::optional<std::vector<NodeRoot>> ReadNodeRoots(const std::function<void()>& 
 }
 
 std::optional<std::string> NodeDefaultCertFolder() {
+#ifdef _WIN32
+  // A worker with an environment of its own has no other way to see that of the process.
+  if (const std::unique_ptr<char, void (*)(void*)> chosen{curl_getenv("SSL_CERT_DIR"), curl_free})
+    return chosen.get();
+#endif
   const char* (*folder)() = nullptr;
   if (!FindInNode("X509_get_default_cert_dir", folder)) return std::nullopt;
   return folder();

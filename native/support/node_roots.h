@@ -22,7 +22,7 @@ struct NodeRoot {
 std::optional<std::vector<NodeRoot>> ReadNodeRoots(const std::function<void()>& create_context,
                                                    const std::vector<std::string>& candidates);
 
-// Where Node's OpenSSL looks for roots when SSL_CERT_DIR is not set.
+// Where Node's OpenSSL looks for roots when SSL_CERT_DIR is not set. On Windows, where it looks in any case.
 std::optional<std::string> NodeDefaultCertFolder();
 
 }  // namespace curlwire

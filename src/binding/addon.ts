@@ -269,7 +269,7 @@ interface Binding {
   ): { der: Buffer; hasTrustSettings: boolean }[] | null
   /** Whether libcurl was built with a default for `CAPATH`. */
   hasBuiltInCaPath: boolean
-  /** Where Node's OpenSSL looks for roots when `SSL_CERT_DIR` is not set. */
+  /** Where Node's OpenSSL looks for roots when `SSL_CERT_DIR` is not set. On Windows, where it looks in any case. */
   defaultCertFolder(): string | null
   /** Runs `action` with the folder locked. False, without running it, if another thread or process has the lock. */
   tryWithFolderLock(realPath: string, action: () => void): boolean

@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { binding } from '../../binding/addon'
 import { attempt } from '../../support/attempt'
+import { IS_WINDOWS } from '../../support/windows'
 
 // Node reads its settings when the process starts, and the files that they name at a moment that depends on its
 // version. Neither can be worked out afterwards, so they serve here only as hints of where to ask.
@@ -50,10 +51,12 @@ function gatherHints(): Hints {
     env.NODE_EXTRA_CA_CERTS ||
     (config.variables as { openssl_system_ca_path?: string }).openssl_system_ca_path
   const mayBeConfigured = firstEnv === '' || mayUseOpenSsl || Boolean(hasMoreRoots)
-  if (!mayUseOpenSsl) return { mayBeConfigured, folders: NO_FOLDERS }
+  // On Windows the flag may be hidden from this thread. A folder that Node does not use adds no root.
+  if (!mayUseOpenSsl && !IS_WINDOWS) return { mayBeConfigured, folders: NO_FOLDERS }
   const lists = [/(?:^|\0)SSL_CERT_DIR=([^\0]*)/.exec(firstEnv)?.[1], env.SSL_CERT_DIR]
   const folders = lists.flatMap((list) => (list ?? binding.defaultCertFolder())?.split(delimiter) ?? [])
-  return { mayBeConfigured, folders: [...new Set(folders)] }
+  const watched = [...new Set(folders)].filter((folder) => mayUseOpenSsl || existsSync(folder))
+  return { mayBeConfigured, folders: watched.length > 0 ? watched : NO_FOLDERS }
 }
 
 /**
