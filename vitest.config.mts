@@ -1,6 +1,7 @@
 import { defineConfig } from 'vitest/config'
 
-const slowdown = process.env.CURLWIRE_SANITIZE ? 4 : 1
+// Wine sets the second.
+const slowdown = process.env.CURLWIRE_SANITIZE || process.env.WINECONFIGDIR ? 4 : 1
 const sanitizer = process.env.CURLWIRE_SANITIZER_RUNTIME
 
 // The tests bring their own trust, and each of their many processes would parse the machine's as it starts.

@@ -27,7 +27,12 @@ export async function runSuiteUnderWine(addonPath, vitestArgs = []) {
     run('cp', ['--recursive', '--link', modules, project])
     const addon = join(project, 'curlwire.node')
     cpSync(addonPath, addon)
-    const env = { ...wineEnv, CURLWIRE_ADDON: windowsPath(addon), NO_COLOR: '1' }
+    const env = {
+      ...wineEnv,
+      CURLWIRE_ADDON: windowsPath(addon),
+      NO_COLOR: '1',
+      WINEPATH: windowsPath(dirname(node)),
+    }
     const args = [node, 'node_modules/vitest/vitest.mjs', 'run', ...vitestArgs]
     const outcome = await runWithOutputShown(args, project, env)
     if (outcome !== 0) throw new BuildError(`the suite failed under Wine (${outcome})`)

@@ -23,7 +23,9 @@ describe('the table of quirks', () => {
   const read = (path: string) => readFileSync(join(ROOT, path), 'utf8')
   const sources = ['src', 'native']
     .flatMap((folder) =>
-      readdirSync(join(ROOT, folder), { recursive: true }).map((file) => `${folder}/${file}`),
+      readdirSync(join(ROOT, folder), { recursive: true }).map((file) =>
+        `${folder}/${file}`.replaceAll('\\', '/'),
+      ),
     )
     .filter((path) => /\.(ts|cc|h)$/.test(path))
 

@@ -64,7 +64,7 @@ it.each([
     const script = `
     import { once } from 'node:events'
     import { Curl, CurlPause, CurlWriteFunc, Easy } from 'curlwire'
-    const open = (path) => new Curl().setOpt('URL', '${server.url}' + path).setOpt('CAINFO', '${server.caFile}')
+    const open = (path) => new Curl().setOpt('URL', '${server.url}' + path).setOpt('CAINFO', ${JSON.stringify(server.caFile)})
     const [first, second] = [open('/first').setOpt('BUFFERSIZE', 1024), open('/second').setOpt('TIMEOUT', 8)]
     await new Promise((started) => {
       const write = (data) => (data.includes('p') ? CurlWriteFunc.Pause : started() ?? data.length)

@@ -144,7 +144,8 @@ it('sends Expect after another request was refused one', async () => {
       const path = /^POST (\S+)/.exec(text)?.[1]
       if (path && text.includes('Expect: 100')) expects.push(path)
       if (path && text.includes('Expect: 100')) socket.write('HTTP/1.1 417 No\r\nContent-Length: 0\r\n\r\n')
-      else if (text.includes('end')) socket.write('HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n')
+      else if (String(text).endsWith('0\r\n\r\n'))
+        socket.write('HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n')
     }),
   )
   const options = { curlyStreamUpload: () => Readable.from(['end']), expect100TimeoutMs: 10_000 }

@@ -13,7 +13,18 @@ import { pathToFileURL } from 'node:url'
 import { gzipSync } from 'node:zlib'
 import { CurlCode, curly } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
-import { digest, failure, httpServer, noise, PROTOCOLS, ROOT, runScript, tempDir, tempFile } from '../support'
+import {
+  digest,
+  failure,
+  httpServer,
+  IS_WINDOWS,
+  noise,
+  PROTOCOLS,
+  ROOT,
+  runScript,
+  tempDir,
+  tempFile,
+} from '../support'
 
 const LARGE = noise(9 * 2 ** 20 + 1)
 
@@ -22,8 +33,9 @@ function oldFile() {
   const folder = tempDir()
   const path = join(folder, 'file')
   writeFileSync(path, 'old')
-  const expectUntouched = () =>
-    expect([readdirSync(folder), readFileSync(path, 'utf8')]).toEqual([['file'], 'old'])
+  const check = () => expect([readdirSync(folder), readFileSync(path, 'utf8')]).toEqual([['file'], 'old'])
+  // Windows may list a deleted draft until the thread pool has closed it.
+  const expectUntouched = () => (IS_WINDOWS ? vi.waitFor(check, 15_000) : check())
   const draftSize = () =>
     readdirSync(folder).reduce(
       (sum, name) => sum + (name === 'file' ? 0 : statSync(join(folder, name)).size),
@@ -57,7 +69,7 @@ describe.each(PROTOCOLS)('over $name', ({ serve }) => {
     expect(readFileSync(path, 'utf8')).toBe('old')
     controller.abort()
     expect((await error).name).toBe('AbortError')
-    expectUntouched()
+    await expectUntouched()
   })
 })
 
@@ -87,7 +99,7 @@ it.each([302, 404, 500])('gives the body of a %i as usual', async (status) => {
   )
   const { path, expectUntouched } = oldFile()
   expect((await curly(server.url, { curlyOutputFile: path })).data).toEqual(JSON.parse(text))
-  expectUntouched()
+  await expectUntouched()
 })
 
 it('leaves the old file if the body is cut', async () => {
@@ -96,7 +108,7 @@ it('leaves the old file if the body is cut', async () => {
   )
   const { path, expectUntouched } = oldFile()
   expect((await failure(curly(server.url, { curlyOutputFile: path }))).code).toBe(CurlCode.CURLE_PARTIAL_FILE)
-  expectUntouched()
+  await expectUntouched()
 })
 
 it.each<[string, object]>([
@@ -111,7 +123,7 @@ it.each<[string, object]>([
   const server = await httpServer()
   const { path, expectUntouched } = oldFile()
   await failure(curly(server.url, { ...options, curlyOutputFile: path }))
-  expectUntouched()
+  await expectUntouched()
   expect(server.requests).toEqual([])
 })
 
@@ -134,10 +146,13 @@ it('keeps a symbolic link and the mode of the file', async () => {
   symlinkSync('file', join(folder, 'link'))
   await curly(server.url, { curlyOutputFile: join(folder, 'link') })
   expect(lstatSync(join(folder, 'link')).isSymbolicLink()).toBe(true)
-  expect([readFileSync(path, 'utf8'), statSync(path).mode & 0o777]).toEqual(['ok', 0o600])
+  expect([readFileSync(path, 'utf8'), statSync(path).mode & 0o777]).toEqual([
+    'ok',
+    IS_WINDOWS ? 0o666 : 0o600,
+  ])
 })
 
-it.each([2000, LARGE.length])('names the path if the disk takes less than %i bytes', (size) => {
+it.each([2000, LARGE.length])('names the path if the disk takes less than %i bytes', async (size) => {
   const { path, expectUntouched } = oldFile()
   const script = `
     const server = require('node:http').createServer((_req, res) => res.end(Buffer.alloc(${size})))
@@ -150,7 +165,7 @@ it.each([2000, LARGE.length])('names the path if the disk takes less than %i byt
   const { stdout } = spawnSync('sh', limited, { cwd: ROOT, encoding: 'utf8' })
   expect(stdout).toMatch(/^23 .*too large/)
   expect(stdout).toContain(path)
-  expectUntouched()
+  await expectUntouched()
 })
 
 it.each(['process', 'worker'])('leaves no draft when the %s exits in the middle', async (where) => {
@@ -164,5 +179,5 @@ it.each(['process', 'worker'])('leaves no draft when the %s exits in the middle'
     code: 0,
     stderr: '',
   })
-  expectUntouched()
+  await expectUntouched()
 })

@@ -4,7 +4,16 @@ import { inspect } from 'node:util'
 import { gzipSync } from 'node:zlib'
 import { CurlCode, CurlEasyError, fetch } from 'curlwire'
 import { describe, expect, it, vi } from 'vitest'
-import { digest, hasFeature, http2Server, httpServer, noise, PROTOCOLS, runScript } from '../support'
+import {
+  digest,
+  hasFeature,
+  http2Server,
+  httpServer,
+  noise,
+  PROTOCOLS,
+  runScript,
+  tempFile,
+} from '../support'
 import { failureOf, rawUrl } from './support'
 
 const LARGE = noise(3_000_000)
@@ -143,10 +152,11 @@ it('a body outlives its collected response, and so does a reading that nobody ho
 it('a chunk outlives the worker that fetched it', async () => {
   const server = await httpServer((_req, res) => res.end(LARGE))
   const { stdout } = await runScript(`
+    import { readFileSync } from 'node:fs'
     import { isMainThread, parentPort, Worker } from 'node:worker_threads'
     import { fetch } from 'curlwire'
     if (isMainThread) {
-      const expected = Buffer.from(await (await globalThis.fetch('${server.url}')).arrayBuffer())
+      const expected = readFileSync(${JSON.stringify(tempFile('expected', LARGE))})
       const chunks = []
       new Worker(new URL(import.meta.url))
         .on('message', (chunk) => chunks.push(chunk))

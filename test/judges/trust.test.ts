@@ -1,4 +1,5 @@
 // Default trust is judged by node:https in the same process: each server must be accepted by both or by neither.
+import { delimiter } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { DEADLINE, FIRST_SEED, SEARCH_SECONDS } from '../support/budget'
 import { type Scenario, type Step, trustWorld } from './support/trust-world'
@@ -120,7 +121,7 @@ function randomScenario(seed: number): Scenario {
     pick('trustedB', 'trustedIntermediate', 'rejectedA', 'oldLabelB', 'crlfA', 'damaged', 'key', 'comment')
   const bundle = () => some(4, () => `<${pick(sound, sound, odd)()}>`).join('')
   const file = () => pick('', '$DIR/') + pick('one.pem', 'two.pem', 'one.pem', 'two.pem', 'missing.pem')
-  const folder = () => pick('$DIR/certs', '$DIR/more', '$DIR/certs:$DIR/more', '$DIR/missing')
+  const folder = () => pick('$DIR/certs', '$DIR/more', `$DIR/certs${delimiter}$DIR/more`, '$DIR/missing')
   const flags = ['', OPENSSL, OPENSSL, '--use-bundled-ca', '--use-system-ca'].filter(
     (flag) => flag === '' || process.allowedNodeEnvironmentFlags.has(flag),
   )

@@ -6,6 +6,7 @@ import { afterAll, describe, expect, it, onTestFinished } from 'vitest'
 import {
   hasVersion,
   httpServer,
+  IS_WINE,
   PROTOCOLS,
   perform,
   ROOT,
@@ -19,7 +20,7 @@ import { readWire } from '../support/uploads/wire'
 // CURLWIRE_FULL=1 adds HTTP/2 and 100,000 parts to the large cases, and prints what they measured.
 const FULL = Boolean(process.env.CURLWIRE_FULL)
 const SANITIZED = Boolean(process.env.CURLWIRE_SANITIZE)
-const DEADLINE = SANITIZED || FULL ? 300_000 : 120_000
+const DEADLINE = IS_WINE ? 900_000 : SANITIZED || FULL ? 300_000 : 120_000
 
 const HUGE = 5 * 1024 * MiB
 const MARK = 'past 32 bits'

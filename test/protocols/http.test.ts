@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { createServer } from 'node:http'
+import { EOL } from 'node:os'
 import { join } from 'node:path'
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
 import { CurlAuth, CurlCode, curly } from 'curlwire'
@@ -62,7 +63,7 @@ describe('cookies', () => {
   it('has written the jar when curly resolves, and reads it back', async () => {
     const [{ url }, jar] = [await cookieServer(), join(tempDir(), 'jar')]
     await curly(url, { cookieJar: jar })
-    expect(readFileSync(jar, 'utf8')).toContain('\ta\t1\n')
+    expect(readFileSync(jar, 'utf8')).toContain(`\ta\t1${EOL}`)
     expect(String((await curly(url, { cookieFile: jar })).data)).toContain('a=1')
   })
 

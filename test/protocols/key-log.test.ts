@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { createServer } from 'node:https'
+import { EOL } from 'node:os'
 import { join } from 'node:path'
 import { expect, it, onTestFinished } from 'vitest'
 import { runScript, tempDir, tempFile, testAuthority } from '../support'
@@ -19,6 +20,6 @@ it('writes to SSLKEYLOGFILE the secrets that the server derives', async () => {
   const args = [`https://127.0.0.1:${server.address().port}/`, tempFile('ca.pem', authority.cert)]
   expect(await runScript(script, { args, env: { SSLKEYLOGFILE } })).toMatchObject({ code: 0, stderr: '' })
 
-  const logged = readFileSync(SSLKEYLOGFILE, 'utf8').trim().toLowerCase().split('\n')
+  const logged = readFileSync(SSLKEYLOGFILE, 'utf8').trim().toLowerCase().split(EOL)
   expect(logged.toSorted()).toEqual(secrets.toSorted())
 })

@@ -186,7 +186,7 @@ it.each([
     import { Curl, CurlPause, CurlWriteFunc, Multi } from 'curlwire'
     const multi = new Multi()
     const open = (path) =>
-      new Curl().setMulti(multi).setOpt('URL', '${server.url}' + path).setOpt('CAINFO', '${server.caFile}')
+      new Curl().setMulti(multi).setOpt('URL', '${server.url}' + path).setOpt('CAINFO', ${JSON.stringify(server.caFile)})
     const [other, curl] = [open('/other'), open('/first').setOpt('TIMEOUT_MS', ${timeout})]
     await once(other.perform(), 'data')
     curl.setOpt('WRITEFUNCTION', () => {

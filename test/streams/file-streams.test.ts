@@ -33,7 +33,9 @@ function movedDescriptor(path: string): number {
   return fd
 }
 function replace(path: string) {
-  fs.rmSync(path)
+  // Windows may keep the name of a deleted file for as long as it is open.
+  fs.renameSync(path, `${path}.old`)
+  fs.rmSync(`${path}.old`)
   fs.writeFileSync(path, 'another file')
 }
 async function ended(path: string) {

@@ -29,7 +29,7 @@ export interface Exit {
 
 /** Runs a file under Node. This process's servers keep answering meanwhile. */
 export function runFile(path: string, options: RunOptions = {}): Promise<Exit> {
-  const { deadline = 20_000, args = [], cwd = ROOT, env, nodeArgs = [] } = options
+  const { deadline = IS_WINE ? 80_000 : 20_000, args = [], cwd = ROOT, env, nodeArgs = [] } = options
   const child = spawn(process.execPath, [...nodeArgs, path, ...args], {
     cwd,
     env: { ...process.env, ...env },

@@ -21,11 +21,30 @@ export const WINDOWS_LACKS: Skips = {
     ['streams/file-streams', 'a stream under /proc'],
     ['streams/files', 'with /proc'],
   ],
+  'modes for the owner alone': [['hsts/files', 'keeps mode 384']],
+  'line breaks in the name of a file': [['options/text', 'may be in a path']],
   "a Unix socket in Node's servers": [['protocols/http', 'talks over a Unix socket']],
 }
 
 /** These do run on Windows itself. */
 export const WINE_LACKS: Skips = {
+  'Digest in SSPI, to which libcurl leaves it': [
+    ['fetch/curl-options', 'a form answers a challenge, which the caller never sees'],
+    ['protocols/http', 'answers a Digest challenge and sends the body again'],
+    ['streams/replay', "after 'a Digest challenge'"],
+    ['streams/replay', 'survives Digest named in advance'],
+  ],
+  'symbolic links and junctions': [
+    ['curly/output-file', 'keeps a symbolic link and the mode of the file'],
+    ['hsts/files', 'writes through a symbolic link'],
+    ['request/changed-files', 'goes by a CAINFO that is turned into a link'],
+    ['scripts/node-libcurl-modules', "give the root's own objects to"],
+    ['scripts/node-libcurl-modules', "have the root's types under the"],
+  ],
+  'the error of a reset connection, once the socket has been polled': [
+    ['robustness/faulty-servers', 'resets a body that has no length'],
+  ],
+  'the tar command': [['scripts/sources', "Debian's patches"]],
   'Caddy, PHP and the curl command for Windows': [
     ['hsts/handle', 'the curl command'],
     ['mime/parsers', 'PHP'],
