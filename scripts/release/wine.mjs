@@ -1,13 +1,23 @@
 // Runs the test suite on Windows' Node, under Wine: node scripts/release/wine.mjs <addon> [vitest's arguments]
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { closeSync, cpSync, existsSync, mkdtempSync, openSync, readdirSync, rmSync } from 'node:fs'
+import {
+  closeSync,
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { root } from '../support/paths.mjs'
 import { BuildError, main, run } from '../support/run.mjs'
 import { setUpWine, windowsModules, windowsNode } from './wine-setup.mjs'
 
 const NOT_COPIED = ['.cache', '.git', 'bench', 'build', 'node_modules', 'prebuilds', 'release']
+const TSC_COMMAND = '@node "%~dp0..\\typescript\\bin\\tsc" %*\r\n'
 
 /**
  * Shows vitest's output, and throws if a test fails.
@@ -25,6 +35,8 @@ export async function runSuiteUnderWine(addonPath, vitestArgs = []) {
       cpSync(join(root, name), join(project, name), { recursive: true })
     // Hard links, since Wine does not show a symbolic link for what it is.
     run('cp', ['--recursive', '--link', modules, project])
+    // Vitest starts tsc by its name, for which npm makes a batch file only on Windows.
+    writeFileSync(join(project, 'node_modules', '.bin', 'tsc.cmd'), TSC_COMMAND)
     const addon = join(project, 'curlwire.node')
     cpSync(addonPath, addon)
     const env = {
