@@ -206,7 +206,7 @@ export class Curl extends EventEmitter {
     const response = new CurlResponse(this, this.#core, { ...this.#request }, (outcome) => {
       if (this.#response !== response) return
       // The user may have taken the handle out, and put it in again for a transfer of their own.
-      if (multi.members.get(this.#core) === response) multi.leave(this.#core)
+      if (this.#core.membership?.receiver === response) multi.leave(this.#core)
       this.#settle(outcome)
     })
     multi.assertCanStart(this.#core)

@@ -128,7 +128,7 @@ export class Multi {
 
   #messageReceiver(handle: Handle): Receiver {
     const tell = (error: CurlEasyError | null): void => {
-      if (this.#core.members.get(handle) !== receiver) return
+      if (handle.membership?.receiver !== receiver) return
       this.#onMessage?.call(this, error as Error, handle.thisArg as Easy, error?.code ?? CurlCode.CURLE_OK)
     }
     const receiver: Receiver = { flags: 0, onEnd: () => tell(null), onError: tell }

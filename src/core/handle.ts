@@ -57,7 +57,7 @@ export class Handle implements EasyListener, TransferOwner {
   /** It is running, unless the handle is still stopping the one before. */
   transfer: Transfer | undefined
   /** The multi that counts this handle as a member. */
-  membership: { leave(handle: Handle): void } | undefined
+  membership: { multi: { leave(handle: Handle): void }; receiver: Receiver } | undefined
   socketListener: EasyListener['onSocket'] | undefined
   #state: State = 'idle'
   /** Changes that wait for the transfer to end. */
@@ -173,7 +173,7 @@ export class Handle implements EasyListener, TransferOwner {
     this.#state = 'closed'
     this.#deferred = []
     this.transfer?.stop(cancelled('its handle was closed'))
-    this.membership?.leave(this)
+    this.membership?.multi.leave(this)
     this.native.close()
     this.settings.clear()
     this.settings.closeHsts(this.thisArg)

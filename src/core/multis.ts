@@ -9,8 +9,8 @@ import type { MultiProvider, Receiver, Transfer } from './transfer'
 /** A native multi and the handles that are in it. */
 export class MultiCore implements MultiListener, MultiProvider {
   readonly native: NativeMulti
-  /** Each with the receiver of the transfer that brought it in. */
-  readonly members = new Map<Handle, Receiver>()
+  /** It holds no receivers, since V8 keeps a busy collection's old entries until a full garbage collection. */
+  readonly members = new Set<Handle>()
   isOpen = true
   pushListener: (parent: EasyListener, headers: string[]) => number = () => CurlPush.Deny
 
@@ -55,8 +55,8 @@ export class MultiCore implements MultiListener, MultiProvider {
   }
 
   join(handle: Handle, receiver: Receiver): void {
-    handle.membership = this
-    this.members.set(handle, receiver)
+    handle.membership = { multi: this, receiver }
+    this.members.add(handle)
   }
 
   leave(handle: Handle): void {

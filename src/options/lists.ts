@@ -23,10 +23,13 @@ const HIGHEST_PORT = 65_535
 
 function toLines(name: string, value: unknown): string[] {
   if (!Array.isArray(value)) throw wrongType(name, 'an array of strings or null', value)
-  return Array.from(value, (line: unknown) => {
+  const what = `An item of ${name}`
+  const lines: string[] = []
+  for (const line of value) {
     if (typeof line !== 'string') throw wrongType(`Each item of ${name}`, 'a string', line)
-    return checkLine(`An item of ${name}`, line)
-  })
+    lines.push(checkLine(what, line))
+  }
+  return lines
 }
 
 /** The value of a list option, as libcurl is to get it. */

@@ -168,7 +168,8 @@ export class Settings {
 
   /** Forgets every option, as a reset or closed handle has. HSTS entries are not options, and stay. */
   clear(): void {
-    this.#values.clear()
+    // After `clear()`, V8 would keep every later value of a pooled handle until a full garbage collection.
+    this.#values = new Map()
     this.hasDefaults = this.followsLikeFetch = this.hasLatin1Headers = this.#expectsOverrides = false
     this.#overrides = undefined
     this.method = 'get'
