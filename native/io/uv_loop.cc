@@ -10,8 +10,10 @@
 namespace curlwire {
 namespace {
 
-static_assert(UV_READABLE == CURL_POLL_IN && UV_READABLE == CURL_CSELECT_IN);
-static_assert(UV_WRITABLE == CURL_POLL_OUT && UV_WRITABLE == CURL_CSELECT_OUT);
+static_assert(UV_READABLE == CURL_POLL_IN);
+static_assert(UV_READABLE == CURL_CSELECT_IN);
+static_assert(UV_WRITABLE == CURL_POLL_OUT);
+static_assert(UV_WRITABLE == CURL_CSELECT_OUT);
 
 // Every handle shares this until libuv has closed it. The thread may not end before the last has.
 struct OpenHandles {
