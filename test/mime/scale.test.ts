@@ -77,7 +77,8 @@ describe.each(PROTOCOLS.slice(0, FULL ? 2 : 1))('over $name', { timeout: DEADLIN
         `${size}`,
       ])
       // AddressSanitizer holds on to freed memory.
-      expect(peakMB).toBeLessThan(SANITIZED ? 1500 : 100)
+      // Under Wine an idle Node already takes about 70 MB more.
+      expect(peakMB).toBeLessThan(SANITIZED ? 1500 : IS_WINE ? 170 : 100)
     },
   )
 
