@@ -45,16 +45,18 @@ export function buildSettings(libcurl, target = buildTarget()) {
       : ['-std=c++20', '-Wall', '-Wextra', '-fvisibility=hidden', '-fvisibility-inlines-hidden'],
     libraries: [...libcurl.libraries, ...(platform === 'linux' ? ['-ldl'] : [])],
     linkFlags: [
-      ...linkFlags(platform),
+      ...linkFlags(target),
       ...(wrapsRandom && !toolchain ? ['-Wl,--wrap=RAND_bytes,--wrap=RAND_status'] : []),
     ],
   }
 }
 
-/** @param {NodeJS.Platform} platform */
-function linkFlags(platform) {
+/** @param {import('./support/target.mjs').Target} target */
+function linkFlags({ platform, toolchain }) {
   if (platform === 'win32') return []
   if (platform === 'darwin') {
+    // Zig, which only shows that the addon links, cannot be told what to export.
+    if (toolchain) return []
     const entryPoints = ['_napi_register_module_v1', '_node_api_module_get_api_version_v1']
     return ['-Wl,-dead_strip', ...entryPoints.map((name) => `-Wl,-exported_symbol,${name}`)]
   }

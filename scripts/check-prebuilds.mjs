@@ -40,9 +40,10 @@ export function sourcesHash() {
 /**
  * @param {string} file
  * @param {Provenance} provenance
+ * @param {string} hash from before the build, so that an edit during it does not pass for compiled
  */
-export function recordSources(file, { line, isRelease }) {
-  writeFileSync(`${file}.sources`, [sourcesHash(), line, ...(isRelease ? ['release'] : [])].join(' '))
+export function recordSources(file, { line, isRelease }, hash) {
+  writeFileSync(`${file}.sources`, [hash, line, ...(isRelease ? ['release'] : [])].join(' '))
 }
 
 /**

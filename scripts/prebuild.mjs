@@ -2,7 +2,7 @@
 // Usage: [CURLWIRE_LIBCURL=latest] npm run prebuild [-- <arch>]
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { checkPrebuild, recordOf, recordSources } from './check-prebuilds.mjs'
+import { checkPrebuild, recordOf, recordSources, sourcesHash } from './check-prebuilds.mjs'
 import { bundledLibcurl } from './libcurl/bundled.mjs'
 import { chosenLine } from './libcurl/recipes.mjs'
 import { GCC_RUNTIME, licencesOf } from './licences.mjs'
@@ -22,6 +22,7 @@ export async function prebuild(arch) {
   const folder = join(root, 'prebuilds', `${target.platform}-${target.arch}`)
   const file = join(folder, binaryName(target))
   if (!existsSync(file) || recordOf(file)?.line !== line) {
+    const hash = sourcesHash()
     requireTools(['compiler', 'make', 'python'])
     installDependencies()
     const libcurl = await bundledLibcurl(line, target)
@@ -31,7 +32,7 @@ export async function prebuild(arch) {
       join(folder, 'LICENSES.txt'),
       licencesOf(libcurl, target.libc ? { 'libstdc++': GCC_RUNTIME } : {}),
     )
-    recordSources(file, { line })
+    recordSources(file, { line }, hash)
   }
   checkPrebuild(file)
   return file

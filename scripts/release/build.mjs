@@ -1,11 +1,11 @@
 // Builds one target into release/<target>/: its binary, the record of its sources, and its licences.
-import { existsSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { checkPrebuild, recordOf, recordSources, sourcesHash } from '../check-prebuilds.mjs'
 import { bundledLibcurl } from '../libcurl/bundled.mjs'
 import { libcurlHeaders } from '../libcurl/headers.mjs'
 import { licencesOf } from '../licences.mjs'
-import { cached } from '../support/files.mjs'
+import { cached, unlessCurrent } from '../support/files.mjs'
 import { root } from '../support/paths.mjs'
 import { say } from '../support/run.mjs'
 import { binaryName } from '../support/target.mjs'
@@ -37,6 +37,7 @@ export async function build(releaseTarget) {
   rmSync(folder, { recursive: true, force: true })
   if (platform === 'darwin' && process.platform !== 'darwin') return compileOnly(releaseTarget)
 
+  const hash = sourcesHash()
   const { target, toolchain } = await setUp(releaseTarget)
   const libcurl = await bundledLibcurl('latest', target)
   say(`building the addon for ${name} with libcurl ${libcurl.version}`)
@@ -44,22 +45,23 @@ export async function build(releaseTarget) {
     const file = join(draft, binaryName(target))
     await compileAddon({ target, toolchain, libcurl, scratch: dirname(draft), file })
     writeFileSync(join(draft, 'LICENSES.txt'), licencesOf(libcurl, toolchain.licences))
-    recordSources(file, { line: 'latest', isRelease: true })
+    recordSources(file, { line: 'latest', isRelease: true }, hash)
     checkPrebuild(file, `${platform}-${target.arch}`)
   })
 }
 
 /**
- * A binary for macOS cannot run here, so it is only shown to compile and link, without libcurl, and is thrown away.
+ * A binary for macOS cannot run here, so it is only shown to compile and link, without libcurl.
  * @param {ReleaseTarget} releaseTarget
  */
 async function compileOnly(releaseTarget) {
   const { name } = releaseTarget
-  await cached(join(releaseDir, 'compiled', `${name}-${sourcesHash().slice(0, 12)}`), async (draft) => {
+  const scratch = join(root, '.cache', `compile-${name}`)
+  await unlessCurrent(join(scratch, '.stamp'), sourcesHash(), async () => {
     const { target, toolchain } = await setUp(releaseTarget)
     const libcurl = await libcurlHeaders('latest')
     say(`compiling the addon for ${name}`)
-    const scratch = dirname(draft)
+    mkdirSync(scratch, { recursive: true })
     await compileAddon({ target, toolchain, libcurl, scratch, file: join(scratch, binaryName(target)) })
   })
   say(`${name} compiles and links. Only a Mac builds a binary of it to pack.`)

@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { inspectElf } from '../../scripts/binaries/elf.mjs'
-import { checkPrebuild, recordSources } from '../../scripts/check-prebuilds.mjs'
+import { checkPrebuild, recordSources, sourcesHash } from '../../scripts/check-prebuilds.mjs'
 import { unpack } from '../../scripts/libcurl/unpack.mjs'
 import { setUp, targetNamed } from '../../scripts/release/targets.mjs'
 import { root } from '../../scripts/support/paths.mjs'
@@ -35,7 +35,7 @@ async function addonFor(name: string, { code = '', flags = [], without = /^$/ }:
   const usual = [...toolchain.linkFlags, ...(target.libc ? ['-fPIC', '-Wl,-z,lazy'] : [])]
   const args = ['-shared', source, ...usual.filter((flag) => !without.test(flag)), ...flags, '-o', file]
   execFileSync(`${target.toolPrefix}g++`, args)
-  recordSources(file, { line: 'latest', isRelease: true })
+  recordSources(file, { line: 'latest', isRelease: true }, sourcesHash())
   return file
 }
 
