@@ -3,8 +3,8 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { CurlCode, CurlTimeCond, curly, fetch } from 'curlwire'
-import { describe, expect, it } from 'vitest'
-import { digest, failure, httpServer, noise, tcpServer, tempFile } from '../support'
+import { describe, expect, it, vi } from 'vitest'
+import { digest, failure, httpServer, IS_WINDOWS, noise, tcpServer, tempFile } from '../support'
 
 /** More than a download may hold before its reader has taken any. */
 const BODY = noise(300_000)
@@ -20,10 +20,15 @@ describe('fetch', () => {
 })
 
 describe('curlyOutputFile', () => {
-  const contentsAround = (path: string) => [
-    readdirSync(dirname(path)),
-    readFileSync(path, 'latin1').slice(0, 9),
-  ]
+  function expectOnlyOldFile(path: string) {
+    const check = () =>
+      expect([readdirSync(dirname(path)), readFileSync(path, 'latin1').slice(0, 9)]).toEqual([
+        ['file'],
+        'old',
+      ])
+    // Windows may list a deleted draft until the thread pool has closed it.
+    return IS_WINDOWS ? vi.waitFor(check, 15_000) : check()
+  }
   const ifChangedSince2040 = { timeCondition: CurlTimeCond.IfModSince, timeValueLarge: Date.UTC(2040) / 1000 }
 
   it.each([
@@ -49,12 +54,13 @@ describe('curlyOutputFile', () => {
     )
     const path = tempFile('file', 'old')
     const { statusCode } = await curly(server.url, { ...ifChangedSince2040, curlyOutputFile: path })
-    expect([statusCode, ...contentsAround(path)]).toEqual([304, ['file'], 'old'])
+    expect(statusCode).toBe(304)
+    await expectOnlyOldFile(path)
   })
 
   it('leaves the old file if a time condition is not met in another protocol', async () => {
     const path = tempFile('file', 'old')
     await curly(pathToFileURL(tempFile('source', 'new')), { ...ifChangedSince2040, curlyOutputFile: path })
-    expect(contentsAround(path)).toEqual([['file'], 'old'])
+    await expectOnlyOldFile(path)
   })
 })
