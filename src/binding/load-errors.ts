@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { attempt } from '../support/attempt'
 import { isBunOrDeno } from '../support/runtime'
+import { IS_WINDOWS } from '../support/windows'
 import { findLayout, isPresent, type Layout } from './locate'
 import { nameOf, platformOf, thisPlatform } from './platform'
 
@@ -58,10 +59,7 @@ function remedyFor(reason: string): string {
 function howToBuild(root: string | undefined): string {
   const command = buildCommand(root)
   if (!command) return BUNDLE_AGAIN
-  const tools =
-    process.platform === 'win32'
-      ? "Visual Studio's C++ tools and Python"
-      : 'a C++20 compiler, make and Python'
+  const tools = IS_WINDOWS ? "Visual Studio's C++ tools and Python" : 'a C++20 compiler, make and Python'
   const needs = isBunOrDeno ? `Node, npm, ${tools}` : tools
   return `Build it from source with \`${command}\`, which needs ${needs}.`
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { constants } from 'node:os'
 import { basename, dirname, resolve, toNamespacedPath } from 'node:path'
+import { IS_WINDOWS } from '../support/windows'
 import { dlopenError, loadError, noBinaryError } from './load-errors'
 import { findBinary, findLayout, isPresent } from './locate'
 import { thisPlatform } from './platform'
@@ -8,7 +9,7 @@ import { thisPlatform } from './platform'
 /** Loads the native addon: the file that `CURLWIRE_ADDON` names, else a local build, else a prebuilt one. */
 export function loadAddon(): unknown {
   // The addon reaches files through libuv on Windows, and Deno lacks that part of it.
-  if (process.platform === 'win32' && 'deno' in process.versions)
+  if (IS_WINDOWS && 'deno' in process.versions)
     throw loadError('Deno is not supported on Windows', 'Use Node, or run Deno under WSL.')
   const file = findAddon()
   const addon = { exports: {} }
