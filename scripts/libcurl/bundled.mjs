@@ -6,10 +6,10 @@ import { cacheDir } from '../support/paths.mjs'
 import { BuildError, main, say } from '../support/run.mjs'
 import { buildTarget, usesMsvc } from '../support/target.mjs'
 import { requireTools } from '../support/tools.mjs'
-import { chosenLine, LINES, pinsOf } from './recipes.mjs'
+import { chosenLine, LINES, patchesOf, pinsOf } from './recipes.mjs'
 import { fetchSources, readLock } from './sources.mjs'
 import { systemLibraries } from './system-libraries.mjs'
-import { applyDebianPatches, unpack } from './unpack.mjs'
+import { applyDebianPatches, applyPatch, unpack } from './unpack.mjs'
 
 /** @typedef {import('../support/target.mjs').Target} Target */
 /** @typedef {import('./recipes.mjs').Recipe} Recipe */
@@ -74,6 +74,7 @@ function plan(recipes, lock, target) {
       options,
       licences,
       dependencies.map((prefix) => basename(prefix)),
+      ...patchesOf(recipe).map((file) => readFileSync(file, 'utf8')),
     ]
     const key = sha256(JSON.stringify(inputs)).slice(0, 12)
     steps.push({ recipe, options, version, dependencies, prefix: join(folder, `${name}-${version}-${key}`) })
@@ -93,17 +94,19 @@ function buildLibrary({ recipe, options, version, dependencies }, prefix, tarbal
   unpack(tarballs[pin] ?? '', tree)
   for (const source of extraSources) unpack(tarballs[source] ?? '', join(tree, source))
   const patchesTarball = tarballs[`${pin}-patches`]
-  const patches = patchesTarball ? applyDebianPatches(patchesTarball, tree) : []
+  const patches = {
+    Debian: patchesTarball ? applyDebianPatches(patchesTarball, tree) : [],
+    curlwire: patchesOf(recipe).map((file) => applyPatch(file, tree)),
+  }
   recipe.build({ tree, prefix, version, dependencies, target }, options)
   if (archivesOf(prefix, target).length === 0)
     throw new BuildError(`the build of ${recipe.name} installed no library`)
   const texts = recipe.licences.map(
     (file) => `===== ${recipe.name} ${version}: ${file} =====\n\n${readFileSync(join(tree, file), 'utf8')}`,
   )
-  if (patches.length > 0) {
-    texts.push(
-      `===== ${recipe.name} ${version} is modified by these patches of Debian's =====\n\n${patches.join('\n')}\n`,
-    )
+  for (const [author, names] of Object.entries(patches)) {
+    const title = `${recipe.name} ${version} is modified by these patches of ${author}'s`
+    if (names.length > 0) texts.push(`===== ${title} =====\n\n${names.join('\n')}\n`)
   }
   writeFileSync(join(prefix, 'licences.txt'), texts.join('\n'))
 }

@@ -1,4 +1,6 @@
 // What goes into the bundled libcurl. A library comes after those that it needs.
+import { existsSync, readdirSync } from 'node:fs'
+import { basename, join } from 'node:path'
 import { usesMsvc } from '../support/target.mjs'
 import { cmake, libpsl, openssl, plain } from './builders.mjs'
 
@@ -11,6 +13,7 @@ import { cmake, libpsl, openssl, plain } from './builders.mjs'
  * @property {(target: import('../support/target.mjs').Target) => Recipe['options']} [optionsFor] which override those
  * @property {string[]} licences files of its source tree that must ship with a binary
  * @property {string[]} [needs]
+ * @property {string} [line] which of the bundled builds it belongs to, if not to both
  * @property {string[]} [extraSources] other pinned sources, unpacked inside its tree
  */
 
@@ -159,8 +162,8 @@ const curl = {
  * @satisfies {Record<string, Recipe[]>}
  */
 export const LINES = {
-  bundled: [...libraries, { ...curl, options: { ...curl.options, CURL_ENABLE_SMB: true } }],
-  latest: [...libraries, { ...curl, pin: 'curl-latest' }],
+  bundled: [...libraries, { ...curl, line: 'bundled', options: { ...curl.options, CURL_ENABLE_SMB: true } }],
+  latest: [...libraries, { ...curl, line: 'latest', pin: 'curl-latest' }],
 }
 
 /** @typedef {keyof typeof LINES} Line */
@@ -180,4 +183,17 @@ export function chosenLine() {
  */
 export function pinsOf({ name, pin = name, extraSources = [] }) {
   return [pin, ...extraSources]
+}
+
+/**
+ * Our own patches, in the order of their names: those in patches/<name>/, and in its folder for the recipe's line.
+ * @param {Recipe} recipe
+ */
+export function patchesOf({ name, line }) {
+  const common = join(import.meta.dirname, 'patches', name)
+  return [common, ...(line ? [join(common, line)] : [])]
+    .filter(existsSync)
+    .flatMap((folder) => readdirSync(folder).map((file) => join(folder, file)))
+    .filter((file) => file.endsWith('.patch'))
+    .sort((one, other) => (basename(one) < basename(other) ? -1 : 1))
 }

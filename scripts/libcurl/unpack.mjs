@@ -1,5 +1,5 @@
 import { mkdirSync, readFileSync, rmSync } from 'node:fs'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { capture, PYTHON } from '../support/run.mjs'
 
 // Git for Windows puts a tar on PATH that takes "C:" for a host.
@@ -24,7 +24,7 @@ export function unpack(tarball, folder, tarReadsXz = process.platform !== 'win32
 }
 
 /**
- * Applies the patches of a debian.tar.xz as Debian does: those that its series lists, in order, and with no fuzz.
+ * Applies the patches of a debian.tar.xz as Debian does: those that its series lists, in order.
  * @param {string} tarball
  * @param {string} tree the unpacked sources
  * @returns {string[]} the patches' names
@@ -33,7 +33,17 @@ export function applyDebianPatches(tarball, tree) {
   unpack(tarball, join(tree, 'debian'))
   const folder = join(tree, 'debian', 'patches')
   const names = readFileSync(join(folder, 'series'), 'utf8').match(/^[^#\s]\S*/gm) ?? []
-  for (const name of names)
-    capture('patch', ['-p1', '-F0', '--force', '-i', join(folder, name)], { cwd: tree })
+  for (const name of names) applyPatch(join(folder, name), tree)
   return names
+}
+
+/**
+ * Allows no fuzz, so a patch that has ceased to fit stops the build.
+ * @param {string} file
+ * @param {string} tree
+ * @returns {string} the patch's name
+ */
+export function applyPatch(file, tree) {
+  capture('patch', ['-p1', '-F0', '--force', '-i', file], { cwd: tree })
+  return basename(file)
 }

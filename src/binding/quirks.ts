@@ -1,7 +1,7 @@
 // What some versions of libcurl do that curlwire works around. Search src/ and native/ for a row's name to find its
 // workaround; `npm run test:quirks` checks that the row's test fails without it.
 import { binding } from './addon'
-import { libcurlIsAtLeast } from './version'
+import { getVersionInfo, libcurlIsAtLeast } from './version'
 
 type Version = `${bigint}.${bigint}`
 /** 8.10 to 8.12 is '>=8.10 <8.13'. */
@@ -122,7 +122,10 @@ const EVERYWHERE = {
   failsOnBadUrl: ['>=8.23', 'api/infos', 'EFFECTIVE_URL'],
 } satisfies Record<string, Row>
 
-type Quirks = Record<keyof typeof IN_RANGE | keyof typeof EVERYWHERE, boolean>
+/** scripts/libcurl/patches mends these in a bundled libcurl. Their workarounds apply to any other in the range. */
+const UNLESS_PATCHED = {} satisfies Record<string, Row> as Record<never, Row>
+
+type Quirks = Record<keyof typeof IN_RANGE | keyof typeof UNLESS_PATCHED | keyof typeof EVERYWHERE, boolean>
 
 function isLinked(versions: string): boolean {
   return versions.split(' ').every((bound) => {
@@ -132,9 +135,15 @@ function isLinked(versions: string): boolean {
   })
 }
 
+const isPatched = getVersionInfo().source === 'bundled'
+
 /** Whether each workaround is on. native/support/quirks.h lists those that native code reads. */
 export const quirks = Object.fromEntries([
   ...Object.entries(IN_RANGE).map(([name, [versions]]) => [name, isLinked(versions)]),
+  ...Object.entries<Row>(UNLESS_PATCHED).map(([name, [versions]]) => [
+    name,
+    !isPatched && isLinked(versions),
+  ]),
   ...Object.keys(EVERYWHERE).map((name) => [name, true]),
 ]) as Readonly<Quirks>
 
