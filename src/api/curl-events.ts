@@ -86,7 +86,7 @@ export class CurlResponse implements Receiver {
       this.onError(errorFromThrown('A callback failed', thrown))
       return
     }
-    stream?.push(null)
+    stream?.finish()
     // Listeners close the handle at 'end', so it comes when the body has been read, if there is one.
     if (stream && this.#size > 0) stream.once('end', end)
     else end()

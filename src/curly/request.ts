@@ -87,7 +87,7 @@ export class CurlyRequest implements ExchangeListener {
     } else if (this.#file) {
       this.resolve(this.#file.commit().then((data) => Object.assign(result, { data })))
     } else {
-      this.#stream?.push(null)
+      this.#stream?.finish()
     }
   }
 

@@ -3,7 +3,7 @@ import type { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { CurlCode, CurlFeature, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { failure, httpServer, newCurl, PROTOCOLS, perform } from '../support'
+import { failure, httpServer, newCurl, noise, PROTOCOLS, perform } from '../support'
 import { rawReply } from '../support/handles'
 
 const streaming = (options: object) => newCurl({ ...options }).enable(CurlFeature.StreamResponse)
@@ -79,4 +79,38 @@ it('gives a new stream to each perform()', async () => {
   const curl = streaming({}).on('stream', (stream) => bodies.push(text(stream)))
   for (const path of ['/1', '/2']) await perform(curl.setOpt('URL', server.url + path))
   expect(await Promise.all(bodies)).toEqual(['/1', '/2'])
+})
+
+describe('with a high-water mark, no chunk is larger', () => {
+  const BODY = noise(300_000)
+  const READERS = {
+    events: async (stream: Readable, chunks: Buffer[]) => {
+      await once(
+        stream.on('data', (chunk) => chunks.push(chunk)),
+        'end',
+      )
+    },
+    iteration: async (stream: Readable, chunks: Buffer[]) => {
+      for await (const chunk of stream) chunks.push(chunk)
+    },
+    'slow iteration': async (stream: Readable, chunks: Buffer[]) => {
+      for await (const chunk of stream) await new Promise((done) => setImmediate(done, chunks.push(chunk)))
+    },
+  }
+
+  it.each(Object.entries(READERS))('for curly and for Curl, read by %s', async (_name, read) => {
+    const { url } = await httpServer((_req, res) => res.end(BODY))
+    const openers = [
+      async () =>
+        (await curly(url, { curlyStreamResponse: true, curlyStreamResponseHighWaterMark: 4096 })).data,
+      async () =>
+        (await once(streaming({ URL: url }).setStreamResponseHighWaterMark(4096).perform(), 'stream'))[0],
+    ]
+    for (const open of openers) {
+      const chunks: Buffer[] = []
+      await read(await open(), chunks)
+      expect(Math.max(...chunks.map(({ length }) => length))).toBeLessThanOrEqual(4096)
+      expect(Buffer.concat(chunks).equals(BODY)).toBe(true)
+    }
+  })
 })
