@@ -243,7 +243,10 @@ export class Curl extends EventEmitter {
 
   /** A new `Curl` with the same options and features and, unless told otherwise, listeners. */
   dupHandle(shouldCopyEventListeners = true): Curl {
-    const copy = new Curl(this.handle.dupHandle())
+    const handle = this.handle.dupHandle()
+    const hasUserAgent = handleOf(handle)?.settings.has(optionCatalog.rows.USERAGENT)
+    const copy = new Curl(handle)
+    if (!hasUserAgent) copy.setOpt('USERAGENT', null)
     copy.#request = { ...this.#request, upload: undefined }
     if (!shouldCopyEventListeners) return copy
     for (const event of ['header', 'data', 'stream', 'end', 'error']) {

@@ -19,6 +19,9 @@ const OFF_AT_ZERO = optionsById([
   'TCP_KEEPCNT', 'TCP_KEEPIDLE', 'TCP_KEEPINTVL', 'TIMEOUT_MS',
 ])
 
+/** `CurlAuth.Only` is the top bit, so `|` makes a negative number of it, which C would extend to 64 bits. */
+const UNSIGNED = optionsById(['HTTPAUTH', 'PROXYAUTH', 'SOCKS5_AUTH'])
+
 /** The value of a numeric option. It is whole, unless the option is one of `IN_MILLISECONDS`. */
 export function toNumber(option: Option, value: unknown): number | null {
   if (value === null || value === undefined) return null
@@ -29,6 +32,7 @@ export function toNumber(option: Option, value: unknown): number | null {
   const number = isNumeric ? Number(value) : Number.NaN
   const whole = Math.trunc(number)
   if (!Number.isSafeInteger(whole)) throw wrongType(option.name, 'a number, a boolean or null', value)
+  if (whole < 0 && UNSIGNED.has(option.id)) return whole >>> 0
   if (whole === number || number < 0) return whole
   if (IN_MILLISECONDS.has(option.id)) return number
   return OFF_AT_ZERO.has(option.id) ? Math.max(whole, 1) : whole

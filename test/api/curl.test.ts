@@ -125,6 +125,12 @@ describe('features', () => {
 })
 
 describe('the user agent', () => {
+  it('stays away from a duplicate once it was set to null', async () => {
+    const copy = newCurl({ URL: (await agentServer()).url, USERAGENT: null }).dupHandle()
+    onTestFinished(() => copy.close())
+    expect((await perform(copy)).data).toBe('none')
+  })
+
   it('is Curl.defaultUserAgent at construction, or none if that is null', async () => {
     const original = Curl.defaultUserAgent
     onTestFinished(() => {

@@ -1,4 +1,4 @@
-import { Curl, CurlCode, CurlEasyError, CurlHttpVersion, curly } from 'curlwire'
+import { Curl, CurlAuth, CurlCode, CurlEasyError, CurlHttpVersion, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
 import { optionTable } from '../../src/generated/options'
 import {
@@ -254,4 +254,8 @@ it('can duplicate a handle after libcurl has refused an engine', () => {
   expect(handle.setOpt('SSLENGINE', 'nosuch')).not.toBe(CurlCode.CURLE_OK)
   using copy = handle.dupHandle()
   expect(copy.isOpen).toBe(true)
+})
+
+it.skipIf(!hasVersion(8, 23))('takes CurlAuth.Only, though it makes a negative number', () => {
+  expect(newEasy().setOpt('SOCKS5_AUTH', CurlAuth.Basic | CurlAuth.Only)).toBe(CurlCode.CURLE_OK)
 })
