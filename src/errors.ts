@@ -1,6 +1,6 @@
 import { binding } from './binding/addon'
 import { CurlCode, type CurlMultiCode, type CurlShareCode } from './generated/enums'
-import { show } from './support/show'
+import { kindOf, show, withoutSecrets } from './support/show'
 
 /** The base of every error that has one of libcurl's codes. */
 export class CurlError extends Error {
@@ -66,7 +66,7 @@ Object.defineProperties(ArgumentTypeError.prototype, {
 export function transferError(code: CurlCode, detail?: string, options?: ErrorOptions): CurlEasyError {
   const summary = binding.describeEasyCode(code)
   const adds = detail && detail.trim() !== summary
-  return new CurlEasyError(adds ? `${summary}: ${detail.trim()}` : summary, code, options)
+  return new CurlEasyError(adds ? `${summary}: ${withoutSecrets(detail.trim())}` : summary, code, options)
 }
 
 const ownErrors = new WeakSet<object>()
@@ -95,12 +95,24 @@ export function mustBe(what: string, wanted: string, found: unknown): string {
 }
 
 /** Like `wrongType`, for the calls whose every error is a `CurlEasyError`. */
-export function wrongArgument(what: string, wanted: string, found: unknown): CurlEasyError {
-  return new ArgumentTypeError(mustBe(what, wanted, found))
+export function wrongArgument(
+  what: string,
+  wanted: string,
+  found: unknown,
+  shown = show(found),
+): CurlEasyError {
+  return new ArgumentTypeError(`${what} must be ${wanted}, not ${shown}`)
 }
 
+/** Text in the wrong place may be a header or a body, so only a short word is quoted. */
 export function wrongType(what: string, wanted: string, found: unknown): TypeError {
-  return new TypeError(mustBe(what, wanted, found))
+  const mayBeSecret = typeof found === 'string' && !/^(?:[a-z ]{0,12}|[\d.-]{0,4})$/i.test(found)
+  return mayBeSecret ? wrongSecret(what, wanted, found) : new TypeError(mustBe(what, wanted, found))
+}
+
+/** Like `wrongType`, for a place where passwords, keys and tokens go. */
+export function wrongSecret(what: string, wanted: string, found: unknown): TypeError {
+  return new TypeError(`${what} must be ${wanted}, not ${kindOf(found)}`)
 }
 
 export function checkCode(code: unknown): number {

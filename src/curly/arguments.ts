@@ -1,6 +1,5 @@
 import { isPromise } from 'node:util/types'
 import { isPlain } from '../core/option-objects'
-import { mustBe } from '../errors'
 import { HstsStore } from '../hsts/store'
 import { isPackageFormData } from '../mime/form-data-package'
 import { HttpPart } from '../mime/http-part'
@@ -8,6 +7,7 @@ import { descriptionOf, isFormData } from '../mime/mime'
 import { stateOfShare } from '../share/share'
 import { isUploadSource } from '../streams/stream-source'
 import { viewOf } from '../support/bytes'
+import { kindOf } from '../support/show'
 
 /** Throws unless `options` is an object of options or is falsy, as `condition && options` may be. */
 export function checkArguments(options: unknown, extra: readonly unknown[]): void {
@@ -18,7 +18,8 @@ export function checkArguments(options: unknown, extra: readonly unknown[]): voi
   }
   if (!options || isPlain(options)) return
   const remedy = remedyFor(options)
-  if (remedy) throw new TypeError(`${mustBe('The options', 'an object of options', options)}. ${remedy}`)
+  if (remedy)
+    throw new TypeError(`The options must be an object of options, not ${kindOf(options)}. ${remedy}`)
 }
 
 /** Nothing for an object that may hold options, as an instance of a program's own class does. */

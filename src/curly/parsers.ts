@@ -24,7 +24,10 @@ function parseJson(body: Body, headers?: HeaderInfo[]): unknown {
     return JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text)
   } catch (cause) {
     const message = `The response is labelled as JSON but is not: ${show(text)}. Set curlyResponseBodyParser to false for its bytes`
-    throw new Error(message, { cause })
+    // V8 quotes a piece of the text, cut off from the name that would show it to be a secret.
+    throw new Error(message, {
+      cause: new SyntaxError((cause as Error).message.replace(/, (?:\.{3})?".*/s, '')),
+    })
   }
 }
 

@@ -1,5 +1,5 @@
 import { type CurlOptions, mergeOptions, NO_OPTIONS } from './curl-options'
-import { asTypeError } from './failures'
+import { asTypeError, withoutQuotedSecrets } from './failures'
 import { startFetch } from './start'
 import type { Fetch, FetchCurlOptions, FetchInit } from './types'
 
@@ -27,7 +27,7 @@ function send(defaults: CurlOptions, input: unknown, init: FetchInit | undefined
     try {
       startFetch(defaults, input, init, { resolve, reject })
     } catch (error) {
-      reject(asTypeError(error))
+      reject(asTypeError(withoutQuotedSecrets(error)))
     }
   })
 }

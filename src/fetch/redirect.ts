@@ -2,7 +2,7 @@
 import { CurlCode } from '../generated/enums'
 import type { ResponseHead } from '../response/headers'
 import { isHttp } from './destination'
-import { fetchFailed, networkError } from './failures'
+import { fetchFailed, networkError, withoutQuotedSecrets } from './failures'
 import { policyIn } from './referrer'
 import type { FetchRequest } from './request'
 
@@ -64,6 +64,6 @@ function parseLocation(location: string, base: URL): URL {
   try {
     return new URL(Buffer.from(location, 'latin1').toString(), base)
   } catch (error) {
-    throw fetchFailed(error)
+    throw fetchFailed(withoutQuotedSecrets(error))
   }
 }

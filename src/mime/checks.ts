@@ -1,11 +1,10 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { badArgument, badRequest, wrongArgument } from '../errors'
-import { checkLine } from '../options/text'
 import { inspectFile } from '../streams/file'
 import { StreamSource } from '../streams/stream-source'
 import { viewOf } from '../support/bytes'
-import { show } from '../support/show'
+import { kindOf, show, showLine } from '../support/show'
 import { boundaryIn } from './boundary'
 import type { Content, MimeEncoder } from './description'
 import { givenTypeOf, type ResolvedPart } from './resolve'
@@ -13,13 +12,14 @@ import { givenTypeOf, type ResolvedPart } from './resolve'
 const ENCODERS: readonly unknown[] = ['binary', '8bit', '7bit', 'base64', 'quoted-printable']
 
 export function checkText(what: string, value: unknown): string {
-  if (typeof value !== 'string') throw wrongArgument(what, 'a string', value)
-  if (value.includes('\0')) throw badArgument(`${what} has a NUL in it: ${show(value)}. Remove it`)
+  if (typeof value !== 'string') throw wrongArgument(what, 'a string', value, kindOf(value))
+  if (value.includes('\0')) throw badArgument(`${what} has a NUL in it. Remove it`)
   return value
 }
 
 export function checkOneLine(what: string, value: unknown): string {
-  return checkLine(what, checkText(what, value))
+  if (!/[\r\n]/.test(checkText(what, value))) return value as string
+  throw badArgument(`${what} has a line break in it. Remove it, or encode the value`)
 }
 
 export function checkType(value: unknown): string {
@@ -54,20 +54,30 @@ export function refuseOtherType(headerLine: string): void {
 
 export function checkHeaderName(name: unknown): string {
   if (typeof name === 'string' && /^[!-9;-~]+$/.test(name)) return name
-  throw wrongArgument('The name of a header', 'printable ASCII with no space or colon', name)
+  throw wrongArgument(
+    'The name of a header',
+    'printable ASCII with no space or colon',
+    name,
+    typeof name === 'string' ? showLine(name) : undefined,
+  )
 }
 
 /** A line with no name, and an empty one above all, would end the part's headers early. */
 export function checkHeaderLine(value: unknown): string {
   const line = checkOneLine('A header of a part', value)
   if (/^[!-9;-~]+:/.test(line)) return line
-  throw wrongArgument('A header of a part', "a 'Name: value' line", line)
+  throw wrongArgument('A header of a part', "a 'Name: value' line", line, showLine(line))
 }
 
 export function checkHeaderLines(headers: unknown): string[] | null {
   if (headers === null) return null
   if (Array.isArray(headers)) return Array.from(headers, checkHeaderLine)
-  throw wrongArgument('The headers of a part', "an array of 'Name: value' lines or null", headers)
+  throw wrongArgument(
+    'The headers of a part',
+    "an array of 'Name: value' lines or null",
+    headers,
+    kindOf(headers),
+  )
 }
 
 export function checkEncoder(encoding: unknown): MimeEncoder | null {
@@ -114,7 +124,7 @@ export function isBlob(value: unknown): value is Blob {
 export function copyData(what: string, data: unknown): string | Uint8Array {
   if (typeof data === 'string') return data
   const bytes = viewOf(data)
-  if (!bytes) throw wrongArgument(what, 'a string or bytes', data)
+  if (!bytes) throw wrongArgument(what, 'a string or bytes', data, kindOf(data))
   return Buffer.from(bytes)
 }
 

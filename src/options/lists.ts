@@ -2,8 +2,8 @@
 
 import { domainToASCII } from 'node:url'
 import { quirks } from '../binding/quirks'
-import { badArgument, mustBe, wrongType } from '../errors'
-import { show } from '../support/show'
+import { badArgument, mustBe, wrongSecret } from '../errors'
+import { showLine } from '../support/show'
 import { type Option, options as o } from './catalog'
 import { checkLine, checkMailAddress } from './text'
 
@@ -22,11 +22,11 @@ const RESOLVE_ADDITION = /^\+?(?:\[[^\]]+\]|[^\s:[+][^\s:]*)(?::|$)/
 const HIGHEST_PORT = 65_535
 
 function toLines(name: string, value: unknown): string[] {
-  if (!Array.isArray(value)) throw wrongType(name, 'an array of strings or null', value)
+  if (!Array.isArray(value)) throw wrongSecret(name, 'an array of strings or null', value)
   const what = `An item of ${name}`
   const lines: string[] = []
   for (const line of value) {
-    if (typeof line !== 'string') throw wrongType(`Each item of ${name}`, 'a string', line)
+    if (typeof line !== 'string') throw wrongSecret(`Each item of ${name}`, 'a string', line)
     lines.push(checkLine(what, line))
   }
   return lines
@@ -56,12 +56,12 @@ export function toTrailers(value: unknown): string[] {
   const lines = toLines('the result of TRAILERFUNCTION', value).filter((line) => line !== '')
   return lines.map((line) => {
     if (/^[^\s:]+:/.test(line)) return line.replace(/: ?/, ': ')
-    throw badArgument(mustBe('A trailer', "a 'Name: value' line", line))
+    throw badArgument(`A trailer must be a 'Name: value' line, not ${showLine(line)}`)
   })
 }
 
 export function notAHeader(name: string, line: string): string {
-  return `${show(line)} in ${name} is not a header. Write 'Name: value', 'Name;' to send it empty, or 'Name:' to remove it`
+  return `${showLine(line)} in ${name} is not a header. Write 'Name: value', 'Name;' to send it empty, or 'Name:' to remove it`
 }
 
 function checkHeader(name: string, line: string): void {
@@ -69,7 +69,7 @@ function checkHeader(name: string, line: string): void {
   if (line.length * MOST_BYTES_PER_CHARACTER <= LONGEST_HEADER) return
   if (Buffer.byteLength(line.slice(line.indexOf(':') + 1)) <= LONGEST_HEADER) return
   throw badArgument(
-    `${show(line)} in ${name} has a value of over ${LONGEST_HEADER} bytes, which the linked libcurl cannot send. ` +
+    `${showLine(line)} in ${name} has a value of over ${LONGEST_HEADER} bytes, which the linked libcurl cannot send. ` +
       'Shorten it, or put it in the body',
   )
 }

@@ -1,5 +1,5 @@
-import { badArgument, wrongType } from '../errors'
-import { show } from '../support/show'
+import { badArgument, wrongSecret } from '../errors'
+import { show, showLine } from '../support/show'
 import { type Option, options as o, optionsById } from './catalog'
 import { decodesToLineBreak, encodeNonAscii, userOfUrl } from './url'
 
@@ -28,14 +28,16 @@ const NETSCAPE_COOKIE = /^(?:[^\t]*\t){4}/
 /** libcurl would cut the text at a NUL, and send what follows a line break as a line of its own. */
 export function checkLine(what: string, text: string): string {
   if (!/[\0\r\n]/.test(text)) return text
-  throw badArgument(`${what} has a line break or a NUL in it: ${show(text)}. Remove it, or encode the value`)
+  throw badArgument(
+    `${what} has a line break or a NUL in it: ${showLine(text)}. Remove it, or encode the value`,
+  )
 }
 
 /** The value of a string option, as libcurl is to get it. The errors do not quote what may be a secret. */
 export function toText(option: Option, value: unknown): string {
   if (typeof value !== 'string') {
     if (option === o.URL && value instanceof URL) return value.href
-    throw wrongType(option.name, 'a string or null', value)
+    throw wrongSecret(option.name, 'a string or null', value)
   }
   // A line that was read from a file of cookies still has its ending.
   const text = option === o.COOKIELIST ? value.replace(/\r?\n$|\r$/, '') : value
@@ -77,7 +79,9 @@ function checkControls(option: Option, text: string): void {
 /** These become one field of a line whose fields are parted by spaces. */
 function checkOneWord(option: Option, text: string): string {
   if (!/[ \t\v\f]/.test(text)) return text
-  throw badArgument(`${option.name} has white space in it: ${show(text)}. Remove it, or percent-encode it`)
+  throw badArgument(
+    `${option.name} has white space in it: ${show(text.replace(/\?.*/s, '?…'))}. Remove it, or percent-encode it`,
+  )
 }
 
 /** libcurl percent-decodes the name, and Digest writes it into a header. It never sends the password as text. */

@@ -1,7 +1,7 @@
 import type { NativeEasy } from '../binding/addon'
 import { quirks } from '../binding/quirks'
 import { explainMissing } from '../binding/version'
-import { CurlEasyError, transferError, wrongType } from '../errors'
+import { CurlEasyError, transferError, wrongSecret } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { bytesOf } from '../support/bytes'
 import { show } from '../support/show'
@@ -32,7 +32,7 @@ export function toPlainValue(option: Option, value: unknown): PlainValue {
       return toList(option, value)
     case 'blob': {
       const bytes = bytesOf(value)
-      if (!bytes) throw wrongType(option.name, 'a string, bytes or null', value)
+      if (!bytes) throw wrongSecret(option.name, 'a string, bytes or null', value)
       return bytes.length === 0 && quirks.refusesEmptyBlob ? BLANK_BLOB : bytes
     }
     default:

@@ -53,7 +53,8 @@ describe('arguments', () => {
     const [theirs, ours] = await Promise.all(
       [globalThis.fetch, fetch].map(async (each) => {
         const error = await failureOf(each(...((await make(server.url)) as [string])))
-        return [error.constructor, error.message, error.cause?.message]
+        // Node's message shows the login, and ours does not.
+        return [error.constructor, error.message.replace('a:b@', '…@'), error.cause?.message]
       }),
     )
     expect(ours).toEqual(theirs)
