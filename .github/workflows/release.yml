@@ -91,6 +91,8 @@ jobs:
     needs: [build-on-debian, build-on-mac]
     runs-on: ubuntu-24.04
     container: node:22-bookworm
+    env:
+      CURLWIRE_CACHE: /tmp/curlwire-cache
     steps:
       - uses: actions/checkout@v4
       - uses: actions/download-artifact@v4
@@ -98,6 +100,10 @@ jobs:
           pattern: binary-*
           merge-multiple: true
           path: release
+      - uses: actions/download-artifact@v4
+        with:
+          name: sources
+          path: ${{ env.CURLWIRE_CACHE }}/sources
       - run: npm run release
       - name: Check that no binary was left out
         run: test "$(tar -tzf release/curlwire-*.tgz | grep -c '\.node$')" = 6
@@ -108,7 +114,7 @@ jobs:
       - uses: actions/upload-artifact@v4
         with:
           name: tarball
-          path: release/curlwire-*.tgz
+          path: release/curlwire-*
 
   # The whole suite on the systems for which Debian had only qemu, Bun or Wine.
   test-natively:
@@ -162,7 +168,7 @@ jobs:
       - uses: actions/download-artifact@v4
         with:
           name: tarball
-      - run: gh release create "$GITHUB_REF_NAME" curlwire-*.tgz --draft --generate-notes
+      - run: gh release create "$GITHUB_REF_NAME" curlwire-* --draft --generate-notes
         env:
           GH_REPO: ${{ github.repository }}
           GH_TOKEN: ${{ github.token }}

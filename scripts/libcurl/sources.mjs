@@ -108,7 +108,7 @@ async function fetchSource(name, version, origins) {
     renameSync(`${pathOf(hash)}.${process.pid}`, pathOf(hash))
     return pathOf(hash)
   }
-  const remedy = `Copy ${folder} from a machine that has it, or use CURLWIRE_LIBCURL=system.`
+  const remedy = `Unpack a release's curlwire-<version>-sources.tar in ${cacheDir()}, or use CURLWIRE_LIBCURL=system.`
   throw new UnavailableError(`cannot fetch ${name} ${version}:\n${failures.join('\n')}\n${remedy}`)
 }
 

@@ -1,8 +1,18 @@
-import { cpSync, existsSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
-import { basename, dirname, join } from 'node:path'
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs'
+import { basename, dirname, join, relative } from 'node:path'
+import { fetchSources } from '../libcurl/sources.mjs'
 import { mergeLicences } from '../licences.mjs'
-import { root } from '../support/paths.mjs'
-import { npm } from '../support/run.mjs'
+import { cacheDir, root } from '../support/paths.mjs'
+import { capture, npm } from '../support/run.mjs'
 import { binaryOf, releaseDir } from './build.mjs'
 
 /** What `npm pack` reads, and what its `prepare` and `prepack` scripts do. */
@@ -20,6 +30,23 @@ const PACKAGE_SOURCES = [
 export function tarballPath() {
   const { name, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
   return join(releaseDir, `${name}-${version}.tgz`)
+}
+
+export function sourcesPath() {
+  return tarballPath().replace(/\.tgz$/, '-sources.tar')
+}
+
+/**
+ * Packs every pinned source as the cache keeps it. Only Debian can fetch them all, and with this file unpacked in
+ * its cache, another system has nothing to fetch.
+ * @param {import('../libcurl/sources.mjs').Lock} lock
+ * @param {string} file
+ */
+export async function packSources(lock, file) {
+  const sources = Object.values(await fetchSources(lock)).map((path) => relative(cacheDir(), path))
+  mkdirSync(dirname(file), { recursive: true })
+  // Some programs named tar would take the drive of a Windows path for a host.
+  capture('tar', ['-cf', basename(file), '-C', cacheDir(), ...sources], { cwd: dirname(file) })
 }
 
 /**

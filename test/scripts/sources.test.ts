@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest'
@@ -8,6 +8,7 @@ import { LINES, pinsOf } from '../../scripts/libcurl/recipes.mjs'
 import { repin, upstreamVersion } from '../../scripts/libcurl/repin.mjs'
 import { fetchSources, readLock } from '../../scripts/libcurl/sources.mjs'
 import { applyDebianPatches } from '../../scripts/libcurl/unpack.mjs'
+import { packSources } from '../../scripts/release/pack.mjs'
 import { sha256 } from '../../scripts/support/files.mjs'
 import { tempDir } from '../support/temp'
 
@@ -63,13 +64,34 @@ describe('fetching pinned sources', () => {
 
   it('tells a source that cannot be had from a wrong one', async () => {
     await expect(fetchSources({ lib: pin('3.0', sha256(TARBALL)) })).rejects.toMatchObject({
-      message: expect.stringContaining('status 404'),
+      message: expect.stringMatching(/status 404\nUnpack a release's .*-sources\.tar in /),
       exitCode: 75,
     })
   })
 
   it('never uses an origin that has no hash', async () => {
     await expect(fetchSources({ lib: pin('1.0', null) })).rejects.toThrow('cannot fetch lib 1.0')
+    expect(requests).toBe(0)
+  })
+
+  it("fetches nothing into a cache in which a release's sources were unpacked", async () => {
+    await fetchSources({ unpinned: pin('2.0', sha256('the bytes of release 2.0')) })
+    // These are the files that only Debian has.
+    const [hash, patchesSha256] = ['repacked', 'patches'].map(sha256)
+    const debian = { package: 'lib', suite: 'sid', version: '1-1', sha256: hash, patchesSha256 }
+    writeFileSync(join(cache, 'sources', `patched-1-${hash.slice(0, 12)}.tar`), 'repacked')
+    writeFileSync(join(cache, 'sources', `patched-patches-1-${patchesSha256.slice(0, 12)}.tar`), 'patches')
+    const lock = { lib: pin('1.0', sha256(TARBALL)), patched: { version: '1', debian } }
+    const elsewhere = tempDir()
+    await packSources(lock, join(elsewhere, 'sources.tar'))
+
+    execFileSync('tar', ['-xf', 'sources.tar'], { cwd: elsewhere })
+    expect(readdirSync(join(elsewhere, 'sources'))).toHaveLength(3)
+    vi.stubEnv('CURLWIRE_CACHE', elsewhere)
+    vi.stubEnv('PATH', '')
+    requests = 0
+    const files = Object.values(await fetchSources(lock))
+    expect(files.map((file) => readFileSync(file, 'utf8'))).toEqual([TARBALL, 'repacked', 'patches'])
     expect(requests).toBe(0)
   })
 
