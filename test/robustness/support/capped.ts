@@ -8,14 +8,21 @@ import { DEADLINE, IS_SANITIZED } from '../../support/budget'
 
 export const MIB = 2 ** 20
 
-/** In a child with capped time and, except on Windows, memory: what each expression gives, or the code and message of what it throws. */
+/**
+ * What each expression gives, or the code and message of what it throws, in a child with capped time and, except on
+ * Windows, memory. The cap is on top of what Node reserves as it starts, which is over 500 MiB from Node 24 on.
+ */
 export async function outcomes(capMib: number, ...expressions: string[]) {
   // The sanitizer reserves terabytes, so it has to keep the cap itself.
   const ASAN_OPTIONS = `${process.env.ASAN_OPTIONS}:max_allocation_size_mb=${capMib}:hard_rss_limit_mb=${capMib * 3}`
   const exit = await runScript(
     `import { execFileSync } from 'node:child_process'
+    import { readFileSync } from 'node:fs'
     import { Curl, CurlMime, CurlWriteFunc, curly, Easy, HstsStore } from 'curlwire'
-    if (${!IS_SANITIZED && !IS_WINDOWS}) execFileSync('prlimit', ['--pid', String(process.pid), '--data=${capMib * MIB}'])
+    if (${!IS_SANITIZED && !IS_WINDOWS}) {
+      const reserved = 1024 * readFileSync('/proc/self/status', 'utf8').match(/VmData:\\s*(\\d+)/)[1]
+      execFileSync('prlimit', ['--pid', String(process.pid), '--data=' + (reserved + ${capMib * MIB})])
+    }
     const viaCurl = (url) => new Promise((resolve, reject) =>
       new Curl().setOpt('URL', url).setOpt('ACCEPT_ENCODING', '').on('end', resolve).on('error', reject).perform())
     async function streamed(url) {
