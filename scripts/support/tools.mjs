@@ -80,6 +80,17 @@ export function withNodeHeaders() {
 }
 
 /**
+ * A Node that shares its libuv, as conda's does, may keep uv.h beside include/node and not in it. That
+ * folder is searched last, since it may also hold the headers of some other libcurl.
+ * @returns {string[]} flags for the compiler
+ */
+export function sharedLibuvFlags() {
+  const { npm_config_nodedir: prefix } = withNodeHeaders()
+  if (!prefix || existsSync(join(prefix, 'include', 'node', 'uv.h'))) return []
+  return [`-idirafter${join(prefix, 'include')}`]
+}
+
+/**
  * One of LLVM's commands, in the version that CI uses if the machine has it.
  * @param {'clang++' | 'clang-format' | 'clang-tidy'} name
  */
