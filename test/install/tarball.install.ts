@@ -23,7 +23,7 @@ beforeAll(async () => {
 })
 
 describe('installed with no compiler on PATH, the tarball runs the main job', () => {
-  it.each(['20.17', '22', '24'])('on Node %s', async (version) => {
+  it.each(['20.17', '22', '24', '26'])('on Node %s', async (version) => {
     const node = join(await condaNode(version), 'bin', 'node')
     expect(await app.run(node, '--version')).toMatch(`v${version}.`)
     const output = await app.run(node, app.writeDemo('demo.mjs'), '16')
@@ -101,7 +101,11 @@ describe('an esbuild bundle runs the main job', () => {
 
 describe('the package', () => {
   it('loads no libcurl or OpenSSL from the machine', async () => {
-    const script = "require('curlwire'); require('fs').readFileSync('/proc/self/maps', 'utf8')"
+    // Some builds of Node have loaded an OpenSSL of their own.
+    const script = `const files = () => require('fs').readFileSync('/proc/self/maps', 'utf8').match(/\\/.*/g)
+      const before = files()
+      require('curlwire')
+      files().filter((file) => !before.includes(file)).join()`
     const mapped = await app.run('node', '-p', script)
     expect(mapped).toContain(`prebuilds/${PLATFORM}/curlwire`)
     expect(mapped).not.toMatch(/libcurl|libssl|libcrypto/)
