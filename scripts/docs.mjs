@@ -1,12 +1,10 @@
-// Writes the API reference into docs/api/: the doc comments, and a page of options made from the tables.
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+// Writes the reference: docs/options.md from the tables and types, and docs/api/ from the doc comments.
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { installDependencies } from './support/dependencies.mjs'
 import { root } from './support/paths.mjs'
+import { requireSource } from './support/require-source.mjs'
 import { BuildError, main } from './support/run.mjs'
-
-/** @typedef {Record<string, { kind: string, since: string, camel?: string }>} Table */
 
 /** @type {Record<string, string>} */
 const KINDS = {
@@ -17,63 +15,79 @@ const KINDS = {
   certificates: 'string[]',
   blob: 'bytes or a string',
   callback: 'function',
-  special: 'see `OptionValue`',
+  special: 'see its type',
   refused: 'refused',
 }
 
 /**
- * @param {string} file
- * @returns {Promise<Table>}
+ * @param {string} title
+ * @param {string[][]} rows the first of which has the headings
  */
-async function readTable(file) {
-  const { transformSync } = await import('esbuild')
-  const { code } = transformSync(readFileSync(join(root, 'src', 'generated', file)), { loader: 'ts' })
-  return Object.values(await import(`data:text/javascript,${encodeURIComponent(code)}`))[0]
+function section(title, [headings = [], ...rows]) {
+  const lines = [headings, headings.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |\n`)
+  return `## ${title}\n\n${lines.join('')}`
 }
 
 /**
- * @param {string} title
  * @param {string} prefix of libcurl's symbols
- * @param {Table} table
+ * @param {string} file in src/generated/
  */
-function section(title, prefix, table) {
+function libcurlRows(prefix, file) {
+  /** @type {Record<string, { kind: string, since: string, camel?: string }>[]} */
+  const [table = {}] = Object.values(requireSource(`generated/${file}`))
   const rows = Object.entries(table).map(([name, { kind, since, camel }]) => {
     const link = `[\`${name}\`](https://curl.se/libcurl/c/${prefix}${name}.html)`
-    return `| ${link}${camel ? `, \`${camel}\`` : ''} | ${KINDS[kind]} | ${since} |`
+    return [camel ? `${link}, \`${camel}\`` : link, KINDS[kind] ?? kind, since]
   })
-  return [`## ${title}\n`, '| Name | Value | First libcurl |', '| --- | --- | --- |', ...rows, ''].join('\n')
+  return [['Name', 'Value', 'First libcurl'], ...rows]
 }
 
-async function optionsPage() {
+async function curlyRows() {
+  const { default: ts } = await import('typescript')
+  const text = readFileSync(join(root, 'src', 'curly', 'types.ts'), 'utf8')
+  const file = ts.createSourceFile('types.ts', text, ts.ScriptTarget.Latest, true)
+  const options = file.statements
+    .filter(ts.isInterfaceDeclaration)
+    .find(({ name }) => name.text === 'CurlyOptions')
+  const rows = (options?.members ?? []).map((member) => {
+    const comment = ts.getJSDocCommentsAndTags(member).find(ts.isJSDoc)?.comment
+    const meaning = ts.getTextOfJSDocComment(comment) ?? ''
+    return [
+      `\`${member.name?.getText()}\``,
+      meaning.replace(/\{@link (\S+?) ?\}/g, '`$1`').replace(/\s+/g, ' '),
+    ]
+  })
+  return [['Name', 'Meaning'], ...rows]
+}
+
+export async function optionsPage() {
   return [
     '# Options and infos\n',
-    "Each name links to libcurl's manual. `curly` also takes the camelCase names. `null` restores a default.\n",
-    section('Options of Easy, Curl and curly', 'CURLOPT_', await readTable('options.ts')),
-    section('Infos', 'CURLINFO_', await readTable('infos.ts')),
-    section('Options of Multi', 'CURLMOPT_', await readTable('multi-options.ts')),
+    '<!-- Written by `npm run docs`. Edit scripts/docs.mjs, not this file. -->\n',
+    "Each of libcurl's names links to its manual. `curly` also takes the camelCase names. `null` restores a default.",
+    "The package's types have the exact type of each value.\n",
+    section("curly's own options", await curlyRows()),
+    section('Options of Easy, Curl and curly', libcurlRows('CURLOPT_', 'options')),
+    section('Infos', libcurlRows('CURLINFO_', 'infos')),
+    section('Options of Multi', libcurlRows('CURLMOPT_', 'multi-options')),
   ].join('\n')
 }
 
 await main(import.meta, async () => {
   installDependencies()
+  const page = join(root, 'docs', 'options.md')
+  writeFileSync(page, await optionsPage())
   const { Application } = await import('typedoc')
-  const scratch = mkdtempSync(join(tmpdir(), 'curlwire-docs-'))
-  try {
-    const page = join(scratch, 'Options.md')
-    writeFileSync(page, await optionsPage())
-    const app = await Application.bootstrap({
-      entryPoints: [join(root, 'src', 'index.ts')],
-      tsconfig: join(root, 'tsconfig.json'),
-      projectDocuments: [page],
-      readme: 'none',
-      disableSources: true,
-      excludeExternals: true,
-      validation: { notExported: false },
-    })
-    const project = await app.convert()
-    if (!project) throw new BuildError('the sources do not compile')
-    await app.generateDocs(project, join(root, 'docs', 'api'))
-  } finally {
-    rmSync(scratch, { recursive: true })
-  }
+  const app = await Application.bootstrap({
+    entryPoints: [join(root, 'src', 'index.ts')],
+    tsconfig: join(root, 'tsconfig.json'),
+    projectDocuments: [page],
+    readme: 'none',
+    disableSources: true,
+    excludeExternals: true,
+    validation: { notExported: false },
+  })
+  const project = await app.convert()
+  if (!project) throw new BuildError('the sources do not compile')
+  await app.generateDocs(project, join(root, 'docs', 'api'))
 })

@@ -19,9 +19,13 @@ import { binaryOf, releaseDir } from './build.mjs'
 const PACKAGE_SOURCES = [
   'package.json',
   'README.md',
+  'CONTRIBUTING.md',
+  'SECURITY.md',
   'LICENSE',
   'binding.gyp',
   'tsconfig.json',
+  'docs',
+  'examples',
   'native',
   'scripts',
   'src',

@@ -1,11 +1,11 @@
-import { existsSync, readdirSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { join } from 'node:path'
 import { expect, it } from 'vitest'
+import { optionsPage } from '../../scripts/docs.mjs'
 import { httpsServer, ROOT } from '../support'
+import { brokenLinks, pagesIn } from './links'
 import { runSample, samplesOf, textOf } from './samples'
 
-const inDocs = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'))
-const pages = ['README.md', 'CONTRIBUTING.md', 'SECURITY.md', ...inDocs.map((name) => `docs/${name}`)]
+const pages = pagesIn(ROOT)
 // That guide's samples need a site that answers them, which requests.test.ts has.
 const samples = pages.filter((page) => page !== 'docs/requests.md').flatMap(samplesOf)
 
@@ -30,25 +30,10 @@ it('the README has an upload of at most ten lines', () => {
   expect(first.source.trim().split('\n').length).toBeLessThanOrEqual(10)
 })
 
-/** The anchors that GitHub makes of a page's headings. */
-function anchorsOf(page: string) {
-  const headings = textOf(page)
-    .replace(/^```.*?^```/gms, '')
-    .matchAll(/^#+ (.*)/gm)
-  return Array.from(headings, ([, title]) =>
-    title
-      .toLowerCase()
-      .replace(/[^\w -]/g, '')
-      .replaceAll(' ', '-'),
-  )
-}
-
 it.each(pages)('every relative link of %s leads to a file, and to its heading', (page) => {
-  const links = Array.from(textOf(page).matchAll(/\]\((?!https?:)([^)]+)/g), ([, link]) => link)
-  const broken = links.filter((link) => {
-    const [path, anchor] = link.split('#')
-    const target = path ? join(dirname(page), path) : page
-    return !existsSync(join(ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor))
-  })
-  expect(broken).toEqual([])
+  expect(brokenLinks(join(ROOT, page))).toEqual([])
+})
+
+it('the reference of options is what `npm run docs` would write', async () => {
+  expect(textOf('docs/options.md')).toBe(await optionsPage())
 })

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { LINES, pinsOf } from '../../scripts/libcurl/recipes.mjs'
 import { condaNode } from '../../scripts/other-nodes.mjs'
+import { brokenLinks, pagesIn } from '../docs/links'
 import { installWith, Project, packWithPrebuild, ROOT, SUCCESS, tool, WITHOUT_COMPILER } from './project'
 
 const PLATFORM = `linux-${process.arch}`
@@ -116,6 +117,11 @@ describe('the package', () => {
     for (const name of [...LINES.bundled.flatMap(pinsOf), 'node-addon-api'])
       expect(text).toMatch(new RegExp(`^=====.* ${name}`, 'm'))
     expect(text).toMatch(/^===== libssh2 .* is modified by .*\n\n(.+\.patch\n)+/m)
+  })
+
+  it('has the whole manual, and no link in it is dead', () => {
+    const links = pagesIn(ROOT).flatMap((page) => brokenLinks(app.path('node_modules/curlwire', page)))
+    expect(links).toEqual([])
   })
 
   it('has types that check under import and require', async () => {
