@@ -1,18 +1,9 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { dirname, join, posix } from 'node:path'
-import { bundle, onImport } from './js/bundle.mjs'
-import { bundleDeferred } from './js/deferred.mjs'
-import {
-  enumsAsJson,
-  tablesAsJson,
-  withLessToScan,
-  withOneGetterEach,
-  withoutCopiesOfModules,
-} from './js/quick-start.mjs'
+import { dirname, join, posix, relative, sep } from 'node:path'
 import { NODE_LIBCURL_MODULES } from './node-libcurl-modules.mjs'
 import { filesUnder, unlessCurrent } from './support/files.mjs'
 import { root } from './support/paths.mjs'
-import { binOf, main, run, say } from './support/run.mjs'
+import { BuildError, binOf, main, run, say } from './support/run.mjs'
 
 const dist = join(root, 'dist')
 
@@ -26,10 +17,17 @@ const APART = [
   // ncc looks for assets only in a file that it can parse.
   { source: 'binding/binary-paths', file: 'internal-binary-paths.js', target: 'es2020' },
 ]
-const keepApart = onImport((path) => {
-  const row = APART.find(({ source }) => source === path)
-  return row && { path: `./${row.file}`, external: true }
-})
+
+/** @type {import('esbuild').Plugin} */
+const keepApart = {
+  name: 'keep-apart',
+  setup: (build) =>
+    build.onResolve({ filter: /^\./ }, ({ resolveDir, path }) => {
+      const imported = relative(join(root, 'src'), join(resolveDir, path)).replaceAll(sep, '/')
+      const row = APART.find(({ source }) => source === imported)
+      return row && { path: `./${row.file}`, external: true }
+    }),
+}
 
 /** Builds dist/ if its inputs changed: the CommonJS files, an ES module that re-exports them, and their types. */
 export async function buildJs() {
@@ -39,7 +37,6 @@ export async function buildJs() {
     'package.json',
     'tsconfig.json',
     'scripts/build-js.mjs',
-    ...filesUnder(join(root, 'scripts/js'), '.mjs').map((file) => join('scripts/js', file)),
     'scripts/node-libcurl-modules.mjs',
   ]
   const inputs = files.map((file) => [file, readFileSync(join(root, file), 'utf8')])
@@ -69,29 +66,56 @@ export async function buildVariant(plugin) {
  * @returns {Promise<Map<string, string>>} the code of each file, by its path in dist/
  */
 async function bundleAll(plugins = []) {
-  const { parts, standIns } = await bundleDeferred()
-  const index = await bundle('index', { plugins: [...plugins, keepApart, standIns, tablesAsJson] })
-  const files = new Map([['index.js', await withLessToScan(enumsAsJson(index.code))]])
-  for (const { file, code } of parts) files.set(file, code)
+  const index = await bundle('index', { plugins: [...plugins, keepApart] })
+  const files = new Map([['index.js', index.code]])
   for (const { source, file, target } of APART) files.set(file, (await bundle(source, { target })).code)
   return files
+}
+
+/**
+ * Bundles one of src/'s modules with all of ours that it imports.
+ * @param {string} source its path in src/, with no extension
+ * @param {import('esbuild').BuildOptions} options
+ */
+async function bundle(source, options) {
+  // Imported late: in a fresh clone this module loads before the dependencies are installed.
+  const { build } = await import('esbuild')
+  const { outputFiles, metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: [`src/${source}.ts`],
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    target: 'node20',
+    format: 'cjs',
+    ...options,
+    metafile: true,
+    write: false,
+  }).catch(() => {
+    throw new BuildError(`esbuild could not bundle src/${source}.ts; its reasons are above.`)
+  })
+  return {
+    code: outputFiles.map((file) => file.text).join(''),
+    /** Known only in the format `esm`. */
+    names: Object.values(metafile.outputs).flatMap((output) => output.exports),
+  }
 }
 
 /** @param {Map<string, string>} files */
 function writeCode(files) {
   for (const [file, code] of files) {
     mkdirSync(dirname(join(dist, file)), { recursive: true })
-    writeFileSync(join(dist, file), restoreClassNames(withOneGetterEach(withoutCopiesOfModules(code))))
+    writeFileSync(join(dist, file), restoreClassNames(code))
   }
 }
 
 /**
- * esbuild turns a class that mentions itself into `var Easy = class _Easy`, which shows in stacks and in
+ * esbuild turns a class that mentions itself into `Easy = class _Easy`, which shows in stacks and in
  * `constructor.name`. Its `keepNames` would mend that at the price of a `defineProperty` for every closure made.
  * @param {string} code
  */
 function restoreClassNames(code) {
-  const renamed = new Set([...code.matchAll(/^var (\w+) = class _\1\b/gm)].map(([, name]) => name))
+  const renamed = new Set([...code.matchAll(/\b(\w+) = class _\1\b/g)].map(([, name]) => name))
   return code.replace(/\b_([A-Z]\w*)/g, (word, name) => (renamed.has(name) ? name : word))
 }
 
