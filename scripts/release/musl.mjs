@@ -3,14 +3,12 @@ import { spawnSync } from 'node:child_process'
 import { copyFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { FROM_NODE } from '../binaries/symbols.mjs'
+import { BUN_VERSION, bunCommand } from '../bun-and-deno.mjs'
 import { extractDebianPackage } from '../libcurl/apt.mjs'
 import { cached, filesUnder } from '../support/files.mjs'
-import { npmPackage } from '../support/npm-package.mjs'
 import { cacheDir } from '../support/paths.mjs'
 import { BuildError, capture, say } from '../support/run.mjs'
 import { condaGcc } from './toolchains.mjs'
-
-const BUN_VERSION = '1.5.0'
 
 /**
  * What libstdc++ wants of glibc and musl lacks. The first tells it that there are threads. The second would
@@ -23,7 +21,7 @@ extern "C" int __cxa_thread_atexit_impl(void (*)(void*), void*, void*) { return 
 
 /** @returns {Promise<[string, ...string[]]>} the command line that starts Bun on musl */
 export async function muslBun() {
-  const bun = join(await npmPackage('@oven/bun-linux-x64-musl', BUN_VERSION), 'bin', 'bun')
+  const [bun, ...flags] = await bunCommand('-musl')
   const lib = await cached(join(cacheDir(), 'debian', `musl-for-bun-${BUN_VERSION}`), async (folder) => {
     say('fetching musl from Debian into the cache')
     const unpacked = extractDebianPackage('musl', dirname(folder))
@@ -33,7 +31,7 @@ export async function muslBun() {
     )
     await linkLibstdcxx(bun, join(folder, 'libstdc++.so.6'), dirname(folder))
   })
-  return [join(lib, 'ld-musl-x86_64.so.1'), '--library-path', lib, bun, '--no-install']
+  return [join(lib, 'ld-musl-x86_64.so.1'), '--library-path', lib, bun, ...flags]
 }
 
 /**

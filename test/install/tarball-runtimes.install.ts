@@ -1,14 +1,13 @@
 // The installed package finds its binary on Bun and Deno, and says what they can do when it cannot.
 import { rmSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { beforeAll, describe, expect, it } from 'vitest'
+import { bunCommand, denoCommand, OFFLINE } from '../../scripts/bun-and-deno.mjs'
 import { muslBun } from '../../scripts/release/musl.mjs'
-import { npmPackage } from '../../scripts/support/npm-package.mjs'
 import { installWith, type Project, packWithPrebuild } from './project'
 import { expectUpload, writeUploadApp } from './upload-app'
 
-const bun = [join(await npmPackage('@oven/bun-linux-x64', '1.5.0'), 'bin/bun'), '--no-install']
-const deno = [join(await npmPackage('@deno/linux-x64-glibc', '2.9.6'), 'deno'), 'run', '--no-prompt']
+const bun = await bunCommand()
+const deno = await denoCommand()
 
 let tarball: string
 
@@ -18,8 +17,7 @@ beforeAll(async () => {
 
 async function installed(manager: 'npm' | 'pnpm', name: string) {
   const app = await installWith(manager, `${name}@file:${tarball}`)
-  // These keep each runtime from calling its maker.
-  Object.assign(app.env, { DO_NOT_TRACK: '1', DENO_NO_UPDATE_CHECK: '1' })
+  Object.assign(app.env, OFFLINE)
   return app
 }
 
@@ -52,7 +50,7 @@ it('a program for musl on a system with glibc is given the binary for musl, or n
   expect(await loadFailure(app, await muslBun())).toContain(musl)
   rmSync(musl)
   expect(await loadFailure(app, await muslBun())).toMatch(
-    /on linux-x64-musl \(Bun 1\.5\.0\)\.\nCause: .* has no binary for this platform\. It has binaries for .*linux-x64-glibc/,
+    /on linux-x64-musl \(Bun [\d.]+\)\.\nCause: .* has no binary for this platform\. It has binaries for .*linux-x64-glibc/,
   )
 })
 

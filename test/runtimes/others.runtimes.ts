@@ -1,25 +1,15 @@
 // `npm run test:runtimes` runs this. It is apart from `npm test` because the two programs are large downloads.
-import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { describe, expect, it } from 'vitest'
-import { npmPackage } from '../../scripts/support/npm-package.mjs'
+import { bunCommand, denoCommand, OFFLINE } from '../../scripts/bun-and-deno.mjs'
 import { httpServer } from '../support'
 import { testRuntime } from './runtime'
 
-const { platform, arch } = process
-const bun = await npmPackage(`@oven/bun-${platform}-${arch === 'arm64' ? 'aarch64' : arch}`, '1.5.0')
-const deno = await npmPackage(`@deno/${platform}-${arch}${platform === 'linux' ? '-glibc' : ''}`, '2.9.6')
-
-// The flags and variables keep each from calling its maker.
 describe.each([
-  { name: 'Bun', command: [join(bun, 'bin', 'bun'), '--no-install'], env: { DO_NOT_TRACK: '1' } },
-  {
-    name: 'Deno',
-    command: [join(deno, 'deno'), 'run', '--allow-all', '--no-config'],
-    env: { DENO_NO_UPDATE_CHECK: '1' },
-  },
-])('$name', ({ command, env }) => {
-  const runSource = testRuntime(command, env)
+  { name: 'Bun', command: await bunCommand() },
+  { name: 'Deno', command: [...(await denoCommand()), '--allow-all', '--no-config'] },
+])('$name', ({ command }) => {
+  const runSource = testRuntime(command, OFFLINE)
 
   // Memory that JS has collected is used again for later chunks, and a runtime may collect on any thread.
   it('keeps long downloads whole while their first chunks are collected', { timeout: 300_000 }, async () => {
