@@ -6,6 +6,7 @@ import { inspectElf } from './binaries/elf.mjs'
 import { inspectPe } from './binaries/pe.mjs'
 import { filesUnder, sha256 } from './support/files.mjs'
 import { cacheDir, root } from './support/paths.mjs'
+import { requireSource } from './support/require-source.mjs'
 import { BuildError, capture, main, say } from './support/run.mjs'
 import { buildTarget, GLIBC_MINOR } from './support/target.mjs'
 
@@ -57,28 +58,13 @@ export function recordOf(file) {
 }
 
 /**
- * The platform and CPU that an ELF, Mach-O or PE file is for, as in `linux-x64`.
- * @param {Buffer} binary
- */
-export function platformOf(binary) {
-  /** @type {(platform: string, cpu: number, x64: number, arm64: number) => string} */
-  const name = (platform, cpu, x64, arm64) =>
-    `${platform}-${{ [x64]: 'x64', [arm64]: 'arm64' }[cpu] ?? 'unknown'}`
-  const magic = binary.toString('hex', 0, 4)
-  if (magic === '7f454c46') return name('linux', binary.readUInt16LE(18), 0x3e, 0xb7)
-  if (magic === 'cffaedfe') return name('darwin', binary.readUInt32LE(4), 0x1000007, 0x100000c)
-  if (magic.startsWith('4d5a'))
-    return name('win32', binary.readUInt16LE(binary.readUInt32LE(0x3c) + 4), 0x8664, 0xaa64)
-  return 'unknown'
-}
-
-/**
  * @param {string} file
  * @param {string} [claimed] the platform and CPU that it should be for
  */
 export function checkPrebuild(file, claimed = basename(dirname(file))) {
   const binary = readFileSync(file)
-  const actual = platformOf(binary)
+  const { os = 'unknown', arch = 'unknown' } = requireSource('binding/platform').platformOf(file)
+  const actual = `${os}-${arch}`
   const record = recordOf(file)
   const isElf = actual.startsWith('linux') && process.platform === 'linux'
   const elf = isElf ? inspectElf(file, record?.isRelease ? GLIBC_MINOR : MAX_HOST_GLIBC) : undefined

@@ -1,12 +1,12 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { mkdirSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import * as imported from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { platformOf } from '../../scripts/check-prebuilds.mjs'
 import { customLibcurl } from '../../scripts/libcurl/system.mjs'
+import { platformOf } from '../../src/binding/platform'
 import { runScript } from '../support/child'
-import { tempDir } from '../support/temp'
+import { tempDir, tempFile } from '../support/temp'
 
 describe('the built package', () => {
   const required = createRequire(import.meta.url)('curlwire')
@@ -79,8 +79,9 @@ describe("a libcurl of the user's own", () => {
 })
 
 it("reads a binary's platform from its header", () => {
-  expect(platformOf(readFileSync(process.execPath))).toBe(`${process.platform}-${process.arch}`)
-  expect(platformOf(Buffer.from('cffaedfe0c000001', 'hex'))).toBe('darwin-arm64')
+  expect(platformOf(process.execPath)).toMatchObject({ os: process.platform, arch: process.arch })
+  const machO = Buffer.from('cffaedfe0c000001', 'hex')
+  expect(platformOf(tempFile('mac', machO))).toEqual({ os: 'darwin', arch: 'arm64' })
   const pe = Buffer.concat([Buffer.from('MZ'), Buffer.alloc(58), Buffer.from('40000000504500006486', 'hex')])
-  expect(platformOf(pe)).toBe('win32-x64')
+  expect(platformOf(tempFile('windows', pe))).toEqual({ os: 'win32', arch: 'x64' })
 })
