@@ -28,6 +28,7 @@ export function sourcesHash() {
     ...['sources.lock.json', 'recipes.mjs', 'builders.mjs', 'unpack.mjs', 'plain/CMakeLists.txt'].map(
       (file) => `scripts/libcurl/${file}`,
     ),
+    ...filesUnder(join(root, 'scripts', 'libcurl'), '.patch').map((file) => `scripts/libcurl/${file}`),
     ...['addon.mjs', 'host-imports.c', 'targets.mjs', 'toolchains.mjs', 'utf8-paths.c'].map(
       (file) => `scripts/release/${file}`,
     ),
