@@ -1,9 +1,6 @@
 // The builds of Bun and Deno that the tests use. They are too large to be development dependencies.
-import { readdirSync } from 'node:fs'
-import { dirname, join } from 'node:path'
-import { cached } from './support/files.mjs'
-import { cacheDir } from './support/paths.mjs'
-import { capture, npm, say } from './support/run.mjs'
+import { join } from 'node:path'
+import { npmPackage } from './support/npm-package.mjs'
 
 export const BUN_VERSION = '1.5.0'
 const DENO_VERSION = '2.9.6'
@@ -26,20 +23,4 @@ export async function bunCommand(variant = '') {
 export async function denoCommand() {
   const name = `@deno/${platform}-${arch}${platform === 'linux' ? '-glibc' : ''}`
   return [join(await npmPackage(name, DENO_VERSION), 'deno'), 'run', '--no-prompt']
-}
-
-/**
- * The files of one npm package, unpacked into the cache once. No install script is run.
- * @param {string} name
- * @param {string} version
- * @returns {Promise<string>} the package's folder
- */
-function npmPackage(name, version) {
-  return cached(join(cacheDir(), 'npm', `${name.replace('/', '+')}-${version}`), (folder) => {
-    say(`fetching ${name} ${version} from npm into the cache`)
-    const draft = dirname(folder)
-    npm(['pack', `${name}@${version}`, '--loglevel=error'], { cwd: draft, stdio: ['ignore', 'pipe', 'pipe'] })
-    const [tarball = ''] = readdirSync(draft).filter((file) => file.endsWith('.tgz'))
-    capture('tar', ['-xzf', join(draft, tarball), '-C', folder, '--strip-components=1'])
-  })
 }
