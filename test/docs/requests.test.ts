@@ -3,7 +3,7 @@ import type { TLSSocket } from 'node:tls'
 import { CurlCode, curly } from 'curlwire'
 import { expect, it } from 'vitest'
 import { WebSocketServer } from 'ws'
-import { failure, type Handler, hasProtocol, httpServer, httpsServer } from '../support'
+import { failure, type Handler, hasProtocol, hasVersion, httpServer, httpsServer } from '../support'
 import { runSample, samplesOf, textOf } from './samples'
 
 const PAGE = 'docs/requests.md'
@@ -52,7 +52,7 @@ async function exampleSite() {
 }
 
 it.for(samplesOf(PAGE))('sample $number prints what its comments say', async ({ source }, { skip }) => {
-  skip(source.includes('wss:') && !hasProtocol('wss'))
+  skip(source.includes('wss:') && !(hasProtocol('wss') && hasVersion(8, 16)))
   const site = await exampleSite()
   const { cert, key } = await site.authority.issue(['ann.test'], 'ann')
   const files = { 'client.pem': cert, 'client.key': key, 'company-ca.pem': site.authority.cert }
