@@ -1,7 +1,10 @@
 import { type CurlOptions, mergeOptions, NO_OPTIONS } from './curl-options'
 import { asTypeError, withoutQuotedSecrets } from './failures'
-import { startFetch } from './start'
+// It keeps Node's `fetch` as the package loads, before a program can put ours in its place.
+import './node-fetch'
 import type { Fetch, FetchCurlOptions, FetchInit } from './types'
+
+let start: typeof import('./start') | undefined
 
 /**
  * A `fetch` whose requests start from these options.
@@ -25,7 +28,9 @@ export const fetch: Fetch = createFetch()
 function send(defaults: CurlOptions, input: unknown, init: FetchInit | undefined): Promise<Response> {
   return new Promise((resolve, reject) => {
     try {
-      startFetch(defaults, input, init, { resolve, reject })
+      // Many programs never call `fetch`, so its code, and Node's modules that it needs, wait for the first call.
+      start ??= require('./start') as typeof import('./start')
+      start.startFetch(defaults, input, init, { resolve, reject })
     } catch (error) {
       reject(asTypeError(withoutQuotedSecrets(error)))
     }

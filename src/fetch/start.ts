@@ -5,7 +5,6 @@ import { nodeFetch } from './node-fetch'
 import { type FetchRequest, readRequest } from './request'
 import type { FetchInit } from './types'
 
-/** The build keeps this module, and all that only it needs, in a file that loads at the first call. */
 export function startFetch(
   defaults: CurlOptions,
   input: unknown,

@@ -1,10 +1,9 @@
 // The npm package form-data has no way to list its parts, so they are read from its queue: for each part, the text of
 // its headers, its value, and a function that ends it.
-import type { Readable } from 'node:stream'
+import { PassThrough, type Readable } from 'node:stream'
 import { badArgument } from '../errors'
 import { ignore, isReadable } from '../streams/chunk-reader'
 import { isUnread, StreamSource } from '../streams/stream-source'
-import { nodeStream } from '../support/node-stream'
 import { contentOfStream } from './append'
 import { checkHeaderLine, checkText, copyData } from './checks'
 import type { Content, FormDescription, PartDescription } from './description'
@@ -105,7 +104,7 @@ function contentOfDelayed(delayed: DelayedStream, size: number): Content {
     // What the stream has given so far is with the wrapper, unless it has been sent already.
     const wasSent = Reflect.get(delayed, '_released') === true
     if (wasSent) throw badArgument('A stream of the form-data object has already been read. Make a new one')
-    const copy = new (nodeStream().PassThrough)()
+    const copy = new PassThrough()
     delayed.on('error', (error) => copy.destroy(error)).pipe(copy)
     return { kind: 'stream', source: new StreamSource(copy, { size }) }
   }

@@ -1,7 +1,6 @@
 import { ReadStream } from 'node:fs'
-import type { Readable } from 'node:stream'
+import { finished, type Readable } from 'node:stream'
 import { binding } from '../binding/addon'
-import { nodeStream } from '../support/node-stream'
 
 /** The chunks of an open source, whatever kind it is. */
 export interface ChunkReader {
@@ -50,7 +49,7 @@ function readNodeStream(stream: Readable): ChunkReader {
   let outcome: { error?: Error | null } | undefined
   const onReadable = (): void => wake()
   stream.on('readable', onReadable)
-  const stopWatching = nodeStream().finished(stream, { writable: false }, (error) => {
+  const stopWatching = finished(stream, { writable: false }, (error) => {
     outcome = { error }
     wake()
   })

@@ -8,10 +8,9 @@ import {
   type Stats,
   statSync,
 } from 'node:fs'
-import type { Readable } from 'node:stream'
+import { finished, Readable } from 'node:stream'
 import { binding } from '../binding/addon'
 import { sizeMismatch } from '../errors'
-import { nodeStream } from '../support/node-stream'
 import { isNamedPipe } from '../support/windows'
 import { ignore } from './chunk-reader'
 import { type FileRange, inspectFile } from './file'
@@ -160,7 +159,7 @@ export class FileStreamSource {
   /** When the last user is done, the stream ends as if `skipped` bytes had been read from it, or is destroyed. */
   #lend(label: string, user: SourceUser, skipped: number | undefined): void {
     const { stream } = this
-    const stopWatching = nodeStream().finished(
+    const stopWatching = finished(
       stream,
       (error) => error && skipped !== undefined && user.fail(label, error),
     )
@@ -200,8 +199,8 @@ function givesBytesOfFile(stream: FileStream): boolean {
     stream.readableLength === stream.bytesRead &&
     stream.listenerCount('readable') === 1 &&
     stream._read === ReadStream.prototype._read &&
-    stream.read === nodeStream().Readable.prototype.read &&
-    stream.push === nodeStream().Readable.prototype.push &&
+    stream.read === Readable.prototype.read &&
+    stream.push === Readable.prototype.push &&
     usesNodeFs(stream)
   )
 }

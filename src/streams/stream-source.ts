@@ -1,7 +1,6 @@
-import type { Readable } from 'node:stream'
+import { finished, isReadable as isStillReadable, Readable } from 'node:stream'
 import { type CurlEasyError, ownError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
-import { nodeStream } from '../support/node-stream'
 import { type ChunkReader, ignore, isAsyncIterable, isReadable, isWebStream, readerOf } from './chunk-reader'
 
 /** A stream of strings or bytes that can be read once. */
@@ -29,7 +28,7 @@ function isSpent(stream: object): boolean {
   // Node's checks take web streams too, though their types do not say so.
   const web = stream as Readable
   if (!isWebStream(stream)) return false
-  return stream.locked || (nodeStream().Readable.isDisturbed(web) && !nodeStream().isReadable(web))
+  return stream.locked || (Readable.isDisturbed(web) && !isStillReadable(web))
 }
 
 export function isUnread(stream: Readable): boolean {
@@ -105,7 +104,7 @@ export class StreamSource {
     this.#claimed = true
     // It may fail while an earlier part is being sent, or while the server is not reading.
     const stopWatching = isReadable(input)
-      ? nodeStream().finished(input, { writable: false }, (error) => error && onError(error))
+      ? finished(input, { writable: false }, (error) => error && onError(error))
       : ignore
     return () => {
       stopWatching()
