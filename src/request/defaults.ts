@@ -11,13 +11,15 @@ const KIB = 1024
 const START_OF_RECEIVE_BUFFER = (quirks.keepsReceiveBuffer ? 90 : 32) * KIB
 /** What was read is inflated whole even if the reader has paused, and may grow a thousandfold. */
 const COMPRESSED_RECEIVE_BUFFER = 16 * KIB
+/** libcurl cuts a larger read into several calls of `WRITEFUNCTION`, but describes them to `wsMeta` as one. */
+const WEBSOCKET_RECEIVE_BUFFER = 16 * KIB
 const ORIGIN = /^https?:\/\/[^/?#]*/i
 /** With fewer transfers than this, no origin has enough to be spread over multis. */
 const BUSY = 32
 
 /** Gives libcurl our defaults for the options that the user has left alone. */
 export function applyDefaults(native: NativeEasy, settings: Settings, uploadBufferSize = USUAL_BUFFER): void {
-  const bufferSize = settings.has(o.ACCEPT_ENCODING) ? COMPRESSED_RECEIVE_BUFFER : START_OF_RECEIVE_BUFFER
+  const bufferSize = fixedReceiveBuffer(settings) ?? START_OF_RECEIVE_BUFFER
   const roots = settings.has(o.BUFFERSIZE) ? undefined : usualRootsFile(settings)
   // Most requests take this way, which is one native call in place of five.
   if (roots !== undefined) {
@@ -32,7 +34,13 @@ export function applyDefaults(native: NativeEasy, settings: Settings, uploadBuff
 }
 
 export function mayGrowReceiveBuffer(settings: Settings): boolean {
-  return !quirks.keepsReceiveBuffer && !settings.has(o.BUFFERSIZE) && !settings.has(o.ACCEPT_ENCODING)
+  return !quirks.keepsReceiveBuffer && !settings.has(o.BUFFERSIZE) && !fixedReceiveBuffer(settings)
+}
+
+function fixedReceiveBuffer(settings: Settings): number | undefined {
+  if (settings.has(o.ACCEPT_ENCODING)) return COMPRESSED_RECEIVE_BUFFER
+  const isWebSocket = settings.has(o.WRITEFUNCTION) && /^wss?:/i.test(String(settings.get(o.URL)))
+  return isWebSocket ? WEBSOCKET_RECEIVE_BUFFER : undefined
 }
 
 /** Whether the request's connection shows, as it opens, if other requests can share it. */
