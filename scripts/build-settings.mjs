@@ -8,6 +8,7 @@ import { filesUnder } from './support/files.mjs'
 import { root } from './support/paths.mjs'
 import { BuildError, main } from './support/run.mjs'
 import { buildTarget, usesMsvc } from './support/target.mjs'
+import { sharedLibuvFlags } from './support/tools.mjs'
 
 const BATCH_SIZE = 12
 
@@ -42,7 +43,14 @@ export function buildSettings(libcurl, target = buildTarget()) {
     ],
     compileFlags: usesMsvc(target)
       ? ['/std:c++20', '/EHsc', '/W3', '/utf-8', '/Zc:__cplusplus', '/Zc:preprocessor']
-      : ['-std=c++20', '-Wall', '-Wextra', '-fvisibility=hidden', '-fvisibility-inlines-hidden'],
+      : [
+          '-std=c++20',
+          '-Wall',
+          '-Wextra',
+          '-fvisibility=hidden',
+          '-fvisibility-inlines-hidden',
+          ...sharedLibuvFlags(),
+        ],
     libraries: [...libcurl.libraries, ...(platform === 'linux' ? ['-ldl'] : [])],
     linkFlags: [
       ...linkFlags(target),

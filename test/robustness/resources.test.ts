@@ -13,7 +13,10 @@ it.each(['first', 'later'])(
     const exit = await runScript(
       `import { execFileSync } from 'node:child_process'
     import { closeSync, openSync } from 'node:fs'
+    import tls from 'node:tls'
     import { CurlMime, curly } from 'curlwire'
+    // Newer versions of Node read NODE_EXTRA_CA_CERTS at first use, and give it up for good if they cannot open it.
+    tls.getCACertificates?.('extra')
     const form = new CurlMime()
     form.addPart().setName('file').setFileData(process.argv[1])
     const outcomes = () => Promise.all([

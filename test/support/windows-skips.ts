@@ -44,7 +44,10 @@ export const WINE_LACKS: Skips = {
   'the error of a reset connection, once the socket has been polled': [
     ['robustness/faulty-servers', 'resets a body that has no length'],
   ],
-  'the tar command': [['scripts/sources', "Debian's patches"]],
+  'the tar command': [
+    ['scripts/sources', "Debian's patches"],
+    ['scripts/sources', "a release's sources"],
+  ],
   'Caddy, PHP and the curl command for Windows': [
     ['hsts/handle', 'the curl command'],
     ['mime/parsers', 'PHP'],
