@@ -1,19 +1,14 @@
-import { resolve } from 'node:path'
 import type { NativeHstsIndex } from '../binding/addon'
 import { binding } from '../binding/addon'
 import { CurlHsts } from '../generated/enums'
+import { isNullDevice, toAbsolute } from '../support/draft'
 import { show } from '../support/show'
-import { IS_WINDOWS } from '../support/windows'
 import { parseBatch, readEntries } from './batch'
 import { CacheFile } from './cache-file'
 import { type HstsRead, type HstsWrite, toEntry } from './entry'
 import { MAX_HOST_LENGTH } from './host'
 import { listRecords, mergeRecords } from './records'
 import { type HstsStore, indexOfStore } from './store'
-
-/** curl's ways to ask for HSTS with no file. */
-const NO_FILE = ['', '/dev/null']
-const NULL_DEVICE_OF_WINDOWS = /^(?:\\\\\.\\)?nul$/i
 
 /**
  * The HSTS settings and entries of one handle. A user's callback may call any method, so none relies on
@@ -48,8 +43,9 @@ export class HstsPolicy {
       return
     }
     this.#onByOption = true
-    if (NO_FILE.includes(path) || (IS_WINDOWS && NULL_DEVICE_OF_WINDOWS.test(path))) return
-    const absolute = resolve(path)
+    // These are curl's ways to ask for HSTS with no file.
+    if (path === '' || isNullDevice(path)) return
+    const absolute = toAbsolute(path)
     const file = this.#files.find((known) => known.path === absolute) ?? new CacheFile(absolute)
     this.#files = [...this.#files.filter((known) => known !== file), file]
   }

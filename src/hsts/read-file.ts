@@ -18,6 +18,14 @@ export async function readText(path: string): Promise<string> {
   }
 }
 
+/** Enough of a file to tell its format; empty if it cannot be read. */
+export async function readStart(path: string): Promise<string> {
+  const file = await promises.open(path).catch(() => undefined)
+  if (!file) return ''
+  const { buffer, bytesRead } = await file.read().finally(() => file.close())
+  return decode(buffer.subarray(0, bytesRead))
+}
+
 export function readTextSync(path: string): string {
   try {
     checkReadable(path, isNamedPipe(path) ? undefined : statSync(path))

@@ -1,6 +1,16 @@
 import fs from 'node:fs'
 import { attempt } from '../support/attempt'
-import { type Draft, inheritAccess, planDraft, retryWhileInUse, retryWhileInUseSync } from '../support/draft'
+import {
+  type Draft,
+  inheritAccess,
+  modeOf,
+  placeTextSync,
+  planDraft,
+  retryWhileInUse,
+  retryWhileInUseSync,
+} from '../support/draft'
+import { isPreloadList } from './formats/preload'
+import { readStart } from './read-file'
 import { withSaveLock, withSaveLockSync } from './save-lock'
 
 // A save fills a new file beside the old one, flushes it to the disk and renames it into place, so that a
@@ -10,17 +20,22 @@ export async function replaceFile(path: string, chunks: Iterable<string>): Promi
   let draft: Draft | undefined
   try {
     draft = planDraft(path, 'hsts')
-    const file = await fs.promises.open(draft.path, 'wx', draft.old?.mode)
+    if (draft.old && isPreloadList(await readStart(draft.target)))
+      throw new Error(
+        "it is a preload list in JSON, which a save in curl's format would destroy. Save to another path",
+      )
+    const file = await fs.promises.open(draft.path, 'wx', modeOf(draft))
+    let canRename: boolean
     try {
-      inheritAccess(file.fd, draft.old)
+      canRename = inheritAccess(file.fd, draft.old)
       await fs.promises.writeFile(file, chunks)
       await file.sync()
     } finally {
       await file.close()
     }
-    const { path: from, target } = draft
+    const written = draft
     // Inside another's update, this file would be replaced by one that never saw it.
-    await retryWhileInUse(() => withSaveLock(target, () => fs.renameSync(from, target)))
+    await retryWhileInUse(() => withSaveLock(written.target, () => placeTextSync(written, canRename)))
   } catch (error) {
     throw giveUp(path, draft, error)
   }
@@ -47,16 +62,17 @@ function replaceFileSync(path: string, chunks: Iterable<string>): void {
   let draft: Draft | undefined
   try {
     draft = planDraft(path, 'hsts')
-    const fd = fs.openSync(draft.path, 'wx', draft.old?.mode)
+    const fd = fs.openSync(draft.path, 'wx', modeOf(draft))
+    let canRename: boolean
     try {
-      inheritAccess(fd, draft.old)
+      canRename = inheritAccess(fd, draft.old)
       for (const chunk of chunks) fs.writeFileSync(fd, chunk)
       fs.fsyncSync(fd)
     } finally {
       fs.closeSync(fd)
     }
-    const { path: from, target } = draft
-    retryWhileInUseSync(() => fs.renameSync(from, target))
+    const written = draft
+    retryWhileInUseSync(() => placeTextSync(written, canRename))
   } catch (error) {
     throw giveUp(path, draft, error)
   }

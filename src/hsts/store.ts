@@ -1,7 +1,7 @@
-import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import type { NativeHstsIndex } from '../binding/addon'
 import { binding } from '../binding/addon'
+import { toAbsolute } from '../support/draft'
 import { show } from '../support/show'
 import { setImmediate } from '../support/timers'
 import { isIterable, parseBatch } from './batch'
@@ -86,7 +86,10 @@ export class HstsStore implements Iterable<Required<CurlHstsCacheEntry>> {
     for (const record of listRecords(this.#index)) yield toEntry(record)
   }
 
-  /** Writes the entries of this moment in curl's format. A kill leaves the old file or the new one. */
+  /**
+   * Writes the entries of this moment in curl's format. A kill leaves the old file or the new one. It refuses to
+   * replace a preload list.
+   */
   async save(path: string | URL): Promise<void> {
     const file = toPath(path)
     const chunks = formatCurlCache(listRecords(this.#index))
@@ -100,6 +103,6 @@ export class HstsStore implements Iterable<Required<CurlHstsCacheEntry>> {
 
 function toPath(path: unknown): string {
   if (path instanceof URL) return fileURLToPath(path)
-  if (typeof path === 'string' && path !== '') return resolve(path)
+  if (typeof path === 'string' && path !== '') return toAbsolute(path)
   throw new TypeError(`The path of an HSTS file must be a non-empty string or a file URL, not ${show(path)}`)
 }

@@ -1,10 +1,9 @@
 import fs from 'node:fs'
-import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { CurlEasyError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { attempt } from '../support/attempt'
-import { type Draft, inheritAccess, planDraft, retryWhileInUse } from '../support/draft'
+import { copyOver, type Draft, inheritAccess, modeOf, planDraft, retryWhileInUse } from '../support/draft'
 
 /** The drafts of downloads that are running, which an exit must not leave behind. */
 const drafts = new Set<string>()
@@ -19,6 +18,7 @@ export class OutputFile {
   readonly path: string
   readonly descriptor: number
   readonly #draft: Draft
+  readonly #canRename: boolean
   #isOpen = true
 
   /** It makes the draft at once, so that a path which cannot be written fails before anything is sent. */
@@ -29,13 +29,18 @@ export class OutputFile {
     this.path = text
     try {
       if (/[\\/]$/.test(text)) throw new Error('it names a folder')
-      this.#draft = planDraft(resolve(text), 'curlwire')
-      this.descriptor = fs.openSync(this.#draft.path, 'wx', this.#draft.old?.mode)
+      this.#draft = planDraft(text, 'curlwire')
+      this.descriptor = fs.openSync(this.#draft.path, 'wx', modeOf(this.#draft))
     } catch (cause) {
       throw this.#cannotWrite(cause)
     }
-    inheritAccess(this.descriptor, this.#draft.old)
+    this.#canRename = inheritAccess(this.descriptor, this.#draft.old)
     if (drafts.add(this.#draft.path).size === 1) process.on('exit', removeDrafts)
+  }
+
+  /** Whether there is an old file with something in it to lose. */
+  get replacesContent(): boolean {
+    return Boolean(this.#draft.old?.size)
   }
 
   /** Puts the draft in the file's place. */
@@ -44,7 +49,9 @@ export class OutputFile {
       const { size } = fs.fstatSync(this.descriptor)
       // A network file system may report a full disk only now.
       await this.#close()
-      await retryWhileInUse(() => fs.promises.rename(this.#draft.path, this.#draft.target))
+      if (this.#canRename)
+        await retryWhileInUse(() => fs.promises.rename(this.#draft.path, this.#draft.target))
+      else await copyOver(this.#draft, size)
       this.#forget()
       return { path: this.path, size }
     } catch (cause) {

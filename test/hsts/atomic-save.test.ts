@@ -2,6 +2,7 @@ import { spawn, spawnSync } from 'node:child_process'
 import { once } from 'node:events'
 import { readdirSync, readFileSync, watch } from 'node:fs'
 import { dirname } from 'node:path'
+import { HstsStore } from 'curlwire'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { ROOT, tempFile } from '../support'
 
@@ -49,3 +50,17 @@ describe.each([
     expect(readdirSync(dirname(path))).toEqual(['hsts'])
   })
 })
+
+it.each(['utf8', 'utf16le'] as const)(
+  'refuses to save a store over a preload list in %s',
+  async (encoding) => {
+    const list = Buffer.from(
+      '\ufeff// A list.\n{ "entries": [{ "name": "a.test", "mode": "force-https" }] }',
+      encoding,
+    )
+    const path = tempFile('preload.json', list)
+    const store = await HstsStore.load(path)
+    await expect(store.save(path)).rejects.toThrow(/preload list.*another path/)
+    expect([readFileSync(path), readdirSync(dirname(path))]).toEqual([list, ['preload.json']])
+  },
+)
