@@ -4,7 +4,7 @@ import { newHandle } from '../api/easy'
 import type { Body } from '../binding/addon'
 import { Exchange, type ExchangeListener } from '../core/exchange'
 import { OWN_OPTIONS, refuseUnknownKey } from '../core/option-names'
-import { badArgument, wrongType } from '../errors'
+import { wrongType } from '../errors'
 import { toMime } from '../mime/declarative'
 import { options as o, optionCatalog } from '../options/catalog'
 import type { Settings } from '../options/settings'
@@ -14,27 +14,12 @@ import { OutputFile } from '../response/output-file'
 import { openResponseStream, type ResponseStream } from '../response/stream'
 import { hiddenProperty } from '../support/hidden-property'
 import { setImmediate } from '../support/timers'
+import { asksForPart, refuseOtherOutput, refusePartOverFile, unaskedPart } from './output-checks'
 import { parseBody, withStatusCode } from './parsers'
 import type { RequestOptions } from './request-options'
 import type { CurlyOptions, CurlyResponseBodyParsersProperty, CurlyResult } from './types'
 
 const addUrl = hiddenProperty('url', (url) => url)
-
-/** Each of these would replace the file with an empty one. */
-function refuseOtherOutput(options: CurlyOptions, settings: Settings): void {
-  const other =
-    (options.curlyStreamResponse && 'curlyStreamResponse') ||
-    (settings.has(o.WRITEFUNCTION) && 'writeFunction') ||
-    (settings.get(o.CONNECT_ONLY) && 'connectOnly') ||
-    (settings.method === 'head' && 'a HEAD request')
-  if (other) throw badArgument(`With ${other}, curlyOutputFile would get no body. Remove one of them`)
-  // For an upload, these options skip into what is sent.
-  if (settings.method !== 'upload' && (settings.get(o.RESUME_FROM) || settings.get(o.RESUME_FROM_LARGE))) {
-    throw badArgument(
-      'curlyOutputFile replaces the file, so resumeFrom would lose its start. Append a streamed body to the file instead',
-    )
-  }
-}
 
 /** One call of `curly`: it gives an exchange its options, and makes a result of the response. */
 export class CurlyRequest implements ExchangeListener {
@@ -45,6 +30,7 @@ export class CurlyRequest implements ExchangeListener {
   #result: CurlyResult | undefined
   #stream: ResponseStream | undefined
   #file: OutputFile | undefined
+  #asksForPart = false
 
   constructor(
     private readonly given: RequestOptions,
@@ -85,7 +71,9 @@ export class CurlyRequest implements ExchangeListener {
       this.#file?.discard()
       this.resolve(this.#parse(result, body))
     } else if (this.#file) {
-      this.resolve(this.#file.commit().then((data) => Object.assign(result, { data })))
+      const error = this.#asksForPart ? undefined : unaskedPart(result, this.#file)
+      if (error) this.onError(error)
+      else this.resolve(this.#file.commit().then((data) => Object.assign(result, { data })))
     } else {
       this.#stream?.finish()
     }
@@ -124,6 +112,8 @@ export class CurlyRequest implements ExchangeListener {
     if (options.curlyOutputFile === undefined || options.curlyOutputFile === null) return
     refuseOtherOutput(options, settings)
     exchange.outputFile = this.#file = new OutputFile(options.curlyOutputFile)
+    this.#asksForPart = asksForPart(settings)
+    if (this.#asksForPart) refusePartOverFile(this.#file)
   }
 
   #parse(result: CurlyResult, body: Body): CurlyResult | Promise<CurlyResult> {

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import {
   chmodSync,
+  linkSync,
   lstatSync,
   readdirSync,
   readFileSync,
@@ -102,6 +103,41 @@ it.each([302, 404, 500])('gives the body of a %i as usual', async (status) => {
   await expectUntouched()
 })
 
+describe('a 206', () => {
+  const partServer = (range?: string) =>
+    httpServer((_req, res) => res.writeHead(206, range ? { 'Content-Range': range } : {}).end('part'))
+
+  it.each(['bytes 5-8/9', 'bytes 0-3/9', 'bytes 0-3/*', undefined])(
+    'with the range %s leaves the old file',
+    async (range) => {
+      const { path, expectUntouched } = oldFile()
+      const error = await failure(curly((await partServer(range)).url, { curlyOutputFile: path }))
+      expect(error).toMatchObject({
+        code: CurlCode.CURLE_PARTIAL_FILE,
+        message: expect.stringContaining(path),
+      })
+      await expectUntouched()
+    },
+  )
+
+  it('is written if it holds the whole, or was asked for a new file', async () => {
+    const { folder, path } = oldFile()
+    const piece = join(folder, 'piece')
+    await curly((await partServer('bytes 0-3/4')).url, { curlyOutputFile: path, range: '0-' })
+    await curly((await partServer('bytes 5-8/9')).url, { curlyOutputFile: piece, range: '5-8' })
+    expect([readFileSync(path, 'utf8'), readFileSync(piece, 'utf8')]).toEqual(['part', 'part'])
+  })
+})
+
+it.each([0, 2, LARGE.length])('gives all hard links a body of %i bytes', async (size) => {
+  const server = await httpServer((_req, res) => res.end(LARGE.subarray(0, size)))
+  const { folder, path } = oldFile()
+  linkSync(path, join(folder, 'twin'))
+  await curly(server.url, { curlyOutputFile: path })
+  expect(readdirSync(folder)).toEqual(['file', 'twin'])
+  expect(digest(readFileSync(join(folder, 'twin')))).toBe(digest(LARGE.subarray(0, size)))
+})
+
 it('leaves the old file if the body is cut', async () => {
   const server = await httpServer((req, res) =>
     res.writeHead(200, { 'Content-Length': 2 * LARGE.length }).write(LARGE, () => req.socket.end()),
@@ -118,6 +154,10 @@ it.each<[string, object]>([
   ['a HEAD', { nobody: true }],
   ['resumeFrom', { resumeFrom: 3 }],
   ['RESUME_FROM_LARGE', { RESUME_FROM_LARGE: 3 }],
+  ['HEAD as a custom method', { customRequest: 'HEAD' }],
+  ['the rest as a range', { range: '5-' }],
+  ['a range', { range: '0-1' }],
+  ['a Range header', { httpHeader: ['range: bytes=-2'] }],
   ['a bad store', { hstsStore: {} }],
 ])('sends nothing and leaves the old file with %s', async (_name, options) => {
   const server = await httpServer()
