@@ -42,7 +42,7 @@ export function planDraft(path: string, prefix: string): Draft {
 }
 
 function followLinks(path: string): string {
-  if (path.endsWith('/')) throw new Error('it names a folder')
+  if (/\/\.{0,2}$/.test(path)) throw new Error('it names a folder')
   // Only the native function follows a link before it takes the `..` after it.
   const folder = IS_WINDOWS ? dirname(path) : fs.realpathSync.native(dirname(path))
   if (FOLDER_OF_DESCRIPTORS.test(folder))

@@ -51,6 +51,18 @@ const cases = fc.record({
 })
 type Case = typeof cases extends fc.Arbitrary<infer Value> ? Value : never
 
+/** Each of these once went wrong, so they are tried whatever the seed. */
+const KNOWN: Partial<Case>[] = [
+  { path: 'link/../x' },
+  { path: 'to-file' },
+  { path: 'x/.' },
+  { form: 'descriptor' },
+  { owner: 'a colleague', mode: 0o660 },
+  { mode: 0o444 },
+  { hasHardLinks: true, isLong: true },
+  { changesFolder: true },
+]
+
 function plant(folder: string, { owner, mode, folderMode = 0o777, hasHardLinks, isLong }: Case): string {
   fs.mkdirSync(join(folder, 'real/deep'), { recursive: true })
   for (const name of FILES) {
@@ -104,7 +116,9 @@ async function startWriter(url: string, user: typeof USER | null) {
       byDescriptor: form === 'descriptor',
       movesTo: changesFolder && join(folder, 'real/deep'),
     })
-    return (await once(child, 'message'))[0].refusal
+    const [{ refusal, isOrphaned }] = await once(child, 'message')
+    expect(isOrphaned, 'the descriptor has lost its file').toBe(false)
+    return refusal
   }
 }
 
@@ -142,7 +156,8 @@ it.each([
         }
       }
     }
-    await search(cases, check, { cases: 80, share: 1 / 6 })
+    for (const known of KNOWN) await check({ path: 'x', owner: 'own', mode: 0o644, ...known } as Case)
+    await search(cases, check, { cases: 40, share: 1 / 6 })
   },
   SEARCH_TIMEOUT,
 )

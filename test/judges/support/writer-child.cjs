@@ -45,9 +45,10 @@ process.on('message', async ({ writer, folder, path, byDescriptor, movesTo }) =>
   } catch (error) {
     refusal = error.message
   }
+  const isOrphaned = fd !== undefined && fs.fstatSync(fd).nlink === 0
   if (fd !== undefined) fs.closeSync(fd)
   process.chdir('/')
-  setImmediate(() => process.send({ refusal }))
+  setImmediate(() => process.send({ refusal, isOrphaned }))
 })
 
 // The part of the package that loads at first use may be out of the other user's reach.
