@@ -68,6 +68,8 @@ const IN_RANGE = {
   nullEnablesHaproxy: ['>=8.2 <8.21', 'options/options', 'takes null'],
   // It drops a header whose value is over 300 KiB, in silence.
   skipsLongHeaders: ['>=8.12 <8.23', 'options/lists', 'is sent whole, or is an error'],
+  // It skips a line of a cookie or Alt-Svc file that has spare white space, and fails on some in .netrc.
+  refusesSpareBlanks: ['>=8.14', 'options/text-files', 'spare'],
   // It remembers a failed look-up for half a minute.
   cachesFailedLookups: ['>=8.16', 'robustness/lookups', 'at the first try'],
   // Every connection trusts the compiled-in folder of roots when CAPATH is null.

@@ -174,7 +174,8 @@ export class Handle implements EasyListener, TransferOwner {
     this.#deferred = []
     this.transfer?.stop(cancelled('its handle was closed'))
     this.membership?.multi.leave(this)
-    this.native.close()
+    if (this.settings.files) this.settings.files.saveAndClose()
+    else this.native.close()
     this.settings.clear()
     this.settings.closeHsts(this.thisArg)
   }

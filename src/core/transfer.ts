@@ -4,6 +4,7 @@ import { type Body, type NativeEasy, type NativeMulti, type Outcome, TransferFla
 import { type CurlEasyError, errorFromThrown, transferError } from '../errors'
 import { CurlCode, CurlPause } from '../generated/enums'
 import { options as o } from '../options/catalog'
+import { explainByFiles } from '../options/files/explain'
 import type { Settings } from '../options/settings'
 import { keepBodyOfVerb, prepareUrls } from '../redirect/redirects'
 import { attachSources, describeBody, hasSources, type Sender } from '../request/body'
@@ -147,11 +148,12 @@ export class Transfer {
     const { receiver } = this
     const rewindError =
       code === CurlCode.CURLE_SEND_FAIL_REWIND ? this.uploader?.explainFailedRewind() : undefined
+    const reason = code === CurlCode.CURLE_OK ? detail : explainByFiles(this.handle.settings, code, detail)
     this.#context.runInAsyncScope(() => {
       this.#end(false, code === CurlCode.CURLE_OK)
       if (code === CurlCode.CURLE_OK)
         receiver.onEnd(status, hasMoved ? undefined : this.#firstUrl, headers, body)
-      else receiver.onError(rewindError ? errorFromThrown('', rewindError) : transferError(code, detail))
+      else receiver.onError(rewindError ? errorFromThrown('', rewindError) : transferError(code, reason))
     })
   }
 
@@ -203,6 +205,7 @@ export class Transfer {
     keepBodyOfVerb(settings)
     describeBody(handle, receiver.upload !== undefined, this.#form)
     const url = prepareUrls(native, settings, this.#url(), hasHsts)
+    settings.files?.check(url)
     applyWorkarounds(settings, url, this.uploader?.totalSize)
     applyDefaults(native, settings, this.budget?.bufferSize)
     this.#firstUrl = url

@@ -4,6 +4,7 @@ import { CurlCode } from '../generated/enums'
 import { HstsPolicy } from '../hsts/policy'
 import type { ShareState } from '../share/share'
 import { type Option, options as o, optionCatalog } from './catalog'
+import { concernsFiles, HandleFiles } from './files/handle-files'
 import { IN_MILLISECONDS, toMilliseconds } from './numbers'
 import { type PlainValue, setPlainValue } from './values'
 
@@ -67,6 +68,8 @@ export class Settings {
   followsLikeFetch = false
   /** Whether each character of `HTTPHEADER` stands for one byte, as in `fetch`. Otherwise it goes as UTF-8. */
   hasLatin1Headers = false
+  /** Present once an option has concerned cookies, Alt-Svc or .netrc. */
+  files: HandleFiles | undefined
   #expectsOverrides = false
   #hsts: HstsPolicy | undefined
   /** By id, in the order set. Options at their default are absent. */
@@ -161,6 +164,7 @@ export class Settings {
     this.#overrides = original.#overrides && new Map(original.#overrides)
     this.#expectsOverrides = original.#expectsOverrides
     this.#hsts = hsts
+    this.files = original.files?.copyFor(this.native)
     this.method = original.method
     this.hasDefaults = original.hasDefaults
     this.#setForm(original.form)
@@ -172,6 +176,7 @@ export class Settings {
     this.#values = new Map()
     this.hasDefaults = this.followsLikeFetch = this.hasLatin1Headers = this.#expectsOverrides = false
     this.#overrides = undefined
+    this.files?.reset()
     this.method = 'get'
     this.#setForm(undefined)
   }
@@ -210,7 +215,9 @@ export class Settings {
       if (!this.has(option)) return CurlCode.CURLE_OK
       return setPlainValue(this.native, option, this.has(o.ALTSVC) ? ALTSVC_EVERY_VERSION : ALTSVC_NO_VERSION)
     }
-    return setPlainValue(this.native, option, value as PlainValue)
+    if (!concernsFiles(option)) return setPlainValue(this.native, option, value as PlainValue)
+    this.files ??= new HandleFiles(this.native)
+    return this.files.set(option, value as PlainValue)
   }
 
   #setSpecial(option: Option, value: unknown): CurlCode {
@@ -220,6 +227,7 @@ export class Settings {
         share?.isOpen === false
           ? CurlCode.CURLE_BAD_FUNCTION_ARGUMENT
           : this.native.setShare(share?.native ?? null)
+      if (!share) this.files?.noteLossOfCookies()
       if (code === CurlCode.CURLE_OK && (share?.hsts || this.#hsts)) this.hsts.setShared(share?.hsts ?? null)
       return code
     }

@@ -6,6 +6,7 @@ export const WINDOWS_LACKS: Skips = {
   'ulimit and prlimit': [
     ['curly/output-file', 'names the path if the disk takes less than'],
     ['hsts/atomic-save', 'keeps the old file and reports it when the disk takes no more'],
+    ['options/saved-files', 'on a full disk'],
     ['robustness/limits', 'from a compression bomb that outgrows the memory fails alone'],
     ['robustness/resources', 'fails cleanly with no descriptor left'],
   ],
@@ -21,6 +22,7 @@ export const WINDOWS_LACKS: Skips = {
     ['streams/file-streams', 'a stream under /proc'],
     ['streams/files', 'with /proc'],
   ],
+  'owners, groups and /dev/fd': [['judges/replaced-files', 'replaces a file as fs.writeFile does']],
   'modes for the owner alone': [['hsts/files', 'keeps mode 384']],
   'line breaks in the name of a file': [['options/text', 'may be in a path']],
   "a Unix socket in Node's servers": [['protocols/http', 'talks over a Unix socket']],
