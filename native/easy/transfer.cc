@@ -2,7 +2,9 @@
 
 #include <charconv>
 
+#include "easy/body_promise.h"
 #include "easy/easy.h"
+#include "easy/stream_errors.h"
 #include "support/js.h"
 #include "support/text.h"
 
@@ -53,9 +55,15 @@ void Transfer::Fail(CURLcode code, std::string reason) noexcept {
 }
 
 void Transfer::ForbidReuseIfUnanswered() {
-  if (!has(kClosesIfCut)) return;
+  if (!has(kClosesIfCut) || doubts_connection_) return;
   easy_.options().overrides().Set(easy_.handle(), CURLOPT_FORBID_REUSE,
                                   head_ != Head::kNone && SchemeStartsWith({"http"}) ? 1L : 0L);
+}
+
+// If the server sends the bytes that it promised, the next request would take them for its reply.
+void Transfer::DoubtConnection() {
+  doubts_connection_ = true;
+  easy_.options().overrides().Set(easy_.handle(), CURLOPT_FORBID_REUSE, 1L);
 }
 
 // When a connection that it has reused closes with no response, libcurl sends the request again.
@@ -66,6 +74,16 @@ bool Transfer::IsSecondCopy() const {
   return bytes_sent > 0;
 }
 
+// After HTTP_1_1_REQUIRED, libcurl starts again as if no byte had moved in either direction.
+bool Transfer::PrepareToRepeat() {
+  if (head_ == Head::kAwaited) upload_.RewindBodyIfRead();
+  if (final_status_ == 0 || !has_received_body_) return true;
+  Fail(CURLE_PARTIAL_FILE,
+       "The server asked for HTTP/1.1 in the middle of its response. "
+       "Set httpVersion (HTTP_VERSION) to CurlHttpVersion.V1_1");
+  return false;
+}
+
 bool Transfer::OnRequest() {
   if (IsSecondCopy()) {
     Fail(CURLE_GOT_NOTHING,
@@ -73,6 +91,7 @@ bool Transfer::OnRequest() {
          "sent again");
     return false;
   }
+  if (quirks.restartsMidway && !PrepareToRepeat()) return false;
   if (LeaveClosedConnection()) return false;
   if (!may_request_) {
     Fail(CURLE_NOT_BUILT_IN,
@@ -103,11 +122,15 @@ void Transfer::TrackHeader(std::string_view line) {
   if (head_ == Head::kAwaited) {
     OnStatusLine(line);
   } else if (!line.starts_with('\r') && !line.starts_with('\n')) {
-    if (status_ >= 200) gate_.OnField(line);
+    if (status_ >= 200 || status_ == 101) gate_.OnField(line);
+    if (quirks.reusesAfterUnreadBody && HasNoBody(status_) && !is_multiplexed_ && PromisesBody(line))
+      DoubtConnection();
     if (status_ / 100 == 3) redirects_.OnField(line);
   } else if (status_ >= 200) {
     OnHeadersEnd(status_);
   } else {
+    // A 101 is the only head that a WebSocket gets.
+    if (status_ == 101) gate_.OnHeadersEnd(easy_.handle());
     head_ = Head::kAwaited;
   }
 }
@@ -116,9 +139,9 @@ void Transfer::OnStatusLine(std::string_view line) {
   status_ = StatusOf(line);
   if (status_ != 0) head_ = Head::kArriving;
   if (std::exchange(watches_for_refusal_, false)) ApplyTrace(easy_);
-  const bool multiplexes = line.starts_with("HTTP/2") || line.starts_with("HTTP/3");
+  is_multiplexed_ = line.starts_with("HTTP/2") || line.starts_with("HTTP/3");
   if (line.starts_with("HTTP/1")) connection_ = -1;
-  if (!std::exchange(has_response_, true) && origin_) origin_->Learn(multiplexes);
+  if (!std::exchange(has_response_, true) && origin_) origin_->Learn(is_multiplexed_);
   // After a 417, libcurl never sends Expect from this handle again.
   has_seen_417_ |= status_ == 417;
 }
@@ -222,8 +245,7 @@ void Transfer::EmitOutput() {
 
 // Under a multi, libcurl reports progress only when something happens, so the function could not abort a
 // transfer that is paused or whose server is silent.
-void Transfer::ScheduleProgress() {
-  constexpr uint64_t kMilliseconds = 1000;
+void Transfer::ScheduleProgress(uint64_t milliseconds) {
   if (!easy_.callbacks().progress || !easy_.options().wants_progress() || easy_.multi() == nullptr) return;
   if (!progress_timer_) {
     progress_timer_ = easy_.engine().loop().CreateTimer([this] {
@@ -233,7 +255,7 @@ void Transfer::ScheduleProgress() {
       });
     });
   }
-  progress_timer_->Start(kMilliseconds);
+  progress_timer_->Start(milliseconds);
 }
 
 void Transfer::OnProgressDue() {
@@ -257,6 +279,10 @@ void Transfer::FailIfTruncated() {
          "libcurl ended the transfer while it was paused, and dropped the rest of the download. "
          "Receive it without pausing");
   }
+  FailIfUploadWasCut();
+}
+
+void Transfer::FailIfUploadWasCut() {
   if (final_status_ / 100 != 2 || has(kLikeFetch)) return;
   if (const std::optional<int64_t> sent = upload_.counter().TruncatedAt(easy_.handle())) {
     Fail(CURLE_UPLOAD_FAILED, "The server answered " + std::to_string(final_status_) +
@@ -268,6 +294,8 @@ void Transfer::FailIfTruncated() {
 
 void Transfer::Finish(CURLcode result) {
   if (result == CURLE_OK && !stopped()) FailIfTruncated();
+  // One reset may cut both directions, and the upload is then the greater loss.
+  if (result == CURLE_PARTIAL_FILE && is_multiplexed_) FailIfUploadWasCut();
   state_ = State::kFinished;
   // Others of its origin may be waiting to share the connection that it will now open.
   if (must_restart() && met_closed_connection_) {
@@ -327,7 +355,8 @@ std::array<napi_value, 6> Transfer::TakeOutcome(const char* libcurl_detail) {
   const CURLcode code = failure_ != CURLE_OK ? failure_ : result_;
   outcome[0] = Napi::Value::From(env, static_cast<int>(code));
   if (code != CURLE_OK)
-    outcome[1] = FromText(env, failure_ != CURLE_OK ? failure_reason_.c_str() : libcurl_detail);
+    outcome[1] =
+        FromText(env, (failure_ != CURLE_OK ? failure_reason_ : ExplainStreamError(libcurl_detail)).c_str());
   outcome[2] = Napi::Value::From(env, status);
   outcome[3] = Napi::Boolean::New(env, redirects_.has_moved());
   return outcome;

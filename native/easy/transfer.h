@@ -93,8 +93,8 @@ class Transfer final : public SourceHost,
   bool TakeTurn();
   // The multi that should have it, as Driver::Overflow numbers them.
   size_t multi_number() const { return multi_number_.value_or(0); }
-  // Has the progress function called in a second, if libcurl has not done so by then.
-  void ScheduleProgress();
+  // Has the progress function called after this time, if libcurl has not done so by then.
+  void ScheduleProgress(uint64_t milliseconds = 1000);
   bool wants_trace() const { return reports_version_ || watches_for_refusal_ || redirects_.wants_trace(); }
   // Whether it left nothing in libcurl's handle that a reset would miss.
   bool leaves_no_state() const { return state_ == State::kFinished && result_ == CURLE_OK && !has_seen_417_; }
@@ -162,13 +162,16 @@ class Transfer final : public SourceHost,
   std::string ToAsciiHost(const std::string& host) override;
   void ConfineIdentity(bool is_first_origin) override;
   void LeaveMultiOfOrigin();
+  bool PrepareToRepeat();
   bool LeaveClosedConnection();
   bool CheckDestination();
   void OnStatusLine(std::string_view line);
   void OnProgressDue();
   void ForbidReuseIfUnanswered();
+  void DoubtConnection();
   void OnHeadersEnd(int status);
   void FailIfTruncated();
+  void FailIfUploadWasCut();
   // A protocol other than HTTP has no status, and its body is always the one that was asked for.
   bool writes_to_file() const { return file_ && (status_ == 0 || status_ / 100 == 2); }
   void WriteToFile();
@@ -205,6 +208,9 @@ class Transfer final : public SourceHost,
   bool has_emitted_head_ = false;
   bool has_written_file_ = false;
   bool has_response_ = false;
+  bool has_received_body_ = false;
+  bool is_multiplexed_ = false;
+  bool doubts_connection_ = false;
   bool is_looking_up_ = false;
   bool must_restart_ = false;
   bool met_closed_connection_ = false;  // Why it must restart, where the reason is not HSTS.

@@ -17,11 +17,11 @@ bool IsMultiplexedRequest(std::string_view head) {
   return line.ends_with(" HTTP/2") || line.ends_with(" HTTP/3");
 }
 
-// Only its trace tells that an HTTP/2 server has promised not to act on a request, as one that shuts down
-// does.
+// Only its trace tells that a server has promised not to act on a request, as one does that shuts down or
+// that wants HTTP/1.1.
 bool ReportsRefusedStream(std::string_view text) {
-  return text.starts_with("REFUSED_STREAM") ||
-         (text.starts_with("HTTP/2 stream ") && text.find(" refused by server") != std::string_view::npos);
+  return text.starts_with("REFUSED_STREAM") || text.starts_with("Downgrades to HTTP/1.1") ||
+         (text.starts_with("HTTP/") && text.find(" refused by server") != std::string_view::npos);
 }
 
 }  // namespace

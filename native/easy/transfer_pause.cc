@@ -51,6 +51,7 @@ void Transfer::NoteWrite(size_t bytes, bool paused) {
     const size_t size = std::max(output_.window() / 8 * 3, Output::kSmallestWindow);
     curl_easy_setopt(easy_.handle(), CURLOPT_BUFFERSIZE, static_cast<long>(size));
   }
+  has_received_body_ = true;
   write_paused_ = paused;
   if (paused) NoteDownloadPause();
   if (paused || !quirks.leavesDataUnwritten || easy_.is_blocking()) return;
@@ -71,6 +72,8 @@ bool Transfer::PauseDownloadIfNeeded() {
 
 void Transfer::SetUserPause(int bits) {
   if (((user_pause_ & ~bits) & CURLPAUSE_SEND) != 0) upload_resumes_ = true;
+  // Programs abort a transfer by pausing it and having the progress function refuse to go on.
+  if ((bits & ~user_pause_) != 0) ScheduleProgress(0);
   user_pause_ = bits;
   RequestPauseUpdate();
   if (has(kLive)) easy_.ScheduleEvents();

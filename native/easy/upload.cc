@@ -143,6 +143,7 @@ size_t Upload::ReadBody(std::span<char> room) {
     return Source::kFailed;
   }
   const size_t result = Read(body_, room, counter_.is_open_ended());
+  has_read_body_ |= result != Source::kWait;
   if (result != Source::kWait || transfer_.CanPauseUpload()) return result;
   transfer_.Fail(CURLE_READ_ERROR,
                  "An upload to a file or TFTP URL cannot wait for a stream or be paused. "
@@ -152,7 +153,7 @@ size_t Upload::ReadBody(std::span<char> room) {
 
 int Upload::SeekBody(int64_t offset, int origin) {
   const int result = body_ == nullptr ? CURL_SEEKFUNC_OK : body_->Seek(offset, origin);
-  if (result == CURL_SEEKFUNC_OK) body_needs_rewind_ = false;
+  if (result == CURL_SEEKFUNC_OK) body_needs_rewind_ = has_read_body_ = false;
   return result;
 }
 

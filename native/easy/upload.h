@@ -48,6 +48,7 @@ class Upload {
 
   // libcurl rewinds a form when a handle is performed again, but leaves a plain body where it was.
   void RewindBodyBeforeReading() { body_needs_rewind_ = true; }
+  void RewindBodyIfRead() { body_needs_rewind_ |= has_read_body_; }
   size_t ReadBody(std::span<char> room);
   int SeekBody(int64_t offset, int origin);
 
@@ -74,6 +75,7 @@ class Upload {
   BodyCounter counter_;
   Source* body_ = nullptr;
   bool body_needs_rewind_ = false;
+  bool has_read_body_ = false;
 };
 
 }  // namespace curlwire

@@ -122,10 +122,17 @@ const EVERYWHERE = {
   setsNoTimerOnPause: ['>=8.21', 'core/low-speed', 'is set while it runs'],
   // For a URL that it cannot parse, EFFECTIVE_URL gives the text but reports a lack of memory.
   failsOnBadUrl: ['>=8.23', 'api/infos', 'EFFECTIVE_URL'],
+  // After HTTP_1_1_REQUIRED it sends what is left of the body, and adds the new response to what had come.
+  restartsMidway: ['>=7.88', 'protocols/http2-resets', 'HTTP_1_1_REQUIRED'],
+  // It keeps a connection on which the server has promised a body that it does not read.
+  reusesAfterUnreadBody: ['>=7.88', 'core/unread-bodies', 'takes a new connection'],
 } satisfies Record<string, Row>
 
 /** scripts/libcurl/patches mends these in a bundled libcurl. Their workarounds apply to any other in the range. */
-const UNLESS_PATCHED = {} satisfies Record<string, Row> as Record<never, Row>
+const UNLESS_PATCHED = {
+  // With ngtcp2, an HTTP/3 upload that is stopped can end the process.
+  crashesOnHttp3Abort: ['>=7.88'],
+} satisfies Record<string, Row>
 
 type Quirks = Record<keyof typeof IN_RANGE | keyof typeof UNLESS_PATCHED | keyof typeof EVERYWHERE, boolean>
 

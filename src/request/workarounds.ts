@@ -2,6 +2,7 @@
 
 import { TransferFlag } from '../binding/addon'
 import { quirks } from '../binding/quirks'
+import { getVersionInfoString } from '../binding/version'
 import { badRequest, ownError } from '../errors'
 import { CurlAuth, CurlCode, CurlHttpVersion } from '../generated/enums'
 import { options as o } from '../options/catalog'
@@ -14,6 +15,7 @@ const FIRST_WINDOW = 65_535
 const SMALLEST_UPLOAD_BUFFER = 16 * 1024
 const LARGEST_UPLOAD_BUFFER = 2 * 1024 * 1024
 const CHALLENGED = CurlAuth.Digest | CurlAuth.Ntlm | CurlAuth.Negotiate
+const HTTP3_MAY_CRASH = quirks.crashesOnHttp3Abort && getVersionInfoString().includes('ngtcp2')
 
 /** Closing the connection tells the server that an upload was cut. */
 export function flagsForUpload(settings: Settings): number {
@@ -24,6 +26,8 @@ export function flagsForUpload(settings: Settings): number {
 export function applyWorkarounds(settings: Settings, url: string, uploadSize: number | undefined): void {
   if (settings.get(o.CONNECT_ONLY)) prepareToConnectOnly(settings, url)
   if (uploadSize !== undefined) protectUpload(settings, uploadSize)
+  if (HTTP3_MAY_CRASH && (uploadSize !== undefined || settings.method === 'post')) keepBodyOffHttp3(settings)
+  if (quirks.reusesAfterUnreadBody && leavesBodyUnread(settings)) settings.override(o.FORBID_REUSE, 1)
   protectLargeHead(settings)
   if (quirks.stallsOnLongHead && sizeOfHead(settings) > SMALLEST_UPLOAD_BUFFER)
     settings.override(o.UPLOAD_BUFFERSIZE, LARGEST_UPLOAD_BUFFER)
@@ -37,6 +41,26 @@ function protectUpload(settings: Settings, size: number): void {
   const mayBeChallenged = ((settings.get<number>(o.HTTPAUTH) ?? 0) & CHALLENGED) !== 0
   const mayStall = mayBeChallenged || (size > FIRST_WINDOW && settings.get(o.FOLLOWLOCATION))
   if (mayStall && !settings.get(o.HTTP_VERSION)) settings.override(o.HTTP_VERSION, CurlHttpVersion.V1_1)
+}
+
+function keepBodyOffHttp3(settings: Settings): void {
+  if (!speaksHttp(settings)) return
+  const version = settings.current(o.HTTP_VERSION)
+  if (version === CurlHttpVersion.V3Only) {
+    throw ownError(
+      'The linked libcurl can crash when an HTTP/3 upload is stopped. Use CurlHttpVersion.V3, which sends a body ' +
+        'over HTTP/2, or build with CURLWIRE_LIBCURL=latest',
+      CurlCode.CURLE_NOT_BUILT_IN,
+    )
+  }
+  // With no version, the request could join the HTTP/3 connection of another.
+  if (!version || version === CurlHttpVersion.V3) settings.override(o.HTTP_VERSION, CurlHttpVersion.V2Tls)
+}
+
+/** `NOBODY` stops at the head, but only HEAD tells the server to stop there too. */
+function leavesBodyUnread(settings: Settings): boolean {
+  if (settings.method !== 'head') return false
+  return (settings.get<string>(o.CUSTOMREQUEST) ?? 'HEAD') !== 'HEAD' && speaksHttp(settings)
 }
 
 function keepHttp1Apart(settings: Settings): void {

@@ -102,8 +102,9 @@ describe.each([
       (req, res) => {
         const move = () => {
           res.writeHead(307, { location: '/next' }).end()
-          // As RFC 9113 has a server do when it needs no more of the request.
-          req.stream?.close()
+          // As RFC 9113 has a server do when it needs no more of the request. In the same turn, Node 26 would
+          // send the reset in place of the head.
+          setImmediate(() => req.stream?.close())
         }
         if (req.url === '/') req.once('data', move)
         else req.on('data', (chunk) => chunks.push(chunk)).on('end', () => res.end())
