@@ -48,13 +48,13 @@ function keepBodyOffHttp3(settings: Settings): void {
   const version = settings.current(o.HTTP_VERSION)
   if (version === CurlHttpVersion.V3Only) {
     throw ownError(
-      'The linked libcurl can crash when an HTTP/3 upload is stopped. Use CurlHttpVersion.V3, which sends a body ' +
+      'The linked libcurl can crash when an HTTP/3 upload is stopped. Use CurlHttpVersion.v3, which sends a body ' +
         'over HTTP/2, or build with CURLWIRE_LIBCURL=latest',
       CurlCode.CURLE_NOT_BUILT_IN,
     )
   }
   // With no version, the request could join the HTTP/3 connection of another.
-  if (!version || version === CurlHttpVersion.V3) settings.override(o.HTTP_VERSION, CurlHttpVersion.V2Tls)
+  if (!version || version === CurlHttpVersion.v3) settings.override(o.HTTP_VERSION, CurlHttpVersion.V2Tls)
 }
 
 /** `NOBODY` stops at the head, but only HEAD tells the server to stop there too. */

@@ -157,7 +157,7 @@ it.runIf(Curl.getVersion().includes('ngtcp2') && !isPatched)(
   async () => {
     const { client } = await overHttp3()
     expect((await failure(client.post('/', { postFields: 'a' }))).code).toBe(CurlCode.CURLE_NOT_BUILT_IN)
-    const { headers } = await client.post('/', { postFields: 'a', httpVersion: CurlHttpVersion.V3 })
+    const { headers } = await client.post('/', { postFields: 'a', httpVersion: CurlHttpVersion.v3 })
     expect(headers[0].result?.version).toBe('HTTP/2')
   },
 )
