@@ -2,6 +2,7 @@
 import { delimiter } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { DEADLINE, FIRST_SEED, SEARCH_SECONDS } from '../support/budget'
+import { HAS_CONFIG_FILE } from '../support/node-settings'
 import { type Scenario, type Step, trustWorld } from './support/trust-world'
 
 const EXTRA = 'NODE_EXTRA_CA_CERTS'
@@ -21,6 +22,21 @@ const withOpenSsl = (file: string, ...steps: Step[]): Scenario => ({
   flags: [OPENSSL],
   steps: [...steps, compare],
 })
+
+it.skipIf(!HAS_CONFIG_FILE)(
+  "agrees with node:https when Node's config file chooses OpenSSL's roots",
+  async () => {
+    const scenario = withOpenSsl('<a>')
+    const [{ node, curlwire } = { node: {}, curlwire: {} }] = await (await trustWorld())({
+      ...scenario,
+      files: { ...scenario.files, 'node.config.json': '{ "nodeOptions": { "use-openssl-ca": true } }' },
+      flags: ['--experimental-config-file=node.config.json'],
+    })
+    expect(node).toMatchObject({ a: true, b: true, self: false })
+    expect(curlwire).toEqual(node)
+  },
+  DEADLINE,
+)
 
 describe('agrees with node:https', () => {
   // The last column has the servers that Node accepts in the end, where that does not depend on its version.

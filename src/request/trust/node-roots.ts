@@ -28,7 +28,7 @@ let known: { pem: string; defaults: unknown; foldersVersion: string } | undefine
 /** The certificates that `node:https` trusts in this thread now, as PEM. It is quick while they stay the same. */
 export function nodeRoots(): string {
   tls ??= require('node:tls') as Tls
-  hints ??= gatherHints()
+  hints ??= gatherHints(tls)
   // Node gives the same array until `tls.setDefaultCACertificates()` is called.
   const defaults = tls.getCACertificates?.()
   const foldersVersion = hints.folders === NO_FOLDERS ? '' : hints.folders.map(changeTimeOf).join()
@@ -39,13 +39,15 @@ export function nodeRoots(): string {
   return known.pem
 }
 
-function gatherHints(): Hints {
+function gatherHints(tls: Tls): Hints {
   const { env, execArgv, config } = process
   // The program may have changed `process.env`, and a worker has its own. Linux keeps what the process began with.
   const firstEnv = readOrEmpty('/proc/self/environ')
   const defines = config.target_defaults?.defines
   const flags = [firstEnv, readOrEmpty('/proc/self/cmdline'), execArgv, env.NODE_OPTIONS, defines].join(' ')
-  const mayUseOpenSsl = /--use[-_]openssl[-_]ca|NODE_OPENSSL_CERT_STORE/.test(flags)
+  const mayUseOpenSsl =
+    /--use[-_]openssl[-_]ca|NODE_OPENSSL_CERT_STORE/.test(flags) ||
+    (/config[-_]file/.test(flags) && lacksBuiltInRoots(tls))
   const hasMoreRoots =
     firstEnv.includes('NODE_EXTRA_CA_CERTS=') ||
     env.NODE_EXTRA_CA_CERTS ||
@@ -55,8 +57,13 @@ function gatherHints(): Hints {
   if (!mayUseOpenSsl && !IS_WINDOWS) return { mayBeConfigured, folders: NO_FOLDERS }
   const lists = [/(?:^|\0)SSL_CERT_DIR=([^\0]*)/.exec(firstEnv)?.[1], env.SSL_CERT_DIR]
   const folders = lists.flatMap((list) => (list ?? binding.defaultCertFolder())?.split(delimiter) ?? [])
-  const watched = [...new Set(folders)].filter((folder) => mayUseOpenSsl || existsSync(folder))
+  const watched = [...new Set(folders)].filter((folder) => mayUseOpenSsl || attempt(() => existsSync(folder)))
   return { mayBeConfigured, folders: watched.length > 0 ? watched : NO_FOLDERS }
+}
+
+/** The only trace of `use-openssl-ca` in Node's config file. */
+function lacksBuiltInRoots(tls: Tls): boolean {
+  return !tls.getCACertificates?.().includes(tls.rootCertificates[0] as string)
 }
 
 /**
