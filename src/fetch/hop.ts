@@ -3,6 +3,7 @@ import { TransferFlag } from '../binding/addon'
 import type { Exchange } from '../core/exchange'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
+import { proxyOfClearUrl } from '../request/node-settings/route'
 import type { UploadSource } from '../streams/stream-source'
 import { chunksOfBlob } from './blobs'
 import { withoutFragment } from './destination'
@@ -58,9 +59,9 @@ export function setTarget(
 /** libcurl would give the target as it is to a proxy that needs a whole URL, and would sign its own spelling. */
 function maySetTarget(settings: Settings, url: string): boolean {
   if (settings.has(o.HTTPAUTH) || settings.has(o.AWS_SIGV4)) return false
-  const { http_proxy, all_proxy, ALL_PROXY } = process.env
-  const proxy = settings.get<string>(o.PROXY) ?? (http_proxy || all_proxy || ALL_PROXY)
-  return url.startsWith('https:') || !proxy || /^socks/i.test(proxy)
+  if (url.startsWith('https:')) return true
+  const proxy = proxyOfClearUrl(settings)
+  return !proxy || /^socks/i.test(proxy)
 }
 
 export function setMethodAndBody(exchange: Exchange, { method, body, headers }: FetchRequest): void {
