@@ -161,6 +161,7 @@ class Transfer final : public SourceHost,
 
   std::string ToAsciiHost(const std::string& host) override;
   void ConfineIdentity(bool is_first_origin) override;
+  void OnNextUrl(const char* url, long port) override;
   void LeaveMultiOfOrigin();
   bool PrepareToRepeat();
   bool LeaveClosedConnection();

@@ -122,6 +122,11 @@ void Transfer::ConfineIdentity(bool is_first_origin) {
   listener().Call("confineIdentity", {Napi::Boolean::New(env(), is_first_origin)});
 }
 
+void Transfer::OnNextUrl(const char* url, long port) {
+  const Napi::HandleScope scope(env());
+  listener().Call("onNextUrl", {Napi::String::New(env(), url), Napi::Value::From(env(), port)});
+}
+
 void Transfer::OnTrace(curl_infotype type, std::string_view text) {
   if (!wants_trace() || stopped()) return;
   if (type == CURLINFO_TEXT) RewriteUrl([&] { redirects_.OnTrace(text); });

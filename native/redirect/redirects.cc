@@ -75,6 +75,7 @@ void Redirects::Restart() {
   has_moved_ = true;
   last_absolute_url_.clear();
   if (!Rewrite(first_url_.c_str())) overrides_.Set(handle_, CURLOPT_URL, first_url_.c_str());
+  if (announces_urls_) delegate_.OnNextUrl(CurrentUrl(handle_), rules_.port);
 }
 
 void Redirects::OnField(std::string_view line) {
@@ -93,11 +94,10 @@ void Redirects::OnHeadersEnd(int status) {
   has_moved_ = true;
   if (StartsWithScheme(*location_)) last_absolute_url_ = *location_;
   if (location_->starts_with("//")) last_absolute_url_ = "http:" + *location_;
-  if (rules_.confines_identity) {
-    if (first_origin_.empty()) first_origin_ = OriginOf(CurrentUrl(handle_), rules_.port);
-    // libcurl drops PORT at the first absolute Location.
-    keeps_port_ = keeps_port_ && !StartsWithScheme(*location_);
-  }
+  if (rules_.confines_identity && first_origin_.empty())
+    first_origin_ = OriginOf(CurrentUrl(handle_), rules_.port);
+  // libcurl drops PORT at the first absolute Location.
+  keeps_port_ = keeps_port_ && !StartsWithScheme(*location_);
   if (rules_.restricts_credentials && quirks.dropsLoginOnUpgrade) KeepCredentialsThroughUpgrade();
 }
 
@@ -153,6 +153,7 @@ void Redirects::OnTrace(std::string_view text) {
     if (has_rewritten_ && rules_.confines_identity)
       delegate_.ConfineIdentity(OriginOf(CurrentUrl(handle_), keeps_port_ ? rules_.port : 0) ==
                                 first_origin_);
+    if (announces_urls_) delegate_.OnNextUrl(CurrentUrl(handle_), keeps_port_ ? rules_.port : 0);
   } catch (...) {
     // What a trace callback returns is ignored, but this stops libcurl before it looks the host up.
     overrides_.Set(handle_, CURLOPT_URL, "");

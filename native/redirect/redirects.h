@@ -30,6 +30,7 @@ class Redirects {
    public:
     virtual std::string ToAsciiHost(const std::string& host) = 0;
     virtual void ConfineIdentity(bool is_first_origin) = 0;
+    virtual void OnNextUrl(const char* url, long port) = 0;
 
    protected:
     ~Delegate() = default;
@@ -43,6 +44,8 @@ class Redirects {
       : handle_(handle), gate_(gate), overrides_(overrides), delegate_(delegate) {}
 
   void SetRules(Rules rules) { rules_ = std::move(rules); }
+  // Tells the delegate of each URL after the first, before libcurl chooses a route to it.
+  void AnnounceUrls() { announces_urls_ = true; }
 
   // Gives libcurl the first URL anew if it must be rewritten, and returns it then. These three throw
   // InvalidHost.
@@ -88,6 +91,7 @@ class Redirects {
   FirstField location_field_{"location:"};
   std::optional<std::string> location_;
   int status_ = 0;
+  bool announces_urls_ = false;
   bool awaits_next_url_ = false;
   bool has_moved_ = false;
   bool has_rewritten_ = false;

@@ -44,6 +44,8 @@ void SetRedirectRules(Easy& easy, Call info) {
        .headers_of_get = info[5].IsArray() ? std::optional(ToList(info[5])) : std::nullopt});
 }
 
+void AnnounceUrls(Easy& easy, Call) { TransferOf(easy).redirects().AnnounceUrls(); }
+
 Napi::Value RewriteUrl(Easy& easy, Call info) {
   Transfer& starting = TransferOf(easy);
   std::optional<std::string> rewritten;
@@ -156,6 +158,7 @@ Methods TransferMethods() {
       Method<Begin>("begin"),
       Method<SetGate>("setGate"),
       Method<SetRedirectRules>("setRedirectRules"),
+      Method<AnnounceUrls>("announceUrls"),
       Method<RewriteUrl>("rewriteUrl"),
       Method<SetOutputFile>("setOutputFile"),
       Method<AddFile>("addFile"),

@@ -47,6 +47,8 @@ export interface RedirectListener {
   /** Gives an empty name for one that is not valid. */
   toAsciiHost(host: string): string
   confineIdentity(isFirstOrigin: boolean): void
+  /** Only after `announceUrls`. `port` is 0 unless `PORT` still applies. */
+  onNextUrl(url: string, port: number): void
 }
 
 /**
@@ -104,6 +106,8 @@ export interface NativeEasy {
     becomesGetAfter: number,
     headersOfGet?: readonly string[],
   ): void
+  /** Has `onNextUrl` called for each URL after the first, before libcurl chooses a route to it. */
+  announceUrls(): void
   /** Gives libcurl the first URL upgraded or in ASCII, and returns that; `null` if it needs no change. */
   rewriteUrl(url: string): string | null
   /** The body of a success goes to this file, and `onDone` gets none. `path` is for errors. */

@@ -132,6 +132,8 @@ const EVERYWHERE = {
 const UNLESS_PATCHED = {
   // With ngtcp2, an HTTP/3 upload that is stopped can end the process.
   crashesOnHttp3Abort: ['>=7.88'],
+  // When PROXY changes during a transfer, it sends no login to the new proxy. Debian has backported this to 7.88.
+  forgetsProxyLogin: ['>=7.88', 'request/proxy-variables', 'logs in to each proxy'],
 } satisfies Record<string, Row>
 
 type Quirks = Record<keyof typeof IN_RANGE | keyof typeof UNLESS_PATCHED | keyof typeof EVERYWHERE, boolean>

@@ -8,6 +8,7 @@ import { Settings } from '../options/settings'
 import { type PlainValue, setPlainValue } from '../options/values'
 import { confineIdentity } from '../redirect/redirects'
 import { callUser } from '../request/callbacks'
+import { confineOption } from '../request/node-settings/confinement'
 import { Seek } from '../streams/callback-source'
 import { queueMicrotask } from '../support/timers'
 import { checkOption } from './option-values'
@@ -89,6 +90,7 @@ export class Handle implements EasyListener, TransferOwner {
 
   setOption(option: Option, given: unknown): CurlCode {
     const value = checkOption(option, given)
+    if (value !== null) confineOption(option, value)
     this.assertOpen()
     if (this.#setHstsOption(option, value)) return CurlCode.CURLE_OK
     // libcurl keeps the name of an engine that it has refused, and could not duplicate the handle afterwards.
@@ -215,6 +217,10 @@ export class Handle implements EasyListener, TransferOwner {
 
   confineIdentity(isFirstOrigin: boolean): void {
     confineIdentity(this.settings, isFirstOrigin)
+  }
+
+  onNextUrl(url: string, port: number): void {
+    this.transfer?.onNextUrl(url, port)
   }
 
   onDone(...outcome: Outcome): void {

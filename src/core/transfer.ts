@@ -11,6 +11,8 @@ import { attachSources, describeBody, hasSources, type Sender } from '../request
 import { checkRequest } from '../request/checks'
 import { applyDefaults, mayGrowReceiveBuffer, mayMultiplex, originOf } from '../request/defaults'
 import type { SerialisedForm } from '../request/form'
+import { followNodeSettings, followNodeSettingsAt } from '../request/node-settings/node-settings'
+import { withoutProxyLogin } from '../request/proxy-errors'
 import { applyWorkarounds, flagsForUpload } from '../request/workarounds'
 import type { StreamSource } from '../streams/stream-source'
 import { UploadBudget } from '../streams/upload-budget'
@@ -75,6 +77,10 @@ export class Transfer {
     return this.#stage === 'over'
   }
 
+  get #isFetch(): boolean {
+    return (this.receiver.flags & TransferFlag.LikeFetch) !== 0
+  }
+
   /** Whether libcurl has yet to read the options, so that a change still applies to this transfer. */
   get isOpenToChange(): boolean {
     return this.#stage !== 'over' && (this.#stage === 'waiting' || !this.native.hasStarted())
@@ -135,6 +141,14 @@ export class Transfer {
     if (!this.isOver) this.native.setReaderFull(full)
   }
 
+  /** libcurl is about to go on to another URL. */
+  onNextUrl(url: string, port: number): void {
+    const { settings } = this.handle
+    this.guard(() => followNodeSettingsAt(settings, url, port, this.#isFetch))
+    // libcurl would open the URL before it noticed that the transfer has stopped.
+    if (this.isOver) settings.override(o.URL, '')
+  }
+
   /** Drops the transfer at once. The receiver hears of it later, never from inside the caller. */
   stop(error: CurlEasyError): void {
     if (this.isOver) return
@@ -144,8 +158,9 @@ export class Transfer {
   }
 
   /** libcurl has finished. */
-  finish([code, detail, status, hasMoved, headers, body]: Outcome): void {
+  finish([code, account, status, hasMoved, headers, body]: Outcome): void {
     const { receiver } = this
+    const detail = withoutProxyLogin(this.handle.settings, account)
     const rewindError =
       code === CurlCode.CURLE_SEND_FAIL_REWIND ? this.uploader?.explainFailedRewind() : undefined
     const reason = code === CurlCode.CURLE_OK ? detail : explainByFiles(this.handle.settings, code, detail)
@@ -205,6 +220,7 @@ export class Transfer {
     keepBodyOfVerb(settings)
     describeBody(handle, receiver.upload !== undefined, this.#form)
     const url = prepareUrls(native, settings, this.#url(), hasHsts)
+    followNodeSettings(native, settings, url, this.#isFetch)
     settings.files?.check(url)
     applyWorkarounds(settings, url, this.uploader?.totalSize)
     applyDefaults(native, settings, this.budget?.bufferSize)

@@ -1,5 +1,6 @@
 // URLs as libcurl reads them, which is not as the WHATWG parser does: the scheme is optional, and nothing is tidied.
 import { quirks } from '../binding/quirks'
+import { attempt } from '../support/attempt'
 
 const NON_ASCII = /[\u0080-\uffff]/
 const PARTS = /^((?:[a-z][a-z\d+.-]*:\/{1,3})?)((?:[^/?#]*@)?)([^/?#]*)(.*)$/is
@@ -34,6 +35,16 @@ export function schemeOfUrl(url: string, defaultScheme?: string): string {
 /** Still percent-encoded, and empty if there is none. */
 export function userOfUrl(url: string): string {
   return split(url)[1].slice(0, -1).split(':', 1)[0] as string
+}
+
+const USUAL_PORTS: Record<string, number> = { ftp: 21, http: 80, https: 443, ws: 80, wss: 443 }
+
+/** The host as `URL` spells it, if it is valid. The port is 0 if neither the URL nor its scheme tells. */
+export function hostOfUrl(url: string): { host: string; port: number } | undefined {
+  const hostAndPort = split(url)[2]
+  const host = attempt(() => new URL(`http://${hostAndPort}`).hostname)
+  const port = Number(/:(\d+)$/.exec(hostAndPort)?.[1] ?? USUAL_PORTS[schemeOfUrl(url)] ?? 0)
+  return host === undefined ? undefined : { host, port }
 }
 
 /** Whether percent-decoding, however often it is repeated, gives a line break. */
