@@ -3,6 +3,7 @@ import { CurlMultiError } from '../errors'
 import { CurlMultiCode, CurlPush } from '../generated/enums'
 import { multiKeyOf } from '../options/scope'
 import type { Settings } from '../options/settings'
+import type { Separation } from '../request/reuse/reuse'
 import { CLOSED, type Handle } from './handle'
 import type { MultiProvider, Receiver, Transfer } from './transfer'
 
@@ -11,6 +12,8 @@ export class MultiCore implements MultiListener, MultiProvider {
   readonly native: NativeMulti
   /** It holds no receivers, since V8 keeps a busy collection's old entries until a full garbage collection. */
   readonly members = new Set<Handle>()
+  /** Whether `multiFor` keeps requests apart. */
+  readonly separates: boolean = false
   isOpen = true
   pushListener: (parent: EasyListener, headers: string[]) => number = () => CurlPush.Deny
 
@@ -27,7 +30,7 @@ export class MultiCore implements MultiListener, MultiProvider {
     return this.pushListener(parent, headers)
   }
 
-  multiFor(_settings: Settings): NativeMulti {
+  multiFor(_settings: Settings, _separation?: Separation): NativeMulti {
     return this.native
   }
 
@@ -78,30 +81,55 @@ export class MultiCore implements MultiListener, MultiProvider {
 
 const MOST_SEPARATE_MULTIS = 32
 
+interface SeparateMulti {
+  readonly native: NativeMulti
+  /** The changed files that it serves. All files that have changed equally often share a multi. */
+  readonly files: Set<string>
+}
+
 /**
  * Requests that know nothing of each other run here, so one must not get the addresses or the connections that
  * another's options led to. Those whose options could do that run in a native multi for each set of values.
  */
 class SharedMulti extends MultiCore {
+  override readonly separates = true
   /** The least recently used comes first. */
-  readonly #separate = new Map<string, NativeMulti>()
+  readonly #separate = new Map<string, SeparateMulti>()
   #lastKey = ''
 
-  override multiFor(settings: Settings): NativeMulti {
-    const key = multiKeyOf(settings.values)
+  override multiFor(settings: Settings, separation?: Separation): NativeMulti {
+    const { terms = '', versions = '', paths = '' } = separation ?? {}
+    const values = multiKeyOf(settings.values)
+    const key = terms === '' && versions === '' ? values : JSON.stringify([values, terms, versions])
     if (key === '') return this.native
+    const multi = this.#use(key)
+    if (versions !== '') this.#moveFiles(JSON.stringify([values, terms, paths]), multi)
+    if (this.#separate.size > MOST_SEPARATE_MULTIS) this.#retire(this.#separate.keys().next().value as string)
+    return multi.native
+  }
+
+  #use(key: string): SeparateMulti {
     const known = this.#separate.get(key)
     if (known && key === this.#lastKey) return known
-    const multi = known ?? new binding.Multi(this, true)
+    const multi = known ?? { native: new binding.Multi(this, true), files: new Set<string>() }
     this.#lastKey = key
     this.#separate.delete(key)
     this.#separate.set(key, multi)
-    for (const [oldKey, old] of this.#separate) {
-      if (this.#separate.size <= MOST_SEPARATE_MULTIS) break
-      this.#separate.delete(oldKey)
-      old.closeWhenIdle()
-    }
     return multi
+  }
+
+  /** Closes the multi of the files' last version at once, so that a file that changes often crowds no other out. */
+  #moveFiles(files: string, to: SeparateMulti): void {
+    if (to.files.has(files)) return
+    for (const [key, old] of this.#separate) {
+      if (old.files.delete(files) && old.files.size === 0) this.#retire(key)
+    }
+    to.files.add(files)
+  }
+
+  #retire(key: string): void {
+    this.#separate.get(key)?.native.closeWhenIdle()
+    this.#separate.delete(key)
   }
 }
 

@@ -2,7 +2,10 @@
 // to outlast its request both in the handle and in the multi.
 import { type Option, type OptionName, optionsById } from './catalog'
 
-/** These shape one request. Where they shape its connection too, libcurl compares them before it reuses one. */
+/**
+ * These shape one request. Where they shape its connection too, libcurl compares them before it reuses one, or else
+ * request/reuse keeps the requests apart. That is also where callbacks and the content of files are dealt with.
+ */
 // biome-ignore format: a plain list
 const LEAVES_NOTHING: readonly OptionName[] = [
   'ABSTRACT_UNIX_SOCKET', 'ACCEPT_ENCODING', 'AUTOREFERER', 'AWS_SIGV4', 'BUFFERSIZE', 'CAINFO', 'CAINFO_BLOB',
@@ -19,7 +22,7 @@ const LEAVES_NOTHING: readonly OptionName[] = [
   'REDIR_PROTOCOLS_STR', 'REFERER', 'REQUEST_TARGET', 'RESUME_FROM', 'RESUME_FROM_LARGE', 'SSLCERT', 'SSLCERTTYPE',
   'SSLCERT_BLOB', 'SSLKEY', 'SSLKEYTYPE', 'SSLKEY_BLOB', 'SSL_VERIFYHOST', 'SSL_VERIFYPEER', 'TCP_KEEPALIVE',
   'TCP_KEEPCNT', 'TCP_KEEPIDLE', 'TCP_KEEPINTVL', 'TCP_NODELAY', 'TIMECONDITION', 'TIMEOUT', 'TIMEOUT_MS',
-  'TIMEVALUE', 'TIMEVALUE_LARGE', 'TRANSFER_ENCODING', 'UNIX_SOCKET_PATH', 'UNRESTRICTED_AUTH', 'UPLOAD',
+  'TIMEVALUE', 'TIMEVALUE_LARGE', 'UNIX_SOCKET_PATH', 'UNRESTRICTED_AUTH', 'UPLOAD',
   'UPLOAD_BUFFERSIZE', 'URL', 'USERAGENT', 'USERNAME', 'USERPWD', 'VERBOSE', 'XOAUTH2_BEARER',
   // These never reach libcurl.
   'HSTS', 'HSTS_CTRL',
@@ -33,8 +36,8 @@ const LINGERS_IN_HANDLE: readonly OptionName[] = [
   'MAIL_FROM', 'MAIL_RCPT', 'MAIL_RCPT_ALLOWFAILS', 'MAXAGE_CONN', 'MAXLIFETIME_CONN', 'NETRC', 'NETRC_FILE',
   'NEW_DIRECTORY_PERMS', 'NEW_FILE_PERMS', 'POSTQUOTE', 'PREQUOTE', 'QUOTE', 'RTSP_CLIENT_CSEQ', 'RTSP_REQUEST',
   'RTSP_SERVER_CSEQ', 'RTSP_SESSION_ID', 'RTSP_STREAM_URI', 'RTSP_TRANSPORT', 'SERVER_RESPONSE_TIMEOUT',
-  'SERVER_RESPONSE_TIMEOUT_MS', 'SHARE', 'TRANSFERTEXT', 'UPKEEP_INTERVAL_MS', 'UPLOAD_FLAGS', 'WILDCARDMATCH',
-  'WS_OPTIONS',
+  'SERVER_RESPONSE_TIMEOUT_MS', 'SHARE', 'TRANSFERTEXT', 'TRANSFER_ENCODING', 'UPKEEP_INTERVAL_MS', 'UPLOAD_FLAGS',
+  'WILDCARDMATCH', 'WS_OPTIONS',
 ]
 
 /** These leave nothing in the handle, but do in the multi's names, connections or TLS sessions. */

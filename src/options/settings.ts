@@ -38,14 +38,20 @@ const TWINS = new Map<number, Option>(
   ]),
 )
 
+const LARGE_BUNDLE = 16 * 1024
+
 /**
- * libcurl has its own copy of bytes, which may be large. A client certificate is kept, to be set again, and
- * of `POSTFIELDS` the size.
+ * libcurl has its own copy of bytes, which may be large or secret. A client certificate is kept, to be set again,
+ * of `POSTFIELDS` the size, and of other bytes a digest, by which to tell them apart.
  */
 function remembered(option: Option, value: unknown): unknown {
   if (option === o.SSLCERT_BLOB) return Buffer.from(value as Uint8Array)
   if (option === o.POSTFIELDS) return Buffer.byteLength(value as string | Uint8Array)
-  return value instanceof Uint8Array ? true : value
+  if (!(value instanceof Uint8Array)) return value
+  // A whole bundle of roots takes longer to digest than a request does, and libcurl compares it itself.
+  if (option === o.CAINFO_BLOB && value.length > LARGE_BUNDLE && !quirks.ignoresStartTls) return value.length
+  const { createHash }: typeof import('node:crypto') = require('node:crypto')
+  return createHash('sha256').update(value).digest('base64')
 }
 
 /** libcurl refuses 0 for `ALTSVC_CTRL`. These act as its default does with an `ALTSVC` file, and without one. */

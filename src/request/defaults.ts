@@ -4,6 +4,7 @@ import { CurlHttpVersion } from '../generated/enums'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
 import { USUAL_BUFFER } from '../streams/upload-budget'
+import { type Separation, useOwnConnection } from './reuse/reuse'
 import { applyTrust, usualRootsFile } from './trust/trust'
 
 const KIB = 1024
@@ -18,14 +19,20 @@ const ORIGIN = /^https?:\/\/[^/?#]*/i
 const BUSY = 32
 
 /** Gives libcurl our defaults for the options that the user has left alone. */
-export function applyDefaults(native: NativeEasy, settings: Settings, uploadBufferSize = USUAL_BUFFER): void {
+export function applyDefaults(
+  native: NativeEasy,
+  settings: Settings,
+  separation: Separation,
+  uploadBufferSize = USUAL_BUFFER,
+): void {
   const bufferSize = fixedReceiveBuffer(settings) ?? START_OF_RECEIVE_BUFFER
-  const roots = settings.has(o.BUFFERSIZE) ? undefined : usualRootsFile(settings)
+  if (separation.isAlone) useOwnConnection(settings)
+  const roots = settings.has(o.BUFFERSIZE) || separation.isAlone ? undefined : usualRootsFile(settings)
   // Most requests take this way, which is one native call in place of five.
   if (roots !== undefined) {
     native.setUsualDefaults(roots, bufferSize)
   } else {
-    applyTrust(settings)
+    applyTrust(settings, separation.respells, separation.isAlone ? separation.terms : '')
     settings.setDefault(o.BUFFERSIZE, bufferSize)
   }
   if ((uploadBufferSize !== USUAL_BUFFER || settings.hasDefaults) && !settings.current(o.UPLOAD_BUFFERSIZE))

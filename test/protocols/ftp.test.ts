@@ -15,6 +15,18 @@ describe('FTP', () => {
     expect(curl.getInfo('FTP_ENTRY_PATH')).toBe('/home')
   })
 
+  it.each([
+    [1, { quote: ['NOOP', 'DELE /a'], postQuote: ['RNFR a', 'RNTO b'] }],
+    [3, { quote: ['CWD other'] }],
+  ])('logs in %i times for two requests with %j and a plain one', async (logins, commands) => {
+    const server = await ftpServer({ a: 'hello' })
+    // The star lets the transfer go on when this server refuses the command.
+    const lists = Object.entries(commands).map(([name, list]) => [name, list.map((line) => `*${line}`)])
+    for (const options of [Object.fromEntries(lists), {}, Object.fromEntries(lists)])
+      await curly(`${server.url}/a`, options)
+    expect((await server.state()).commands.filter((line) => line.startsWith('USER'))).toHaveLength(logins)
+  })
+
   it('uploads a stream', async () => {
     const content = noise(300_000)
     const server = await ftpServer({})

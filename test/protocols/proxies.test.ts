@@ -1,6 +1,7 @@
 import { CurlCode, CurlPx, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
 import { failure, httpServer, httpsServer, newCurl, perform } from '../support'
+import { newEasy, newMulti } from '../support/handles'
 import { connectProxy, socksProxy } from './servers/proxies'
 
 // An empty NOPROXY overrides the environment's.
@@ -32,6 +33,37 @@ describe('an HTTP proxy', () => {
     const options = { ...origin.options, ...through(proxy), proxyUserpwd: 'ann:secret' }
     const { statusCode, data } = await curly(origin.url, { ...options, curlyStreamResponse: true })
     expect([statusCode, (await data.toArray()).join('')]).toEqual([201, 'made'])
+  })
+
+  it.each(['curly', 'a Multi'])(
+    'keeps a tunnel for the same login in HTTPHEADER alone, in %s',
+    async (way) => {
+      const [proxy, origin, multi] = [await connectProxy(), await httpServer(), newMulti()]
+      const send = (login: string) => {
+        const HTTPHEADER = [`Proxy-Authorization: Basic ${btoa(login)}`]
+        const options = {
+          URL: origin.url,
+          ...through(proxy),
+          HTTPPROXYTUNNEL: true,
+          HEADEROPT: 0,
+          HTTPHEADER,
+        }
+        return way === 'curly' ? curly(origin.url, options) : perform(newCurl(options).setMulti(multi))
+      }
+      await send('ann:secret')
+      expect((await failure(send('bob:guess'))).message).toContain('407')
+      await send('ann:secret')
+      expect(proxy.targets).toHaveLength(1)
+    },
+  )
+
+  it('keeps the tunnel of CONNECT_ONLY open in a Multi that has used other proxy headers', async () => {
+    const [proxy, origin, multi] = [await connectProxy(), await httpServer(), newMulti()]
+    const options = { URL: origin.url, ...through(proxy), HTTPPROXYTUNNEL: true, PROXYUSERPWD: 'ann:secret' }
+    await multi.perform(newEasy(options))
+    const easy = newEasy({ ...options, PROXYHEADER: ['X-Session: 2'], CONNECT_ONLY: true })
+    await multi.perform(easy)
+    expect(easy.send(Buffer.from('GET')).code).toBe(CurlCode.CURLE_OK)
   })
 
   it('says why a tunnel was refused', async () => {

@@ -41,6 +41,15 @@ describe.skipIf(!hasProtocol('sftp'))('SFTP', () => {
     expect(error.code).toBe(CurlCode.CURLE_PEER_FAILED_VERIFICATION)
   })
 
+  it('asks the callback even if an earlier request left a connection', async () => {
+    const { url } = await sftpServer({ '/a': Buffer.from('hello') })
+    await curly(`${url}/a`, login)
+    const error = await failure(
+      curly(`${url}/a`, { ...login, sshHostKeyFunction: () => CurlSshKeyMatch.Mismatch }),
+    )
+    expect(error.code).toBe(CurlCode.CURLE_PEER_FAILED_VERIFICATION)
+  })
+
   it('does not take a callback that returns nothing for consent', async () => {
     const { url } = await sftpServer({ '/a': Buffer.from('hello') })
     const error = await failure(curly(`${url}/a`, { ...login, sshHostKeyFunction: (() => {}) as never }))

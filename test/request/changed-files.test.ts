@@ -1,11 +1,19 @@
 // libcurl knows a file by its path alone, and would go on using what it once read there.
 import { createPublicKey } from 'node:crypto'
 import { renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
-import { dirname, join, toNamespacedPath } from 'node:path'
+import { delimiter, dirname, join, toNamespacedPath } from 'node:path'
 import type { TLSSocket } from 'node:tls'
 import { CurlCode, CurlSslOpt, curly } from 'curlwire'
-import { expect, it } from 'vitest'
-import { createAuthority, hashedName, httpsServer, runScript, tempDir, tempFile } from '../support'
+import { expect, it, vi } from 'vitest'
+import {
+  createAuthority,
+  hashedName,
+  hasVersion,
+  httpsServer,
+  runScript,
+  tempDir,
+  tempFile,
+} from '../support'
 
 const UNTRUSTED = CurlCode.CURLE_PEER_FAILED_VERIFICATION
 
@@ -99,6 +107,63 @@ it('goes by a CAPATH that has lost a root', async () => {
   expect(await outcome(server.url, { caPath })).toBe(200)
   rmSync(root)
   expect(await outcome(server.url, { caPath })).toBe(UNTRUSTED)
+})
+
+it.each([
+  ['a folder', 0, (folder: string) => folder],
+  ['a list of folders', 0, (folder: string) => tempDir() + delimiter + folder],
+  ['a large folder', 40, (folder: string) => folder],
+])('goes by a root that is written over in %s', async (_what, others, caPathOf) => {
+  const [server, other] = await twoServers()
+  const folder = tempDir()
+  const root = join(folder, hashedName(server.authority.cert))
+  writeFileSync(root, server.authority.cert)
+  for (let index = 0; index < others; index++) writeFileSync(join(folder, `00000000.${index}`), '')
+  const caPath = caPathOf(folder)
+  expect(await outcome(server.url, { caPath })).toBe(200)
+  writeFileSync(root, other.authority.cert)
+  expect(await outcome(server.url, { caPath, freshConnect: true })).toBe(UNTRUSTED)
+  const isRefused = async () => expect(await outcome(server.url, { caPath })).toBe(UNTRUSTED)
+  await (others ? vi.waitFor(isRefused, 10_000) : isRefused())
+})
+
+it.skipIf(!hasVersion(8, 12))('names a changed file in an error as it was given', async () => {
+  const server = await httpsServer()
+  await curly(server.url, server.options)
+  writeFileSync(server.caFile, 'No root is here.')
+  await expect(curly(server.url, server.options)).rejects.toThrow(server.caFile)
+})
+
+it('closes the connections of a file that keeps changing, and no others', async () => {
+  const [busy, calm] = [await httpsServer(), await httpsServer()]
+  for (const { raw } of [busy, calm]) Object.assign(raw, { keepAliveTimeout: 0 })
+  const askCalm = () => curly(calm.url, { ...calm.options, ipResolve: 1 })
+  await askCalm()
+  for (let index = 0; index < 40; index++) {
+    writeFileSync(busy.caFile, `# ${index}\n${busy.authority.cert}`)
+    await curly(busy.url, busy.options)
+  }
+  await askCalm()
+  expect(calm.connections).toHaveLength(1)
+  // A few stay, in the multis that other files of the same version use.
+  await vi.waitFor(
+    () => expect(busy.connections.filter(({ closed }) => !closed).length).toBeLessThan(10),
+    10_000,
+  )
+})
+
+it('keeps the connections of many files that have each changed', async () => {
+  const server = await httpsServer()
+  Object.assign(server.raw, { keepAliveTimeout: 0 })
+  const files = Array.from({ length: 36 }, () => tempFile('ca.pem', 'No root is here yet.'))
+  for (const caInfo of files) {
+    await outcome(server.url, { caInfo })
+    writeFileSync(caInfo, server.authority.cert)
+  }
+  for (const caInfo of files) await curly(server.url, { caInfo })
+  const opened = server.connections.length
+  for (const caInfo of files) await curly(server.url, { caInfo })
+  expect(server.connections).toHaveLength(opened)
 })
 
 it('goes by the file that a relative path names after a chdir', async () => {

@@ -7,7 +7,7 @@ import type { Settings } from '../../options/settings'
 import { IS_WINDOWS } from '../../support/windows'
 import { nodeRoots } from './node-roots'
 import { rootsFile } from './roots-file'
-import { noteUnversioned, respell, versionOf } from './versioned-path'
+import { isLargeFolder, noteUnversioned, respell, versionOf, versionOfFolders } from './versioned-path'
 
 /** The options that say whom to trust as one kind of peer. */
 interface Peer {
@@ -27,20 +27,33 @@ const PROXY: Peer = {
 
 /** Beside the files of roots, the paths by which libcurl decides that a connection or a TLS session still fits. */
 // biome-ignore format: a plain list
-const CONNECTION_FILES = optionsById([
+const TLS_FILES = optionsById([
   'CAPATH', 'CRLFILE', 'ISSUERCERT', 'PINNEDPUBLICKEY', 'SSLCERT', 'SSLKEY', 'PROXY_CAPATH',
   'PROXY_CRLFILE', 'PROXY_ISSUERCERT', 'PROXY_PINNEDPUBLICKEY', 'PROXY_SSLCERT', 'PROXY_SSLKEY',
-  'SSH_PRIVATE_KEYFILE', 'SSH_PUBLIC_KEYFILE',
 ])
 
-const PROXY_TLS_OPTIONS = [
-  o.PROXY_CAINFO,
-  o.PROXY_CAINFO_BLOB,
-  o.PROXY_SSLCERT_BLOB,
-  o.PROXY_SSL_OPTIONS,
-  o.PROXY_SSL_VERIFYHOST,
-  o.PROXY_SSL_VERIFYPEER,
-  ...[...CONNECTION_FILES.values()].filter(({ name }) => name.startsWith('PROXY_')),
+/** All the files whose content decides whom a connection trusts, or who it is. */
+export const VERSIONED_FILES: ReadonlyMap<number, Option> = new Map([
+  ...TLS_FILES,
+  ...optionsById(['CAINFO', 'PROXY_CAINFO', 'SSH_KNOWNHOSTS', 'SSH_PRIVATE_KEYFILE', 'SSH_PUBLIC_KEYFILE']),
+])
+
+// biome-ignore format: a plain list
+const PROXY_TLS = [
+  o.PROXY_CAINFO, o.PROXY_CAINFO_BLOB, o.PROXY_CAPATH, o.PROXY_CRLFILE, o.PROXY_ISSUERCERT, o.PROXY_ISSUERCERT_BLOB,
+  o.PROXY_PINNEDPUBLICKEY, o.PROXY_SSLCERT, o.PROXY_SSLCERT_BLOB, o.PROXY_SSLVERSION, o.PROXY_SSL_CIPHER_LIST,
+  o.PROXY_SSL_OPTIONS, o.PROXY_SSL_VERIFYHOST, o.PROXY_SSL_VERIFYPEER, o.PROXY_TLS13_CIPHERS,
+  o.PROXY_TLSAUTH_PASSWORD, o.PROXY_TLSAUTH_USERNAME,
+]
+// biome-ignore format: a plain list
+const CLIENT_KEYS = [
+  o.KEYPASSWD, o.SSLCERTTYPE, o.SSLKEY, o.SSLKEYTYPE, o.SSLKEY_BLOB,
+  o.PROXY_KEYPASSWD, o.PROXY_SSLCERTTYPE, o.PROXY_SSLKEY, o.PROXY_SSLKEYTYPE, o.PROXY_SSLKEY_BLOB,
+]
+/** The TLS options that this libcurl overlooks when it decides whether a connection fits a request. */
+const OVERLOOKED = [
+  ...(quirks.ignoresProxyTls ? PROXY_TLS : []),
+  ...(quirks.ignoresClientKey ? CLIENT_KEYS : []),
 ]
 
 // Only another folder keeps the compiled-in folder of roots out.
@@ -49,8 +62,8 @@ const ALL_USE_BUILT_IN_FOLDER = binding.hasBuiltInCaPath && quirks.restoresBuilt
 
 const CHANGES_TRUST = new Set([
   ...[SERVER, PROXY].flatMap((peer) => Object.values(peer).map(({ id }: Option) => id)),
-  ...PROXY_TLS_OPTIONS.map(({ id }) => id),
-  ...CONNECTION_FILES.keys(),
+  ...OVERLOOKED.map(({ id }) => id),
+  ...TLS_FILES.keys(),
   o.DOH_URL.id,
 ])
 
@@ -62,29 +75,55 @@ export function usualRootsFile(settings: Settings): string | undefined {
   return rootsFile(nodeRoots())
 }
 
-/** Has libcurl trust what Node trusts, unless the user has chosen other roots, and notice files that have changed. */
-export function applyTrust(settings: Settings): void {
-  chooseRoots(settings, SERVER)
-  chooseRoots(settings, PROXY)
-  noticeChangedFiles(settings)
-  if (quirks.ignoresProxyTls) keepProxyConnectionsApart(settings)
+/**
+ * Has libcurl trust what Node trusts, unless the user has chosen other roots, and keeps it from reusing what it
+ * made with other files or keys. `terms` is anything further by which to tell its connection from others.
+ */
+export function applyTrust(settings: Settings, respells: boolean, terms: string): void {
+  chooseRoots(settings, SERVER, respells)
+  chooseRoots(settings, PROXY, respells)
+  if (respells) noticeChangedFiles(settings)
+  if (OVERLOOKED.length > 0) markConnection(settings, terms)
 }
 
+/** How often the file that `option` names has been seen to change. It is 0 for an option that names no such file. */
+export function versionOfOption(settings: Settings, option: Option): number {
+  const path = settings.get<string>(option)
+  if (!path || !VERSIONED_FILES.has(option.id)) return 0
+  if (option === SERVER.folder || option === PROXY.folder) return versionOfFolders(path)
+  const isLeftToLibcurl =
+    (option === SERVER.file || option === PROXY.file) && settings.has(o.CA_CACHE_TIMEOUT)
+  return isLeftToLibcurl ? 0 : versionOf(path)
+}
+
+/** Gives each changed file a new spelling, for where libcurl's memory of the old one cannot be left behind. */
 export function noticeChangedFiles(settings: Settings): void {
   for (const [id, path] of settings.values) {
-    const option = CONNECTION_FILES.get(id)
-    if (option && path) useSpelling(settings, option, path as string, versionOf(path as string))
+    const option = TLS_FILES.get(id)
+    if (option) useSpelling(settings, option, path as string, versionOfOption(settings, option))
   }
 }
 
-/** libcurl does compare the server's TLS-SRP password, and never uses one that has no user name. */
-function keepProxyConnectionsApart(settings: Settings): void {
-  if (!PROXY_TLS_OPTIONS.some((option) => settings.has(option)) || settings.has(o.TLSAUTH_USERNAME)) return
-  const values = PROXY_TLS_OPTIONS.map((option) => settings.current(option))
-  settings.override(o.TLSAUTH_PASSWORD, JSON.stringify(values))
+/**
+ * An old libcurl reuses a connection without comparing some of its TLS options, such as those for the proxy. One
+ * that it does compare is the password for TLS-SRP, a rare way to log in. So we write the overlooked values into
+ * that password, and requests in which they differ get different connections. The password is only a label: libcurl
+ * neither uses nor sends it unless there is a TLS-SRP user name too, and then we leave it alone.
+ */
+function markConnection(settings: Settings, terms: string): void {
+  if (settings.has(o.TLSAUTH_USERNAME) || !(terms || OVERLOOKED.some((option) => settings.has(option))))
+    return
+  const values = OVERLOOKED.map((option) => settings.has(option) && settings.current(option))
+  settings.override(o.TLSAUTH_PASSWORD, JSON.stringify([terms, values]))
 }
 
-function chooseRoots(settings: Settings, peer: Peer): void {
+function chooseRoots(settings: Settings, peer: Peer, respells: boolean): void {
+  const folder = settings.get<string>(peer.folder)
+  if (folder && isLargeFolder(folder)) {
+    // A change there is noticed late, so each new connection must be verified against the folder itself.
+    settings.override(o.SSL_SESSIONID_CACHE, 0)
+    if (!settings.has(o.CA_CACHE_TIMEOUT)) settings.override(o.CA_CACHE_TIMEOUT, 0)
+  }
   const file = settings.get<string>(peer.file)
   const usesNodeRoots = file === undefined && !settings.has(peer.folder) && !settings.has(peer.blob)
   let flags = settings.current<number>(peer.flags) ?? 0
@@ -96,7 +135,7 @@ function chooseRoots(settings: Settings, peer: Peer): void {
   if (usesNodeRoots) useNodeRoots(settings, peer, needsRoot ? 0 : 1)
   else if (!file) settings.setDefault(peer.file, null)
   else if (settings.has(o.CA_CACHE_TIMEOUT)) noteUnversioned(file)
-  else useSpelling(settings, peer.file, file, versionOf(file) * 2 + (needsRoot ? 1 : 0))
+  else useSpelling(settings, peer.file, file, (respells ? versionOf(file) * 2 : 0) + (needsRoot ? 1 : 0))
 }
 
 function useNodeRoots(settings: Settings, peer: Peer, spelling: number): void {

@@ -17,6 +17,8 @@ function serveFiles(sftp) {
   }
   // A file's handle is its path.
   sftp
+    // libcurl would wait a second for the channel to close.
+    .on('end', () => sftp.end())
     .on('REALPATH', (id) => sftp.name(id, [{ filename: '/', longname: '/', attrs: {} }]))
     .on('OPEN', (id, path, flags) => {
       if (flags & ssh2.utils.sftp.OPEN_MODE.WRITE) files[path] = Buffer.alloc(0)
