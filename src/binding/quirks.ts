@@ -44,6 +44,8 @@ const IN_RANGE = {
   confusesPools: ['<8.10', 'core/isolation', 'connection of CONNECT_ONLY'],
   // Once one connection to a server speaks HTTP/2, it multiplexes over its HTTP/1 connections too.
   mixesHttpVersions: ['<8.10', 'binding/quirks', 'on a busy HTTP/1.1'],
+  // A handle keeps its TLS sessions, and takes them from one multi to the next.
+  keepsSessionsInHandle: ['<8.12', 'request/changed-files', 'for new connections and open ones'],
   // A second perform cannot be relied on to close the connection of a blocking CONNECT_ONLY.
   leaksKeptConnection: ['<8.14', 'binding/quirks', 'before the next transfer'],
   // It ignores a resume that comes after a part has paused but before it has set the send bit.
@@ -52,6 +54,12 @@ const IN_RANGE = {
   dropsLoginOnUpgrade: ['<8.21', 'redirect/rules', 'each server gets what'],
   // It sends COOKIE and the client certificate to every origin of a redirect.
   givesIdentityAway: ['<8.21', 'redirect/rules', 'go to the first origin alone'],
+  // It reuses a connection for the same client certificate, whatever the key and its password.
+  ignoresClientKey: ['<8.21', 'judges/connections', 'HTTP/1.1 over TLS'],
+  // It reuses a connection that USE_SSL has upgraded, whatever the TLS options.
+  ignoresStartTls: ['<8.21', 'judges/connections', 'SMTP with STARTTLS'],
+  // It reuses a tunnel whatever the login for the proxy.
+  ignoresProxyLogin: ['<8.21'],
   // DoH trusts the compiled-in folder of roots when CAPATH is null.
   dohUsesBuiltInCaPath: ['<8.23', 'binding/quirks', 'gives a DoH server'],
   // While an HTTP/2 upload is paused, it does not read the reply.

@@ -13,6 +13,7 @@ import { applyDefaults, mayGrowReceiveBuffer, mayMultiplex, originOf } from '../
 import type { SerialisedForm } from '../request/form'
 import { followNodeSettings, followNodeSettingsAt } from '../request/node-settings/node-settings'
 import { withoutProxyLogin } from '../request/proxy-errors'
+import { type Separation, separationOf } from '../request/reuse/reuse'
 import { applyWorkarounds, flagsForUpload } from '../request/workarounds'
 import type { StreamSource } from '../streams/stream-source'
 import { UploadBudget } from '../streams/upload-budget'
@@ -47,7 +48,9 @@ export interface Receiver {
 export interface MultiProvider {
   /** How many handles are in it. */
   readonly size: number
-  multiFor(settings: Settings): NativeMulti
+  /** Whether `multiFor` keeps requests apart. */
+  readonly separates: boolean
+  multiFor(settings: Settings, separation?: Separation): NativeMulti
 }
 
 const NO_INDEXES: readonly NativeHstsIndex[] = []
@@ -62,6 +65,7 @@ export class Transfer {
   #hsts = NO_INDEXES
   #form: SerialisedForm | undefined
   #firstUrl = ''
+  #separation: Separation | undefined
   /** It goes through these in order, and can go to `over` from any. libcurl has it from `started` on. */
   #stage: 'waiting' | 'described' | 'configured' | 'started' | 'over' = 'waiting'
 
@@ -223,7 +227,12 @@ export class Transfer {
     followNodeSettings(native, settings, url, this.#isFetch)
     settings.files?.check(url)
     applyWorkarounds(settings, url, this.uploader?.totalSize)
-    applyDefaults(native, settings, this.budget?.bufferSize)
+    this.#separation = separationOf(
+      settings,
+      url,
+      this.multis?.separates ? undefined : (this.multis ?? handle),
+    )
+    applyDefaults(native, settings, this.#separation, this.budget?.bufferSize)
     this.#firstUrl = url
     if (receiver.progress) {
       settings.override(o.XFERINFOFUNCTION, receiver.progress)
@@ -244,7 +253,7 @@ export class Transfer {
     this.#stage = 'started'
     let multi: NativeMulti | undefined
     try {
-      multi = this.multis?.multiFor(this.handle.settings)
+      multi = this.multis?.multiFor(this.handle.settings, this.#separation)
     } catch (thrown) {
       this.stop(errorFromThrown('The transfer could not start', thrown))
       return

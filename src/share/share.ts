@@ -7,6 +7,7 @@ import { CurlShareCode, CurlShareLock, CurlShareOption } from '../generated/enum
 export interface ShareState {
   native: NativeShare
   hsts: NativeHstsIndex | null
+  hasConnections: boolean
   isOpen: boolean
 }
 
@@ -15,7 +16,12 @@ export let stateOfShare: (value: unknown) => ShareState | undefined
 
 /** Cookies, DNS answers, TLS sessions, connections or HSTS entries that handles have in common. Set it as their `SHARE`. */
 export class Share {
-  readonly #state: ShareState = { native: new binding.Share(), hsts: null, isOpen: true }
+  readonly #state: ShareState = {
+    native: new binding.Share(),
+    hsts: null,
+    hasConnections: false,
+    isOpen: true,
+  }
 
   static {
     stateOfShare = (value) =>
@@ -44,6 +50,8 @@ export class Share {
     if (code === CurlShareCode.CURLSHE_OK && value === CurlShareLock.DataHsts) {
       state.hsts = shares ? (state.hsts ?? new binding.HstsIndex()) : null
     }
+    if (code === CurlShareCode.CURLSHE_OK && value === CurlShareLock.DataConnect)
+      state.hasConnections = shares
     return code
   }
 

@@ -53,6 +53,7 @@ export const WINE_LACKS: Skips = {
   'Caddy, PHP and the curl command for Windows': [
     ['hsts/handle', 'the curl command'],
     ['mime/parsers', 'PHP'],
+    ['judges/connections', 'HTTP/3'],
     ['protocols/http3', 'HTTP/3'],
   ],
 }
