@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -13,7 +14,18 @@ class File {
   static constexpr int64_t kCurrentPosition = -1;
   static const int kIoError;
 
+  // What tells the content of a regular file from what it held before.
+  struct Version {
+    uint64_t inode;
+    int64_t size;
+    int64_t seconds;  // of the last write
+    int64_t nanoseconds;
+
+    bool operator==(const Version&) const = default;
+  };
+
   static std::string Describe(int error);
+  static std::optional<Version> VersionAt(const std::string& path);
 
   // `may_wait` lets opening a FIFO or a device block until it is ready.
   File(const std::string& path, bool may_wait);
@@ -34,7 +46,8 @@ class File {
   // Reads only what is in memory already; 0 when that is nothing, or when the system cannot tell.
   size_t ReadCached(std::span<char> room, int64_t offset);
 
-  int64_t Size() const;
+  // Nothing unless it is a regular file.
+  std::optional<Version> CurrentVersion() const;
 
   // Moves the descriptor's own position; false for a pipe.
   bool Skip(int64_t distance) const { return Move(descriptor_, distance) >= 0; }

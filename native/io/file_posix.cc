@@ -29,6 +29,19 @@ auto ResultOf(Call call) {
   return result < 0 ? -errno : result;
 }
 
+std::optional<File::Version> VersionIn(const struct stat& status) {
+  if (!S_ISREG(status.st_mode)) return std::nullopt;
+#ifdef __APPLE__
+  const timespec& written = status.st_mtimespec;
+#else
+  const timespec& written = status.st_mtim;
+#endif
+  return File::Version{.inode = status.st_ino,
+                       .size = status.st_size,
+                       .seconds = written.tv_sec,
+                       .nanoseconds = written.tv_nsec};
+}
+
 }  // namespace
 
 const int File::kIoError = -EIO;
@@ -74,9 +87,14 @@ size_t File::ReadCached([[maybe_unused]] std::span<char> room, [[maybe_unused]] 
   return 0;
 }
 
-int64_t File::Size() const {
+std::optional<File::Version> File::VersionAt(const std::string& path) {
   struct stat status {};
-  return fstat(descriptor_, &status) == 0 ? status.st_size : -errno;
+  return stat(path.c_str(), &status) == 0 ? VersionIn(status) : std::nullopt;
+}
+
+std::optional<File::Version> File::CurrentVersion() const {
+  struct stat status {};
+  return fstat(descriptor_, &status) == 0 ? VersionIn(status) : std::nullopt;
 }
 
 int64_t File::Move(int descriptor, int64_t distance) { return lseek(descriptor, distance, SEEK_CUR); }

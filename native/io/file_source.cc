@@ -65,7 +65,12 @@ class FileSource::ReadJob {
 
 FileSource::FileSource(Napi::Env env, SourceHost& host, Description description)
     : env_(env), host_(host), description_(std::move(description)) {
-  if (description_.descriptor >= 0) file_ = std::make_shared<File>(description_.descriptor);
+  if (description_.descriptor >= 0) {
+    file_ = std::make_shared<File>(description_.descriptor);
+    first_version_ = file_->CurrentVersion();
+  } else if (has_size()) {
+    first_version_ = File::VersionAt(description_.path);
+  }
 }
 
 FileSource::~FileSource() { AbandonJob(); }
@@ -102,17 +107,30 @@ size_t FileSource::Advance(int64_t result) {
   if (result < 0) return Fail("could not be read: " + File::Describe(static_cast<int>(result)));
   if (result == 0 && has_size()) return FailOnSize(position_);
   position_ += result;
-  if (position_ == description_.size && !description_.may_grow) {
-    // Before the last bytes go out: after them the server would take a cut file for a whole one.
-    if (const int64_t size = file_->Size() - description_.start; size > description_.size)
-      return FailOnSize(size);
-  }
+  // The check comes before the last bytes go out, since the server would then take the content as whole.
+  // With no size, any bytes may be the last that libcurl asks for.
+  if ((position_ == description_.size || !has_size()) && FailIfChanged()) return kFailed;
   if (result == 0 || position_ == description_.size) {
     job_outcome_ = 0;
     fetched_.Release();
     if (description_.descriptor < 0 && has_size()) file_.reset();
   }
   return static_cast<size_t>(result);
+}
+
+// A file that may go on after what is sent can be appended to. That hides any other write to it.
+bool FileSource::FailIfChanged() {
+  const std::optional<File::Version> now = first_version_ ? file_->CurrentVersion() : std::nullopt;
+  if (!now || !first_version_) return false;
+  const bool may_grow = description_.may_grow || !has_size();
+  if (const int64_t size = now->size - description_.start; !may_grow && size > description_.size) {
+    FailOnSize(size);
+    return true;
+  }
+  const bool has_grown = now->inode == first_version_->inode && now->size > first_version_->size;
+  if (now == first_version_ || (may_grow && has_grown)) return false;
+  Fail("was changed after the transfer began. Send it when nothing writes to it, or send a copy");
+  return true;
 }
 
 size_t FileSource::FailOnSize(int64_t found) {

@@ -39,6 +39,7 @@ class FileSource final : public Source {
 
   int64_t ReadFromDisk(std::span<char> room);
   size_t Advance(int64_t result);
+  bool FailIfChanged();
   size_t FailOnSize(int64_t found);
   size_t Fail(const std::string& reason);
   void AbandonJob();
@@ -47,6 +48,7 @@ class FileSource final : public Source {
   SourceHost& host_;
   Description description_;
   std::shared_ptr<File> file_;
+  std::optional<File::Version> first_version_;
   int64_t position_ = 0;
 
   ReadJob* job_ = nullptr;

@@ -4,6 +4,7 @@
 
 #ifdef _WIN32
 
+#include <sys/stat.h>
 #include <uv.h>
 
 namespace curlwire {
@@ -28,6 +29,14 @@ int Duplicate(int descriptor) {
   const int duplicate = uv_open_osfhandle(copy);
   if (duplicate < 0) CloseHandle(copy);
   return duplicate < 0 ? UV_EMFILE : duplicate;
+}
+
+std::optional<File::Version> VersionIn(const uv_stat_t& status) {
+  if ((status.st_mode & S_IFMT) != S_IFREG) return std::nullopt;
+  return File::Version{.inode = status.st_ino,
+                       .size = static_cast<int64_t>(status.st_size),
+                       .seconds = status.st_mtim.tv_sec,
+                       .nanoseconds = status.st_mtim.tv_nsec};
 }
 
 }  // namespace
@@ -63,10 +72,15 @@ int64_t File::Write(std::span<const char> bytes) const {
 
 size_t File::ReadCached(std::span<char> /*room*/, int64_t /*offset*/) { return 0; }
 
-int64_t File::Size() const {
+// Through an open file, because what a folder says of a file may lag behind.
+std::optional<File::Version> File::VersionAt(const std::string& path) {
+  return File(path, false).CurrentVersion();
+}
+
+std::optional<File::Version> File::CurrentVersion() const {
   Request request;
-  const int status = uv_fs_fstat(nullptr, &request, descriptor_, nullptr);
-  return status < 0 ? status : static_cast<int64_t>(request.statbuf.st_size);
+  if (descriptor_ < 0 || uv_fs_fstat(nullptr, &request, descriptor_, nullptr) < 0) return std::nullopt;
+  return VersionIn(request.statbuf);
 }
 
 int64_t File::Move(int descriptor, int64_t distance) {

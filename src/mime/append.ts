@@ -2,13 +2,15 @@
 import { statSync } from 'node:fs'
 import { basename } from 'node:path'
 import { badArgument, sizeMismatch, wrongArgument } from '../errors'
-import { type FileStream, FileStreamSource, isUnreadFileStream } from '../streams/file-stream'
+import { isBlob } from '../streams/blob'
+import { FileStreamSource, isUnreadFileStream } from '../streams/file-stream'
 import { isMessage, sizeOfMessage } from '../streams/message'
+import type { FileStream } from '../streams/plain-file-stream'
 import { isUploadSource, StreamSource, type UploadSource } from '../streams/stream-source'
-import { viewOf } from '../support/bytes'
+import { bytesOf, viewOf } from '../support/bytes'
 import { show } from '../support/show'
 import { isNamedPipe } from '../support/windows'
-import { checkEncoder, checkHeaderLines, checkSize, checkText, checkType, isBlob } from './checks'
+import { checkEncoder, checkHeaderLines, checkSize, checkText, checkType } from './checks'
 import type { Content, MimeEncoder, PartDescription } from './description'
 import { mediaTypeOf } from './media-types'
 import { findHeader } from './resolve'
@@ -74,7 +76,7 @@ export function applyValue(part: PartDescription, value: unknown, size: number):
   } else if (isBlob(value)) {
     checkSizeOfData(part, size, value.size)
     describeFile(part, (value as Partial<File>).name, value.type)
-    part.content = { kind: 'stream', source: StreamSource.fromBlob(value) }
+    part.content = { kind: 'stream', source: new StreamSource(value) }
   } else if (isUploadSource(value)) {
     if (isUnreadFileStream(value)) describeFile(part, nameOfFile(value))
     else describeFile(part, undefined, isMessage(value) ? value.headers['content-type'] : undefined)
@@ -109,13 +111,15 @@ export function contentOfStream(stream: UploadSource, size: number, idleListener
 
 /** The name of a FIFO or a device says nothing of what comes out of it. */
 function nameOfFile({ path }: FileStream): string | undefined {
-  if (path === undefined || isNamedPipe(path)) return undefined
+  // A subclass may have anything there.
+  const text = bytesOf(path) && Buffer.from(path).toString()
+  if (text === undefined || isNamedPipe(text)) return undefined
   try {
     if (!statSync(path).isFile()) return undefined
   } catch {
     // The stream may have opened it before it was deleted, and otherwise reports the error.
   }
-  return basename(String(path))
+  return basename(text)
 }
 
 function labelOf({ name }: PartDescription): string {

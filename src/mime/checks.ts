@@ -1,6 +1,8 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { badArgument, badRequest, wrongArgument } from '../errors'
+import { checkLine } from '../options/text'
+import { isBlob } from '../streams/blob'
 import { inspectFile } from '../streams/file'
 import { StreamSource } from '../streams/stream-source'
 import { viewOf } from '../support/bytes'
@@ -115,11 +117,6 @@ export function checkSize(size: unknown): number {
   throw wrongArgument('The size of a part', 'a whole number of bytes, or -1 if unknown', size)
 }
 
-export function isBlob(value: unknown): value is Blob {
-  const blob = value as Partial<Blob> | null | undefined
-  return typeof blob?.stream === 'function' && typeof blob.size === 'number'
-}
-
 /** A private copy of a string or of bytes. */
 export function copyData(what: string, data: unknown): string | Uint8Array {
   if (typeof data === 'string') return data
@@ -131,7 +128,7 @@ export function copyData(what: string, data: unknown): string | Uint8Array {
 export function contentOfData(data: unknown): Content {
   if (isBlob(data)) {
     const defaultType = data.type ? checkType(data.type) : undefined
-    return { kind: 'stream', source: StreamSource.fromBlob(data), defaultType }
+    return { kind: 'stream', source: new StreamSource(data), defaultType }
   }
   return { kind: 'data', data: copyData('The data of a part', data) }
 }

@@ -10,7 +10,7 @@ import type { FormDescription } from './description'
 import { FormReader } from './form-reader'
 import { type PartSource, resolveForm } from './resolve'
 import { type Piece, serialise, sizeOfPieces } from './serialise'
-import { measureSource, openSource, takeAll } from './sources'
+import { type Measure, measureSource, openSource, takeAll } from './sources'
 
 /** The body that a form would send over HTTP. */
 export interface EncodedForm {
@@ -27,16 +27,16 @@ export function encodeForm(form: FormDescription): EncodedForm {
   checkNestedTypes(parts)
   const type = `multipart/${form.subtype ?? 'form-data'}`
   const { contentType, pieces } = serialise({ parts, type, boundary: form.boundary }, 'form')
-  const sizes = new Map<PartSource, number>()
+  const measures = new Map<PartSource, Measure>()
   const size = sizeOfPieces(pieces, (content, label) => {
     const measured = measureSource(content, label)
-    sizes.set(content, measured)
-    return measured
+    measures.set(content, measured)
+    return measured.size
   })
   return {
     contentType,
     size: Number.isFinite(size) ? size : undefined,
-    stream: () => new BodyStream(pieces, sizes),
+    stream: () => new BodyStream(pieces, measures),
   }
 }
 
@@ -53,11 +53,11 @@ class BodyStream extends Readable {
     fail: (label, error) => this.#fail(errorFromThrown(`The source of ${label} failed`, error)),
   }
 
-  constructor(pieces: readonly Piece[], sizes: ReadonlyMap<PartSource, number>) {
+  constructor(pieces: readonly Piece[], measures: ReadonlyMap<PartSource, Measure>) {
     super()
     this.#reader = new FormReader(pieces, this.#sources, false)
     try {
-      takeAll(pieces, (piece) => this.#take(piece, sizes.get(piece.content) ?? -1))
+      takeAll(pieces, (piece) => this.#take(piece, measures.get(piece.content) ?? { size: -1 }))
     } catch (error) {
       this.#fail(errorFromThrown('The form could not be read', error))
     }
@@ -91,7 +91,7 @@ class BodyStream extends Readable {
     }
   }
 
-  #take(piece: Piece, measured: number): void {
+  #take(piece: Piece, { size, version }: Measure): void {
     const { content, label } = piece
     if (content.kind === 'data') return
     const user = this.#user
@@ -99,10 +99,11 @@ class BodyStream extends Readable {
     if (source instanceof StreamSource)
       user.onRelease(source.claim(label, (error) => user.fail(label, error)))
     if (source instanceof CallbackSource) user.onRelease(source.claim(label))
-    this.#sources.set(piece, source)
-    if (measured < 0 || source.size === measured) return
+    // Its reader compares the file with this version, so that each call of `stream()` gives the same bytes.
+    this.#sources.set(piece, version && 'version' in source ? { ...source, version } : source)
+    if (size < 0 || source.size === size) return
     throw ownError(
-      `The size of ${label} has changed from the ${measured} bytes that encode() found. Call encode() again`,
+      `The size of ${label} has changed from the ${size} bytes that encode() found. Call encode() again`,
       CurlCode.CURLE_READ_ERROR,
     )
   }

@@ -57,8 +57,8 @@ export class FormReader {
 
   #open(piece: Piece): ContentReader {
     const { content, label } = piece
-    if (content.kind === 'data') return readData(content.data)
-    const source = this.sources.get(piece) as Source
+    const source = this.sources.get(piece)
+    if (!source) return readData(content.kind === 'data' ? content.data : '')
     if (source instanceof StreamSource) return readStream(source, label)
     return source instanceof CallbackSource
       ? readCallbacks(source, label)

@@ -1,8 +1,9 @@
 import type { FileHandle } from 'node:fs/promises'
 import { badArgument, wrongArgument, wrongType } from '../errors'
+import { isBlob } from '../streams/blob'
 import { isUploadSource, StreamSource, type UploadSource } from '../streams/stream-source'
 import { type Bytes, NO_BYTES } from '../support/bytes'
-import { checkHeaderName, checkOneLine, contentOfData, copyData, isBlob } from './checks'
+import { checkHeaderName, checkOneLine, contentOfData, copyData } from './checks'
 import type { Content } from './description'
 import { formatKnownHeader, type HttpPartHeaders } from './known-headers'
 

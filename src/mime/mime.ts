@@ -1,5 +1,6 @@
 import { basename } from 'node:path'
 import { badArgument, wrongArgument, wrongType } from '../errors'
+import { isBlob } from '../streams/blob'
 import { CallbackSource, type MimeDataCallbacks } from '../streams/callback-source'
 import { isUploadSource, StreamSource, type UploadSource } from '../streams/stream-source'
 import type { Bytes } from '../support/bytes'
@@ -14,7 +15,6 @@ import {
   checkText,
   checkType,
   contentOfData,
-  isBlob,
 } from './checks'
 import {
   FormDescription,

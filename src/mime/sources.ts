@@ -16,9 +16,13 @@ export function openSource(content: Streamed, label: string, user: SourceUser): 
   return sourceOf(content, label, user.isBlocking)
 }
 
-/** The size that the source would have if it were opened now, or -1. */
-export function measureSource(content: Streamed, label: string): number {
-  return content.kind === 'fileStream' ? content.source.measure(label) : sourceOf(content, label, false).size
+export type Measure = Pick<FileRange, 'size' | 'version'>
+
+/** The size that the source would have if it were opened now, or -1, and the version of its file. */
+export function measureSource(content: Streamed, label: string): Measure {
+  const source =
+    content.kind === 'fileStream' ? content.source.measure(label) : sourceOf(content, label, false)
+  return { size: source.size, version: 'version' in source ? source.version : undefined }
 }
 
 /** Whether it gives the same bytes when it is read a second time. */
@@ -61,12 +65,13 @@ function sourceOfFile(content: FileContent, label: string, isBlocking: boolean):
       CurlCode.CURLE_READ_ERROR,
     )
   }
-  const { size, isFifo } = inspectFile(file)
+  const { size, isFifo, version } = inspectFile(file)
   if (declaredSize >= 0 && size >= 0 && size !== declaredSize) throw sizeMismatch(label, declaredSize, size)
-  if (content.kind === 'fileHandle') return { file, start: 0, size, isOpen: () => content.handle.fd === file }
+  if (content.kind === 'fileHandle')
+    return { file, start: 0, size, version, isOpen: () => content.handle.fd === file }
   // Only a stream is checked against a size that the file system does not confirm.
   const needsStream = size < 0 && (declaredSize >= 0 || (isFifo && !isBlocking))
-  if (!needsStream) return { file, start: 0, size }
+  if (!needsStream) return { file, start: 0, size, version }
   const { path } = content
   const source = isFifo
     ? StreamSource.once(() => openFifo(path))

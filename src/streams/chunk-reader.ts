@@ -1,6 +1,8 @@
-import { ReadStream } from 'node:fs'
-import { finished, type Readable } from 'node:stream'
+import type { Readable } from 'node:stream'
 import { binding } from '../binding/addon'
+import { nodeStream } from '../support/node-stream'
+import { changedFileError } from './file-version'
+import { isPlainFileStream, noteFileOf, wasRewritten } from './plain-file-stream'
 
 /** The chunks of an open source, whatever kind it is. */
 export interface ChunkReader {
@@ -38,23 +40,33 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
   )
 }
 
-export function readerOf(source: Readable | ReadableStream | AsyncIterable<unknown>): ChunkReader {
-  if (isReadable(source)) return readNodeStream(source)
+export function readerOf(
+  source: Readable | ReadableStream | AsyncIterable<unknown>,
+  label: string,
+): ChunkReader {
+  if (isReadable(source)) return readNodeStream(source, label)
   return isWebStream(source) ? readWebStream(source) : readIterator(source[Symbol.asyncIterator]())
 }
 
 /** Node's own iterator cannot be closed while it waits, and would take one more chunk from the stream. */
-function readNodeStream(stream: Readable): ChunkReader {
+function readNodeStream(stream: Readable, label: string): ChunkReader {
   let wake = ignore
   let outcome: { error?: Error | null } | undefined
   const onReadable = (): void => wake()
   stream.on('readable', onReadable)
-  const stopWatching = finished(stream, { writable: false }, (error) => {
-    outcome = { error }
+  const stopWatching = nodeStream().finished(stream, { writable: false }, (error) => {
+    outcome ??= { error }
     wake()
   })
+  const isFileStream = isPlainFileStream(stream)
+  // One that has read all of its file already cannot be touched by a change.
+  if (isFileStream && !stream._readableState.ended) {
+    noteFileOf(stream)
+    stream.prependOnceListener('end', () => {
+      if (wasRewritten(stream)) outcome = { error: changedFileError(label) }
+    })
+  }
   // Asking once for more than the high-water mark raises the mark.
-  const isFileStream = stream._read === ReadStream.prototype._read
   let size =
     isFileStream && stream.readableHighWaterMark === DEFAULT_FILE_READ_SIZE ? FILE_READ_SIZE : undefined
   // What is buffered already may have been put there with unshift().

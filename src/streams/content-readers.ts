@@ -7,6 +7,7 @@ import { bytesOf, NO_BYTES } from '../support/bytes'
 import type { CallbackSource } from './callback-source'
 import type { ChunkReader } from './chunk-reader'
 import type { FileRange } from './file'
+import { changedFileError, hasChanged } from './file-version'
 import type { StreamSource } from './stream-source'
 
 /** Bytes that are the caller's to keep, and may be none; `null` at the end. */
@@ -38,7 +39,7 @@ export function readData(data: string | Uint8Array): ContentReader {
 }
 
 export function readRange(range: FileRange, label: string, isBlocking: boolean): ContentReader {
-  const { file, start, size, mayGrow, isOpen } = range
+  const { file, start, size, version, mayGrow, isOpen } = range
   const descriptor =
     typeof file === 'number' ? file : openSync(file, constants.O_RDONLY | constants.O_NONBLOCK)
   let given = 0
@@ -49,12 +50,16 @@ export function readRange(range: FileRange, label: string, isBlocking: boolean):
       `The file of ${label} had ${size} bytes at first, but ${found} when it was read. ` +
         'Send a file that changes as a stream with no size',
     )
+  const confirmUnchanged = (): void => {
+    const now = fstatSync(descriptor)
+    if (!mayGrow && now.size - start > size) throw changedSize(now.size - start)
+    if (version && hasChanged(version, now, mayGrow)) throw changedFileError(label)
+  }
   const take = (room: Buffer, count: number): Chunk => {
     if (isOpen?.() === false) throw readError(`The file of ${label} was closed. Close it after it is read`)
     if (count === 0 && size >= 0) throw changedSize(given)
     given += count
-    const held = given === size && !mayGrow ? fstatSync(descriptor).size - start : size
-    if (held > size) throw changedSize(held)
+    if (given === size) confirmUnchanged()
     if (count === 0) return null
     return count === room.length ? room : Buffer.from(room.subarray(0, count))
   }

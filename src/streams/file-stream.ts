@@ -1,35 +1,17 @@
-import {
-  closeSync,
-  constants,
-  createReadStream,
-  fstatSync,
-  openSync,
-  ReadStream,
-  type Stats,
-  statSync,
-} from 'node:fs'
-import { finished, Readable } from 'node:stream'
+import { closeSync, constants, createReadStream, fstatSync, openSync, ReadStream, statSync } from 'node:fs'
+import type { Readable } from 'node:stream'
 import { binding } from '../binding/addon'
 import { sizeMismatch } from '../errors'
 import { isNamedPipe } from '../support/windows'
 import { ignore } from './chunk-reader'
 import { type FileRange, inspectFile } from './file'
+import { type FileVersion, hasChanged } from './file-version'
+import { type FileStream, isPlainFileStream, noteFileOf } from './plain-file-stream'
 import { isUnread, markAsOpened, type SourceUser, StreamSource, spentError } from './stream-source'
-
-/** With the properties that Node sets and its types leave out. */
-export interface FileStream extends ReadStream {
-  fd: number | null
-  flags?: string | number
-  start?: number
-  end: number
-  autoClose: boolean
-  open(): void
-  _readableState: { reading: boolean; ended: boolean }
-}
 
 interface OpenFile {
   descriptor: number
-  stats: Stats
+  stats: FileVersion
   close(): void
 }
 
@@ -48,7 +30,7 @@ export class FileStreamSource {
   readonly #start: number
   readonly #end: number
   /** The file as it was when first sent. */
-  #sent: Stats | undefined
+  #sent: FileVersion | undefined
   #plain: StreamSource | undefined
   #userCount = 0
 
@@ -60,15 +42,16 @@ export class FileStreamSource {
   ) {
     this.#start = startOf(stream)
     this.#end = stream.end
+    if (isPlainFileStream(stream)) noteFileOf(stream)
     // Until it is sent, it must neither flow nor fail unheard.
     stream.on('error', ignore).on('readable', ignore)
   }
 
-  /** The size that `open` would give now, or -1. */
-  measure(label: string): number {
+  /** The size and the version that `open` would give now. */
+  measure(label: string): Pick<FileRange, 'size' | 'version'> {
     const file = this.#openFile(label)
     try {
-      return (file && this.#rangeOf(file, label)?.size) ?? this.declaredSize
+      return (file && this.#rangeOf(file, label)) ?? { size: this.declaredSize }
     } finally {
       file?.close()
     }
@@ -103,23 +86,38 @@ export class FileStreamSource {
     // Once its last user is done, a stream that closes itself is about to.
     const keepsDescriptor = !stream.destroyed && (this.#userCount > 0 || !stream.autoClose)
     if (this.#sent) return this.#reopen(label, keepsDescriptor ? stream.fd : null)
-    const givesFile = !this.#plain && this.#start >= 0 && givesBytesOfFile(stream)
-    if (!givesFile) return undefined
+    if (this.#plain || !this.#givesBytesOfFile()) return undefined
     if (stream.fd !== null) return openRegular(stream.fd)
-    return opensItsPath(stream) ? openRegular(stream.path) : undefined
+    return READING_FLAGS.includes(stream.flags) ? openRegular(stream.path) : undefined
+  }
+
+  /** Whether it is plain, nobody else reads it, nothing was taken or put back, and its range has not been moved. */
+  #givesBytesOfFile(): boolean {
+    const { stream } = this
+    return (
+      this.#start >= 0 &&
+      isPlainFileStream(stream) &&
+      isUnread(stream) &&
+      !stream.destroyed &&
+      stream.readableEncoding === null &&
+      stream.readableLength === stream.bytesRead &&
+      stream.listenerCount('readable') === 1 &&
+      stream.end === this.#end &&
+      readsNextAt(stream, this.#start + stream.bytesRead)
+    )
   }
 
   /** The path may lead to another file by now. */
   #reopen(label: string, descriptor: number | null): OpenFile {
     for (const place of [this.stream.path, descriptor]) {
       const file = place === null || place === undefined ? undefined : openRegular(place)
-      if (file && isUnchanged(this.#sent as Stats, file.stats)) return file
+      if (file && !hasChanged(this.#sent as FileVersion, file.stats)) return file
       file?.close()
     }
     throw spentError(label)
   }
 
-  #rangeOf({ descriptor }: OpenFile, label: string, onMismatch = ignore): FileRange | undefined {
+  #rangeOf({ descriptor, stats }: OpenFile, label: string, onMismatch = ignore): FileRange | undefined {
     const { stream, declaredSize } = this
     const held = inspectFile(descriptor).size
     if (held < 0) return undefined
@@ -132,7 +130,7 @@ export class FileStreamSource {
       throw sizeMismatch(label, declaredSize, size)
     }
     const isOpen = descriptor === stream.fd ? () => !stream.destroyed : undefined
-    return { file: descriptor, start, size, mayGrow: size === limit, isOpen }
+    return { file: descriptor, start, size, version: stats, mayGrow: size === limit, isOpen }
   }
 
   #asPlainStream(): StreamSource {
@@ -190,34 +188,10 @@ function startOf(stream: FileStream): number {
   return hasMoved || stream.fd === null ? -1 : binding.positionOf(stream.fd)
 }
 
-/** Whether nothing was taken from it or put back, nobody else reads it, and Node's own code does the reading. */
-function givesBytesOfFile(stream: FileStream): boolean {
-  return (
-    isUnread(stream) &&
-    !stream.destroyed &&
-    stream.readableEncoding === null &&
-    stream.readableLength === stream.bytesRead &&
-    stream.listenerCount('readable') === 1 &&
-    stream._read === ReadStream.prototype._read &&
-    stream.read === Readable.prototype.read &&
-    stream.push === Readable.prototype.push &&
-    usesNodeFs(stream)
-  )
-}
-
-/** Node keeps a stream's `fs` option and its `FileHandle` under symbols. If it renames them, no stream passes. */
-function usesNodeFs(stream: FileStream): boolean {
-  const hidden = (name: string): unknown => {
-    const key = Object.getOwnPropertySymbols(stream).find(({ description }) => description === name)
-    return key && Reflect.get(stream, key)
-  }
-  return hidden('kFs') === require('node:fs') || hidden('kHandle') !== undefined
-}
-
-function opensItsPath({ open, flags }: FileStream): boolean {
-  // graceful-fs, which fs-extra uses, replaces `open` only to try again when descriptors run out.
-  const isKnown = open === (ReadStream.prototype as FileStream).open || open.name === 'ReadStream$open'
-  return isKnown && READING_FLAGS.includes(flags)
+/** With no `start` it reads at its descriptor's position, which tells nothing while a read is under way. */
+function readsNextAt({ pos, fd, _readableState }: FileStream, position: number): boolean {
+  if (pos !== undefined) return pos === position
+  return fd === null || _readableState.reading || binding.positionOf(fd) === position
 }
 
 /** Nothing for what is not a regular file or cannot be opened. The stream then reports its own error. */
@@ -232,8 +206,4 @@ function openRegular(place: number | string | Buffer): OpenFile | undefined {
   } catch {
     return undefined
   }
-}
-
-function isUnchanged(before: Stats, now: Stats): boolean {
-  return (['dev', 'ino', 'size', 'mtimeMs'] as const).every((key) => before[key] === now[key])
 }

@@ -3,11 +3,14 @@ import type { Readable } from 'node:stream'
 import { ownError } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { isNamedPipe } from '../support/windows'
+import type { FileVersion } from './file-version'
 
 export interface FileFacts {
   /** -1 when only reading will tell. */
   size: number
   isFifo: boolean
+  /** Only a file of known size has one. */
+  version?: FileVersion | undefined
 }
 
 /** The bytes of a file that one part or body sends. */
@@ -17,6 +20,8 @@ export interface FileRange {
   start: number
   /** With -1, the file is read from its descriptor's position to its end. */
   size: number
+  /** The file as it was when the range was measured. */
+  version?: FileVersion | undefined
   /** Whether the range has an end of its own, so that the file may go on after it. */
   mayGrow?: boolean
   /** Whether a descriptor that its owner can close is still open. */
@@ -42,7 +47,8 @@ export function inspectFile(file: string | number): FileFacts {
   if (stats.isDirectory()) {
     throw ownError(`${name} is a directory. Add a part for each file in it`, CurlCode.CURLE_READ_ERROR)
   }
-  return { size, isFifo: stats.isFIFO() }
+  const { ino, mtimeMs } = stats
+  return { size, isFifo: stats.isFIFO(), version: size < 0 ? undefined : { ino, mtimeMs, size } }
 }
 
 /** Files under /proc report a size of 0, and those under /sys one page, whatever they hold. */

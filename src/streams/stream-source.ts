@@ -1,7 +1,10 @@
 import { finished, isReadable as isStillReadable, Readable } from 'node:stream'
 import { type CurlEasyError, ownError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
+import { nodeStream } from '../support/node-stream'
+import { isBlob, streamOfBlob } from './blob'
 import { type ChunkReader, ignore, isAsyncIterable, isReadable, isWebStream, readerOf } from './chunk-reader'
+import { isPlainFileStream, noteFileOf } from './plain-file-stream'
 
 /** A stream of strings or bytes that can be read once. */
 export type UploadStream = Readable | NodeJS.ReadableStream | ReadableStream | AsyncIterable<unknown>
@@ -61,6 +64,8 @@ export class StreamSource {
   size: number
   /** Whether the last byte of `size` is sent without waiting to see that the stream ends there. */
   mayStayOpen = false
+  /** What it reads, if that is a Blob. */
+  readonly blob: Blob | undefined
   readonly unpause: (() => void) | undefined
   readonly #input: UploadSource
   readonly #owned: boolean
@@ -68,21 +73,21 @@ export class StreamSource {
   #claimed = false
 
   constructor(
-    input: unknown,
+    given: unknown,
     { size = -1, owned = true, unpause = undefined as (() => void) | undefined } = {},
   ) {
+    const blob = isBlob(given) ? given : undefined
+    const input = blob ? () => streamOfBlob(blob) : given
     if (!isUploadSource(input))
-      throw wrongType('The source', `${STREAM_KINDS}, or a function that gives one`, input)
+      throw wrongType('The source', `a Blob, ${STREAM_KINDS}, or a function that gives a stream`, input)
+    this.blob = blob
     this.#input = input
-    this.size = size
+    this.size = blob?.size ?? size
     this.#owned = owned
     this.unpause = unpause
+    if (isPlainFileStream(input)) noteFileOf(input)
     // Until the transfer reads it, it must neither flow nor fail unheard. An error is kept on the stream.
     if (isReadable(input)) input.on('error', ignore).on('readable', ignore)
-  }
-
-  static fromBlob(blob: Blob): StreamSource {
-    return new StreamSource(() => blob.stream(), { size: blob.size })
   }
 
   /** A source that is opened when its turn comes, and cannot be opened twice. */
@@ -128,7 +133,7 @@ export class StreamSource {
   #read(stream: object, label: string): ChunkReader {
     if (isSpent(stream)) throw spentError(label)
     opened.add(stream)
-    const reader = readerOf(stream as AsyncIterable<unknown>)
+    const reader = readerOf(stream as AsyncIterable<unknown>, label)
     // What a function opens is ours even when the function is the caller's.
     const owned = this.#owned || this.isReplayable
     return { next: (mayBeLarge) => reader.next(mayBeLarge), close: (cancel) => reader.close(cancel && owned) }
