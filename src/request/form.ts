@@ -13,7 +13,8 @@ import type { Settings } from '../options/settings'
 import type { Uploader } from '../streams/uploader'
 import { speaksHttp, speaksMail } from './checks'
 import { addHeader, checkFraming, hasFramingHeaders, leaveLengthToLibcurl, removeHeaders } from './framing'
-import { needsPayloadHash, PayloadHash } from './payload-hash'
+import { PayloadHash } from './signing/payload-hash'
+import { signerOf } from './signing/signer'
 
 const NO_TYPE = /^content-type:\s*$/i
 const TYPE_HEADER = /^content-type[:;]/i
@@ -48,9 +49,9 @@ export function attachForm(
   let serialised: SerialisedForm | undefined
   const isChosen = form.boundary !== undefined || parts.some(choosesBoundary)
   if (isChosen && speaksMail(settings)) {
-    serialised = attachSerialised(attacher, settings, uploader, multipartAs('mixed'), 'mail')
-  } else if ((isChosen || needsPayloadHash(settings)) && speaksHttp(settings)) {
-    serialised = attachSerialised(attacher, settings, uploader, multipartAs('form-data'), style)
+    serialised = attachSerialised(attacher, settings, multipartAs('mixed'), 'mail')
+  } else if ((isChosen || signerOf(settings)) && speaksHttp(settings)) {
+    serialised = attachSerialised(attacher, settings, multipartAs('form-data'), style)
   } else if (hasFramingHeaders(settings)) {
     const sizes = new Map<PartSource, number>()
     attacher.attachTree(parts, sizes)
@@ -66,7 +67,6 @@ export function attachForm(
 function attachSerialised(
   attacher: FormAttacher,
   settings: Settings,
-  uploader: Uploader,
   form: Multipart,
   style: Style,
 ): SerialisedForm {
@@ -77,8 +77,9 @@ function attachSerialised(
     pieces.unshift({ content: { kind: 'data', data }, encoder: null, boundaries: [], label: 'the mail' })
   }
   const { size, sources } = attacher.attachPieces(pieces)
-  const isSigned = !mailHeaders && needsPayloadHash(settings)
-  const payloadHash = isSigned ? new PayloadHash(settings, uploader, pieces, sources) : undefined
+  const signer = signerOf(settings)
+  const payloadHash =
+    signer && !signer.hasHash ? PayloadHash.ofForm(settings, signer, { pieces, sources }) : undefined
   return { boundary: boundaryIn(contentType) as string, size, mailHeaders, payloadHash }
 }
 
@@ -116,7 +117,6 @@ function describePost(native: NativeEasy, settings: Settings, form: SerialisedFo
   checkFraming(settings, form.size)
   removeHeaders(settings, TYPE_HEADER)
   addHeader(settings, `Content-Type: ${withBoundary(type, form.boundary)}`)
-  form.payloadHash?.addHeader()
   // With this among the overrides, the handle's own method comes back after the transfer.
   settings.override(o.HTTPGET, 1)
   native.postFromSource(form.size)
