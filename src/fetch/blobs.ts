@@ -1,15 +1,10 @@
 import { Blob as NodeBlob } from 'node:buffer'
 import { binding } from '../binding/addon'
+import { streamOfBlob } from '../streams/blob'
 import { queueMicrotask } from '../support/timers'
 
 /** Up to this many bytes of a request's Blobs are read before it starts, which costs less than streaming them. */
 export const SMALL_BLOB = 256 * 1024
-
-/** By its tag, so that the classes of polyfills count too. */
-export function isBlob(value: unknown): value is Blob {
-  const tag = (value as Partial<Blob> & { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag]
-  return (tag === 'Blob' || tag === 'File') && typeof (value as Blob).stream === 'function'
-}
 
 /** What Node's own `arrayBuffer()` reads a Blob with. It fails if the file of `fs.openAsBlob` has changed. */
 interface NodeReader {
@@ -24,7 +19,7 @@ const BATCH_SIZE = 512 * 1024
 /** A chunk may not be used once the next has been asked for. */
 export function chunksOfBlob(blob: Blob): AsyncIterable<Uint8Array> | ReadableStream {
   const reader = nodeReaderOf(blob)
-  return reader ? readInBatches(reader) : blob.stream()
+  return reader ? readInBatches(reader) : streamOfBlob(blob)
 }
 
 /** The web stream around this reader costs as much as the reading does. */

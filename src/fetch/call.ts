@@ -4,7 +4,9 @@ import { Exchange, type ExchangeListener, type NextRequest } from '../core/excha
 import { CurlCode } from '../generated/enums'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
+import { signerOf } from '../request/signing/signer'
 import type { ResponseHead } from '../response/headers'
+import { faultOf } from './bad-head'
 import { CREDENTIALS, type CurlOptions } from './curl-options'
 import { codingsOf, decode } from './decoding'
 import { checkDestination, withoutFragment } from './destination'
@@ -15,6 +17,7 @@ import { matchesIntegrity } from './integrity'
 import { followRedirect, isRedirect } from './redirect'
 import { referrerFor } from './referrer'
 import type { FetchRequest } from './request'
+import { isOneShot } from './request-body'
 import { checkHeaders, closesConnection, headerLines } from './request-headers'
 import { createResponse, type ResponseFacts } from './response'
 import { ResponseBody } from './response-body'
@@ -134,20 +137,24 @@ export class FetchCall implements ExchangeListener, AbortWatcher {
   #setTarget(exchange: Exchange, settings: Settings): void {
     const { request } = this
     request.referrer = referrerFor(request)
-    setTarget(exchange, settings, request, headerLines(request, this.curl, this.#type === 'cors'))
+    const lines = headerLines(request, this.curl, this.#type === 'cors', signerOf(settings) !== undefined)
+    setTarget(exchange, settings, request, lines)
   }
 
   #requestAfter(head: ResponseHead): NextRequest | undefined {
     const { request } = this
     const { status } = head
     if (status < 200 || !head.isWellFormed)
-      throw networkError('The head of the response is not valid HTTP', CurlCode.CURLE_WEIRD_SERVER_REPLY)
+      throw networkError(
+        `The head of the response is not valid HTTP: ${faultOf(head)}`,
+        CurlCode.CURLE_WEIRD_SERVER_REPLY,
+      )
     if (head.url.startsWith('https:') && request.url.protocol === 'http:') this.#noteUpgrade()
     if (status === 407)
       throw networkError('proxy authentication required', CurlCode.CURLE_HTTP_RETURNED_ERROR)
-    if (status === 421 && !this.#wasMisdirected && request.body?.kind !== 'stream') {
+    if (status === 421 && !this.#wasMisdirected && !isOneShot(request.body)) {
       this.#wasMisdirected = true
-      return { upload: uploadOf(request), configure: () => this.#exchange?.set(o.FRESH_CONNECT, 1) }
+      return this.#again(() => this.#exchange?.set(o.FRESH_CONNECT, 1))
     }
     if (!isRedirect(status) || request.redirect === 'manual') return undefined
     if (request.redirect === 'error')
@@ -173,11 +180,25 @@ export class FetchCall implements ExchangeListener, AbortWatcher {
     const configure = (settings: Settings): void => {
       if (hadNewConnection)
         exchange.set(o.FRESH_CONNECT, this.curl.libcurl.get(o.FRESH_CONNECT.id)?.[1] ?? null)
-      if (request.method !== method) becomeGet(exchange, settings)
+      if (request.method !== method) {
+        becomeGet(exchange, settings)
+        // A hash that the user gave is that of the body which has gone.
+        request.headers.delete(signerOf(settings)?.hashHeader ?? '')
+      }
       for (const option of leavesOrigin ? CREDENTIALS.values() : []) {
         if (settings.has(option)) exchange.set(option, null)
       }
       this.#setTarget(exchange, settings)
+    }
+    return this.#again(configure)
+  }
+
+  #again(configure: NextRequest['configure']): NextRequest {
+    const { request } = this
+    try {
+      if (request.body?.kind === 'form') request.body.checkFiles?.()
+    } catch (error) {
+      throw fetchFailed(error)
     }
     return { upload: uploadOf(request), configure }
   }

@@ -40,15 +40,15 @@ function isKnown(coding: string): boolean {
 }
 
 /**
- * Like browsers, Node forgives compressed data that lacks its end. That is safe where HTTP shows that the body is
- * whole, but where only the close of the connection ends it, nothing else would show a cut.
+ * Like browsers, Node forgives gzip, deflate and br data that lacks its end. So does this where HTTP shows that the body
+ * is whole, but where only the close of the connection ends it, nothing else would show a cut. zstd must always end.
  */
 export function decode(body: Chunks | string | Uint8Array, codings: string[], head: ResponseHead): Chunks {
   const mustEnd = head.endsAtClose
   return codings.reduce(
     (chunks, coding) =>
       coding === 'zstd' && binding.ZstdDecoder
-        ? throughZstd(chunks, binding.ZstdDecoder, mustEnd)
+        ? throughZstd(chunks, binding.ZstdDecoder)
         : throughZlib(chunks, coding, mustEnd),
     typeof body === 'string' || body instanceof Uint8Array ? oneChunk(body) : body,
   )
@@ -79,7 +79,7 @@ function createDecoder(coding: string, firstByte: number, mustEnd: boolean): Tra
   return (firstByte & 0x0f) === 8 ? create.createInflate(options) : create.createInflateRaw(options)
 }
 
-async function* throughZstd(chunks: Chunks, Decoder: new () => NativeZstdDecoder, mustEnd: boolean): Chunks {
+async function* throughZstd(chunks: Chunks, Decoder: new () => NativeZstdDecoder): Chunks {
   const decoder = new Decoder()
   const block = new Uint8Array(BLOCK_SIZE)
   let isInFrame = false
@@ -99,9 +99,6 @@ async function* throughZstd(chunks: Chunks, Decoder: new () => NativeZstdDecoder
   } finally {
     decoder.close()
   }
-  if (isInFrame && mustEnd)
-    throw new CurlEasyError(
-      'The connection closed in the middle of the zstd data',
-      CurlCode.CURLE_PARTIAL_FILE,
-    )
+  if (isInFrame)
+    throw new CurlEasyError('The body ended in the middle of its zstd data', CurlCode.CURLE_PARTIAL_FILE)
 }

@@ -5,6 +5,7 @@ import { isHttp } from './destination'
 import { fetchFailed, networkError, withoutQuotedSecrets } from './failures'
 import { policyIn } from './referrer'
 import type { FetchRequest } from './request'
+import { isOneShot } from './request-body'
 
 const MOST_REDIRECTS = 20
 const BODY_HEADERS = [
@@ -40,9 +41,9 @@ export function followRedirect(
     // libcurl would log in with them.
     url.username = url.password = ''
   }
-  if (status !== 303 && request.body?.kind === 'stream') {
+  if (status !== 303 && isOneShot(request.body)) {
     throw networkError(
-      `A ${status} redirect needs the body again, but a stream can be read only once. Give a Blob, a FormData or a CurlMime`,
+      `A ${status} redirect needs the body again, but a stream can be read only once. Give a Blob, a FormData or a CurlMime, or a function that opens the stream`,
       CurlCode.CURLE_SEND_FAIL_REWIND,
     )
   }

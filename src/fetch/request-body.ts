@@ -1,23 +1,31 @@
 import { Readable } from 'node:stream'
+import { watchFiles } from '../mime/file-versions'
 import { isPackageFormData } from '../mime/form-data-package'
+import { HttpPart } from '../mime/http-part'
 import { CurlMime, descriptionOf, isFormData, setDataWithoutCopy } from '../mime/mime'
+import { bytesOfBlob, isBlob } from '../streams/blob'
 import { ignore, isAsyncIterable, isReadable, isWebStream } from '../streams/chunk-reader'
-import type { UploadStream } from '../streams/stream-source'
+import { isUploadSource, type UploadSource } from '../streams/stream-source'
 import { NO_BYTES, viewOf } from '../support/bytes'
 import { isBunOrDeno } from '../support/runtime'
 import { setImmediate } from '../support/timers'
-import { chunksOfBlob, isBlob, SMALL_BLOB } from './blobs'
+import { chunksOfBlob, SMALL_BLOB } from './blobs'
+import { encodeFormData, withCrlf } from './form-encoding'
 import { appendHeader, type HeaderList } from './header-list'
 import { reasonOf } from './signals'
 
-/** Only a `stream` cannot be sent again. */
 export type ReadyBody =
   | { kind: 'data'; data: string | Uint8Array }
   | { kind: 'blob'; blob: Blob }
-  | { kind: 'form'; form: CurlMime }
-  | { kind: 'stream'; stream: UploadStream; cancel(): void }
+  | { kind: 'form'; form: CurlMime; checkFiles?: () => void }
+  | { kind: 'stream'; stream: UploadSource; cancel(): void }
 
 export type RequestBody = ReadyBody | { kind: 'loading'; ready: Promise<ReadyBody> }
+
+/** Whether it cannot be sent a second time. */
+export function isOneShot(body: RequestBody | undefined): boolean {
+  return body?.kind === 'stream' && typeof body.stream !== 'function'
+}
 
 type Signal = AbortSignal | null | undefined
 
@@ -42,24 +50,37 @@ export function extractBody(given: unknown, headers: HeaderList, signal: Signal)
   const implyType = (type: string): void => {
     if (type && !hasType) appendHeader(headers, 'content-type', type)
   }
+  if (typeof given === 'function') return { kind: 'stream', stream: given as UploadSource, cancel: ignore }
   if (typeof given === 'object' && given !== null) {
     const bytes = viewOf(given)
     if (bytes) return { kind: 'data', data: Buffer.from(bytes) }
-    if (descriptionOf(given)) return { kind: 'form', form: given as CurlMime }
+    const description = descriptionOf(given)
+    if (description) return { kind: 'form', form: given as CurlMime, checkFiles: watchFiles(description) }
     if (isPackageFormData(given)) return { kind: 'form', form: CurlMime.from(given) }
     if (isFormData(given)) return extractForm(given, hasType, implyType)
     if (isBlob(given)) {
       implyType(given.type)
-      return given.size > SMALL_BLOB ? { kind: 'blob', blob: given } : loadData(given.arrayBuffer())
+      return given.size > SMALL_BLOB ? { kind: 'blob', blob: given } : loadData(bytesOfBlob(given))
     }
-    if (given instanceof URLSearchParams) {
+    if (Object.prototype.toString.call(given) === '[object URLSearchParams]') {
       implyType('application/x-www-form-urlencoded;charset=UTF-8')
       return { kind: 'data', data: given.toString() }
     }
-    if (isWebStream(given) || isAsyncIterable(given)) return extractStream(given, signal)
+    if (isUploadSource(given)) return extractStream(given as AsyncIterable<unknown>, signal)
+    refuseUnreadable(given)
   }
   implyType('text/plain;charset=UTF-8')
   return { kind: 'data', data: `${given}` }
+}
+
+/** The standard makes text of any other value. For these, that would be '[object Object]' in place of their content. */
+function refuseUnreadable(given: object): void {
+  const has = (method: string): boolean => typeof Reflect.get(given, method) === 'function'
+  const remedy =
+    (given instanceof HttpPart && 'an HttpPart. Append it to a CurlMime') ||
+    (has('createReadStream') && 'a file handle. Give its createReadStream()') ||
+    (has('pipe') && 'a stream with no read(). Pipe it into a PassThrough')
+  if (remedy) throw new TypeError(`The body cannot be ${remedy}`)
 }
 
 /** Of all bodies, only a stream is refused in this mode. Nothing else tells it from one that has a length. */
@@ -72,12 +93,32 @@ export function bodyOfRequest(request: Request, signal: Signal): RequestBody | u
   if (signal?.aborted && !request.bodyUsed && !request.body.locked) return extractStream(request.body, signal)
   if (isBunOrDeno) return readAhead(request, signal)
   try {
-    return loadData(new Request(request, REFUSES_STREAMS).arrayBuffer())
+    return { kind: 'loading', ready: readWhole(new Request(request, REFUSES_STREAMS).body as ReadableStream) }
   } catch {
     return extractStream(new Request(request).body as ReadableStream, signal)
   }
 }
 
+/**
+ * A `Request` hides its length, and what it would read a second time. So its chunks are kept, and a large body is sent
+ * from those: joining them, and giving them to libcurl, would each take as much memory again.
+ */
+async function readWhole(body: ReadableStream<Uint8Array>): Promise<ReadyBody> {
+  const reader = body.getReader()
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for (let next = await reader.read(); !next.done; next = await reader.read()) {
+    chunks.push(next.value)
+    size += next.value.length
+  }
+  if (size <= MOST_BYTES_JOINED) return { kind: 'data', data: Buffer.concat(chunks, size) }
+  async function* stream(): AsyncIterable<Uint8Array> {
+    yield* chunks
+  }
+  return { kind: 'blob', blob: { size, stream } as unknown as Blob }
+}
+
+const MOST_BYTES_JOINED = 1024 * 1024
 const MOST_BYTES_AHEAD = 64 * 1024 * 1024
 const MOST_CHUNKS_AHEAD = 4096
 
@@ -106,8 +147,8 @@ function readAhead(request: Request, signal: Signal): RequestBody {
   return { kind: 'loading', ready: read() }
 }
 
-function loadData(bytes: Promise<ArrayBuffer>): RequestBody {
-  return { kind: 'loading', ready: bytes.then((data) => ({ kind: 'data', data: new Uint8Array(data) })) }
+function loadData(bytes: Promise<Uint8Array>): RequestBody {
+  return { kind: 'loading', ready: bytes.then((data) => ({ kind: 'data', data })) }
 }
 
 function extractStream(stream: ReadableStream | AsyncIterable<unknown>, signal: Signal): RequestBody {
@@ -136,15 +177,13 @@ function streamOf(reader: ReadableStreamDefaultReader, signal: Signal, results: 
   return { kind: 'stream', stream: { [Symbol.asyncIterator]: () => iterator }, cancel }
 }
 
-const withCrlf = (text: string): string => text.replace(/\r\n?|\n/g, '\r\n')
-
 function extractForm(given: FormData, hasType: boolean, implyType: (type: string) => void): RequestBody {
   const entries = [...given]
   // libcurl would change the user's type, and cannot send a NUL in a name.
   if (hasType || entries.some(([name, value]) => hasNul(name) || (isBlob(value) && hasNul(value.name)))) {
-    const encoded = new Response(given)
-    implyType(encoded.headers.get('content-type') ?? '')
-    return loadData(encoded.arrayBuffer())
+    const { type, bytes } = encodeFormData(entries)
+    implyType(type)
+    return loadData(bytes)
   }
 
   const form = new CurlMime()
@@ -161,7 +200,7 @@ function extractForm(given: FormData, hasType: boolean, implyType: (type: string
       part.setDataStream(() => chunksOfBlob(value), undefined, value.size)
     } else {
       room -= value.size
-      reads.push(value.arrayBuffer().then((bytes) => setDataWithoutCopy(part, new Uint8Array(bytes))))
+      reads.push(bytesOfBlob(value).then((bytes) => setDataWithoutCopy(part, bytes)))
     }
   }
   const body: ReadyBody = { kind: 'form', form }

@@ -1,4 +1,5 @@
 import { Curl } from '../api/curl'
+import { quirks } from '../binding/quirks'
 import { options as o } from '../options/catalog'
 import type { CurlOptions } from './curl-options'
 import { networkError } from './failures'
@@ -10,6 +11,8 @@ const CONDITIONS = ['if-match', 'if-modified-since', 'if-none-match', 'if-range'
 const CONTROL = /[^\t -~\x80-\xff]/
 const TOKEN_LIST = /^[\w!#$%&'*+.^`|~-]+(?:\s*,\s*[\w!#$%&'*+.^`|~-]+)*$/
 const NON_ASCII = /[\x80-\uffff]/
+/** Node's own zlib has zstd wherever this holds. */
+const NODE_OFFERS_ZSTD = Number.parseInt(process.versions.undici ?? '', 10) >= 8
 
 /** Throws for the headers that Node's fetch will not send. */
 export function checkHeaders(headers: HeaderList): void {
@@ -42,9 +45,16 @@ export function hasNonAscii(headers: HeaderList): boolean {
 }
 
 /** The value of `HTTPHEADER`: the user's headers, then those that Node adds, in its order. */
-export function headerLines(request: FetchRequest, curl: CurlOptions, isCors: boolean): string[] {
+export function headerLines(
+  request: FetchRequest,
+  curl: CurlOptions,
+  isCors: boolean,
+  isSigned: boolean,
+): string[] {
   const { headers, body, referrer } = request
   const lines = [closesConnection(headers) ? 'connection: close' : 'connection: keep-alive']
+  // libcurl would sign it, and a proxy would then remove it.
+  if (isSigned) lines.pop()
   const origin = originFor(request, isCors)
   const isRange = headers.has('range')
   for (const [key, [name, given]] of headers) {
@@ -59,15 +69,18 @@ export function headerLines(request: FetchRequest, curl: CurlOptions, isCors: bo
     lines.push(value === '' ? `${name};` : `${name}: ${value}`)
   }
 
-  if (!headers.has('accept')) lines.push('accept: */*')
-  if (!headers.has('accept-language')) lines.push('accept-language: *')
+  // These sort wrongly beside `accept`. libcurl has one of its own for that, which it does not sign.
+  const avoidsAccept = isSigned && quirks.missortsSignedHeaders
+  const addsPreferences = !(avoidsAccept && headers.has('accept'))
+  if (!headers.has('accept') && !avoidsAccept) lines.push('accept: */*')
+  if (!headers.has('accept-language') && addsPreferences) lines.push('accept-language: *')
   if (referrer && !headers.has('referer')) lines.push(`referer: ${referrer}`)
   if (origin && !headers.has('origin')) lines.push(`origin: ${origin}`)
   lines.push(request.mode === 'cors' ? 'sec-fetch-mode: cors' : `sec-fetch-mode: ${request.mode}`)
   if (!headers.has('user-agent') && !curl.libcurl.has(o.USERAGENT.id) && Curl.defaultUserAgent)
     lines.push(`user-agent: ${Curl.defaultUserAgent}`)
   addCacheHeaders(request, lines)
-  if (!headers.has('accept-encoding')) lines.push(acceptEncoding(request.url, isRange))
+  if (!headers.has('accept-encoding') && addsPreferences) lines.push(acceptEncoding(request.url, isRange))
 
   // These remove what libcurl would add.
   if (body) lines.push('expect:')
@@ -77,7 +90,8 @@ export function headerLines(request: FetchRequest, curl: CurlOptions, isCors: bo
 
 function acceptEncoding(url: URL, isRange: boolean): string {
   if (isRange) return 'accept-encoding: identity'
-  return url.protocol === 'https:' ? 'accept-encoding: br, gzip, deflate' : 'accept-encoding: gzip, deflate'
+  if (url.protocol !== 'https:') return 'accept-encoding: gzip, deflate'
+  return NODE_OFFERS_ZSTD ? 'accept-encoding: br, gzip, deflate, zstd' : 'accept-encoding: br, gzip, deflate'
 }
 
 function addCacheHeaders({ headers, cache }: FetchRequest, lines: string[]): void {

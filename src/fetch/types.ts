@@ -4,6 +4,7 @@ import type { HstsRead, HstsWrite } from '../hsts/entry'
 import type { HstsStore } from '../hsts/store'
 import type { PackageFormData } from '../mime/form-data-package'
 import type { CurlMime } from '../mime/mime'
+import type { UploadStream } from '../streams/stream-source'
 
 /** libcurl's options as `curly` takes them, except those for the URL, method, headers, body and redirects. */
 export interface FetchCurlOptions extends CurlOptionValueType {
@@ -18,13 +19,14 @@ export interface FetchCurlOptions extends CurlOptionValueType {
 }
 
 export interface FetchInit extends Omit<RequestInit, 'body'> {
-  /** Any standard body, a `CurlMime` or a Node stream. */
+  /** Any standard body, a `CurlMime`, a Node stream, or a function that opens a stream for each request. */
   body?:
     | RequestInit['body']
     | CurlMime
     | PackageFormData
     | NodeJS.ReadableStream
     | AsyncIterable<Uint8Array | string>
+    | (() => UploadStream | Promise<UploadStream>)
   /** Required with a web stream or an async iterable as the body. */
   duplex?: 'half' | undefined
   /**

@@ -234,6 +234,15 @@ describe.skipIf(!hasFeature('zstd'))('zstd', () => {
     expect(await read('gzip, zstd', frame(gzipSync('hi')))).toBe('hi')
   })
 
+  it('that is cut is an error even if the length matches', async () => {
+    const body = frame(3, 3).subarray(0, -2)
+    const url = await rawUrl(
+      `HTTP/1.1 200 OK\r\nContent-Encoding: zstd\r\nContent-Length: ${body.length}\r\n\r\n`,
+      body,
+    )
+    await expect((await fetch(url)).text()).rejects.toThrow('terminated')
+  })
+
   it('that is cut or wrong is an error', async () => {
     await expect(read('zstd', frame(3, 3).subarray(0, -2))).rejects.toThrow('terminated')
     await expect(read('zstd', Buffer.from('not zstd'))).rejects.toThrow('terminated')
