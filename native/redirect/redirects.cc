@@ -163,7 +163,8 @@ void Redirects::OnTrace(std::string_view text) {
 
 void Redirects::BecomeGet() {
   rules_.becomes_get_after = 0;
-  overrides_.Set(handle_, CURLOPT_CUSTOMREQUEST, static_cast<const char*>(nullptr));
+  if (!rules_.keeps_custom_method)
+    overrides_.Set(handle_, CURLOPT_CUSTOMREQUEST, static_cast<const char*>(nullptr));
   if (rules_.headers_of_get) overrides_.SetHeaders(handle_, std::move(*rules_.headers_of_get));
 }
 

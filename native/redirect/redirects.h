@@ -23,6 +23,7 @@ class Redirects {
     long port = 0;
     int becomes_get_after = 0;
     std::optional<ListPtr> headers_of_get;
+    bool keeps_custom_method = false;
   };
 
   // RedirectListener in src/binding/addon.ts.

@@ -41,7 +41,8 @@ void SetRedirectRules(Easy& easy, Call info) {
        .confines_identity = Bool(info[2]),
        .port = Int(info[3]),
        .becomes_get_after = Int(info[4]),
-       .headers_of_get = info[5].IsArray() ? std::optional(ToList(info[5])) : std::nullopt});
+       .headers_of_get = info[5].IsArray() ? std::optional(ToList(info[5])) : std::nullopt,
+       .keeps_custom_method = info[6].ToBoolean()});
 }
 
 void AnnounceUrls(Easy& easy, Call) { TransferOf(easy).redirects().AnnounceUrls(); }

@@ -141,8 +141,8 @@ export class Curl extends EventEmitter {
     return this.#setFeatures(this.#request.features & ~checkFeatures(bitmask))
   }
 
-  /** The body of the next request: a stream, or a function that opens one. It is sent by PUT unless `POST` is set. */
-  setUploadStream(source: UploadSource | null): this {
+  /** The body of the next request: a stream, a function that opens one, or a Blob. It is sent by PUT unless `POST` is set. */
+  setUploadStream(source: UploadSource | Blob | null): this {
     this.#core.assertOpen()
     this.#request.upload = source === null ? undefined : new StreamSource(source)
     return this

@@ -105,6 +105,7 @@ export interface NativeEasy {
     port: number,
     becomesGetAfter: number,
     headersOfGet?: readonly string[],
+    keepsCustomMethod?: boolean,
   ): void
   /** Has `onNextUrl` called for each URL after the first, before libcurl chooses a route to it. */
   announceUrls(): void

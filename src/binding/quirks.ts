@@ -48,6 +48,14 @@ const IN_RANGE = {
   keepsSessionsInHandle: ['<8.12', 'request/changed-files', 'for new connections and open ones'],
   // A second perform cannot be relied on to close the connection of a blocking CONNECT_ONLY.
   leaksKeptConnection: ['<8.14', 'binding/quirks', 'before the next transfer'],
+  // It signs a request to S3 without the header for the hash of its body.
+  omitsS3Hash: ['<8.1', 'judges/sigv4', 'every body'],
+  // It signs a line that only removes a header, and misspells an empty header.
+  signsEmptyHeaders: ['<8.3', 'judges/sigv4', 'every body'],
+  // It sorts signed headers by their whole lines, and does not join those of one name.
+  missortsSignedHeaders: ['<8.14', 'judges/sigv4', 'every body'],
+  // It signs the path and the query without putting them in their canonical form.
+  signsUrlAsWritten: ['<8.14', 'judges/sigv4', 'odd paths'],
   // It ignores a resume that comes after a part has paused but before it has set the send bit.
   missesResume: ['<8.17', 'streams/streams', 'when unpause'],
   // It drops credentials for a change of scheme before our upgrade has undone that change.
@@ -142,6 +150,8 @@ const UNLESS_PATCHED = {
   crashesOnHttp3Abort: ['>=7.88'],
   // When PROXY changes during a transfer, it sends no login to the new proxy. Debian has backported this to 7.88.
   forgetsProxyLogin: ['>=7.88', 'request/proxy-variables', 'logs in to each proxy'],
+  // It signs repeated slashes in a path, which every AWS service but S3 joins.
+  signsRepeatedSlashes: ['>=7.88', 'judges/sigv4', 'odd paths'],
 } satisfies Record<string, Row>
 
 type Quirks = Record<keyof typeof IN_RANGE | keyof typeof UNLESS_PATCHED | keyof typeof EVERYWHERE, boolean>

@@ -20,7 +20,7 @@ const STREAMED = BUFFERED | TransferFlag.Live | TransferFlag.Bounded
 /** What a request has besides libcurl's options, under the names that users know. */
 export interface ExchangeOptions {
   curlyStreamResponse?: boolean
-  curlyStreamUpload?: UploadSource | null
+  curlyStreamUpload?: UploadSource | Blob | null
   curlyProgressCallback?: ProgressListener | null
   hstsRead?: unknown
   hstsWrite?: unknown

@@ -7,13 +7,13 @@ import { options as o } from '../options/catalog'
 import { explainByFiles } from '../options/files/explain'
 import type { Settings } from '../options/settings'
 import { keepBodyOfVerb, prepareUrls } from '../redirect/redirects'
-import { attachSources, describeBody, hasSources, type Sender } from '../request/body'
+import { type AttachedBody, attachSources, describeBody, hasSources, type Sender } from '../request/body'
 import { checkRequest } from '../request/checks'
 import { applyDefaults, mayGrowReceiveBuffer, mayMultiplex, originOf } from '../request/defaults'
-import type { SerialisedForm } from '../request/form'
 import { followNodeSettings, followNodeSettingsAt } from '../request/node-settings/node-settings'
 import { withoutProxyLogin } from '../request/proxy-errors'
 import { type Separation, separationOf } from '../request/reuse/reuse'
+import { prepareSigning } from '../request/signing/signing'
 import { applyWorkarounds, flagsForUpload } from '../request/workarounds'
 import type { StreamSource } from '../streams/stream-source'
 import { UploadBudget } from '../streams/upload-budget'
@@ -63,7 +63,7 @@ export class Transfer {
   connectsOnly = false
   readonly #context = new AsyncResource('curlwire')
   #hsts = NO_INDEXES
-  #form: SerialisedForm | undefined
+  #body: AttachedBody | undefined
   #firstUrl = ''
   #separation: Separation | undefined
   /** It goes through these in order, and can go to `over` from any. libcurl has it from `started` on. */
@@ -198,7 +198,7 @@ export class Transfer {
     this.#stage = 'described'
     if (uploads) {
       this.uploader = new Uploader(this, this.multis === undefined)
-      this.#form = attachSources(handle, this.uploader, receiver.upload)
+      this.#body = attachSources(handle, this.uploader, receiver.upload)
       if (!this.isOver) this.budget = new UploadBudget(this.uploader.totalSize)
     }
     if (receiver.outputFile)
@@ -208,7 +208,7 @@ export class Transfer {
     if (this.isOver) return undefined
     this.#stage = 'configured'
     this.#configure()
-    const hashing = this.#form?.payloadHash?.compute(() => !this.isOver)
+    const hashing = this.uploader && this.#body?.payloadHash?.compute(this.uploader, () => !this.isOver)
     return hashing ? Promise.all([pending, hashing]) : pending
   }
 
@@ -222,8 +222,9 @@ export class Transfer {
 
     checkRequest(settings)
     keepBodyOfVerb(settings)
-    describeBody(handle, receiver.upload !== undefined, this.#form)
-    const url = prepareUrls(native, settings, this.#url(), hasHsts)
+    describeBody(handle, receiver.upload, this.#body)
+    const signedUrl = prepareSigning(settings, this.#url(), receiver.upload !== undefined)
+    const url = prepareUrls(native, settings, signedUrl, hasHsts)
     followNodeSettings(native, settings, url, this.#isFetch)
     settings.files?.check(url)
     applyWorkarounds(settings, url, this.uploader?.totalSize)

@@ -62,8 +62,8 @@ export interface CurlyOptions extends CurlOptionValueType {
   curlyStreamResponse?: boolean
   /** The high-water mark of that stream. */
   curlyStreamResponseHighWaterMark?: number
-  /** The body of the request: a stream, or a function that opens one. */
-  curlyStreamUpload?: UploadSource | null
+  /** The body of the request: a stream, a function that opens one, or a Blob. */
+  curlyStreamUpload?: UploadSource | Blob | null
   /** See {@link Easy.hstsRead}. */
   hstsRead?: HstsRead<Easy> | null
   /** See {@link Easy.hstsWrite}. It runs when the transfer has ended. */

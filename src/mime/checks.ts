@@ -1,7 +1,6 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { badArgument, badRequest, wrongArgument } from '../errors'
-import { checkLine } from '../options/text'
 import { isBlob } from '../streams/blob'
 import { inspectFile } from '../streams/file'
 import { StreamSource } from '../streams/stream-source'

@@ -3,6 +3,8 @@ import type { NativeEasy } from '../binding/addon'
 import { quirks } from '../binding/quirks'
 import { options as o } from '../options/catalog'
 import type { Settings } from '../options/settings'
+import { withHashOfNothing } from '../request/signing/signed-headers'
+import { signerOf } from '../request/signing/signer'
 import { noticeChangedFiles } from '../request/trust/trust'
 
 /** Text that may hide an international host name. */
@@ -30,12 +32,15 @@ export function prepareUrls(native: NativeEasy, settings: Settings, url: string,
   const follows = Boolean(settings.get(o.FOLLOWLOCATION))
   const port = settings.get<number>(o.PORT) ?? 0
   if (follows || port) {
-    const becomesGetAfter = statusesThatLeadToGet(settings)
+    const signer = signerOf(settings)
+    const isVerb = followsLikeFetch(settings)
+    const becomesGetAfter = isVerb || signer ? statusesThatLeadToGet(settings) : 0
     const headers = becomesGetAfter ? settings.current<string[]>(o.HTTPHEADER) : undefined
-    const headersOfGet = headers?.filter((line) => !BODY_HEADER.test(line))
+    const kept = headers?.filter((line) => !BODY_HEADER.test(line))
+    const headersOfGet = kept && signer ? withHashOfNothing(kept, signer) : kept
     const restricts = !settings.get(o.UNRESTRICTED_AUTH)
     const confines = restricts && quirks.givesIdentityAway && IDENTITY.some((option) => settings.has(option))
-    native.setRedirectRules(follows, restricts, confines, port, becomesGetAfter, headersOfGet)
+    native.setRedirectRules(follows, restricts, confines, port, becomesGetAfter, headersOfGet, !isVerb)
     // An upgrade can make a loop of a chain that would have ended.
     if (hasHsts && quirks.followsForEver && !settings.has(o.MAXREDIRS)) settings.override(o.MAXREDIRS, null)
   }
@@ -61,7 +66,6 @@ export function keepBodyOfVerb(settings: Settings): void {
 
 /** The statuses after which libcurl drops the body. A verb of `curly` then becomes a GET, as it does in `fetch`. */
 function statusesThatLeadToGet(settings: Settings): number {
-  if (!followsLikeFetch(settings)) return 0
   if (settings.method === 'upload' || settings.current(o.UPLOAD) === 1) return SEE_OTHER
   const posts = settings.method === 'post' || settings.method === 'form'
   if (posts) return (MOVED | SEE_OTHER) & ~(settings.current<number>(o.POSTREDIR) ?? 0)

@@ -1,6 +1,5 @@
-import type { Readable } from 'node:stream'
+import { finished, type Readable } from 'node:stream'
 import { binding } from '../binding/addon'
-import { nodeStream } from '../support/node-stream'
 import { changedFileError } from './file-version'
 import { isPlainFileStream, noteFileOf, wasRewritten } from './plain-file-stream'
 
@@ -54,7 +53,7 @@ function readNodeStream(stream: Readable, label: string): ChunkReader {
   let outcome: { error?: Error | null } | undefined
   const onReadable = (): void => wake()
   stream.on('readable', onReadable)
-  const stopWatching = nodeStream().finished(stream, { writable: false }, (error) => {
+  const stopWatching = finished(stream, { writable: false }, (error) => {
     outcome ??= { error }
     wake()
   })

@@ -1,5 +1,5 @@
 import { closeSync, constants, createReadStream, fstatSync, openSync, ReadStream, statSync } from 'node:fs'
-import type { Readable } from 'node:stream'
+import { finished, type Readable } from 'node:stream'
 import { binding } from '../binding/addon'
 import { sizeMismatch } from '../errors'
 import { isNamedPipe } from '../support/windows'

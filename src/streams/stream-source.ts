@@ -1,7 +1,6 @@
 import { finished, isReadable as isStillReadable, Readable } from 'node:stream'
 import { type CurlEasyError, ownError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
-import { nodeStream } from '../support/node-stream'
 import { isBlob, streamOfBlob } from './blob'
 import { type ChunkReader, ignore, isAsyncIterable, isReadable, isWebStream, readerOf } from './chunk-reader'
 import { isPlainFileStream, noteFileOf } from './plain-file-stream'

@@ -52,6 +52,7 @@ export const WINE_LACKS: Skips = {
   ],
   'Caddy, PHP and the curl command for Windows': [
     ['hsts/handle', 'the curl command'],
+    ['judges/sigv4', 'HTTP/3'],
     ['mime/parsers', 'PHP'],
     ['judges/connections', 'HTTP/3'],
     ['protocols/http3', 'HTTP/3'],
