@@ -1,12 +1,13 @@
-import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
+import { join } from 'node:path'
 import { FILE_NAME, SMALL_BODY } from '../payloads'
+import { ROOT } from './paths'
+import { run } from './processes'
 
 export type Ports = Record<'plain' | 'tls' | 'http2' | 'handshake' | 'upload', number>
 
+/** The machine's nginx, or else one that is fetched as for the tests. */
 export function findNginx(): string {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
-  const nginx = folders.map((folder) => join(folder, 'nginx')).find(existsSync)
+  const nginx = run(process.execPath, [join(ROOT, 'scripts', 'nginx.mjs'), '--print'])
   if (nginx) return nginx
   throw new Error(
     'The benchmark needs nginx, and starts a private one. On Debian or Ubuntu: sudo apt-get install nginx',

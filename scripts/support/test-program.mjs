@@ -6,7 +6,7 @@ import { cacheDir } from './paths.mjs'
 import { BuildError, isOnPath, say } from './run.mjs'
 
 /**
- * A program that a few tests need. It is taken from PATH, or else fetched from Debian or else from conda-forge.
+ * A program that a few tests need. It is taken from the machine, or else fetched from Debian or else from conda-forge.
  * @param {object} program
  * @param {string} program.title its name in messages
  * @param {string} program.command which is also its name on conda-forge
@@ -22,7 +22,8 @@ export function testProgram({ title, command, condaVersion, unpackFromDebian }) 
   return {
     find() {
       if (isOnPath(command)) return command
-      return [debianFolder(), join(condaPrefix(command, condaVersion), 'bin')]
+      // A server may be installed where only root's PATH leads.
+      return ['/usr/sbin', debianFolder(), join(condaPrefix(command, condaVersion), 'bin')]
         .map((folder) => join(folder, command))
         .find(existsSync)
     },
