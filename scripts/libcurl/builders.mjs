@@ -30,6 +30,24 @@ const MINGW_FLAGS = ['-O2', '-ffunction-sections', '-fstack-protector-strong']
 /** @param {Job['target']} target */
 const flagsFor = ({ platform }) => (platform === 'win32' ? MINGW_FLAGS : UNIX_FLAGS)
 
+/**
+ * Options for `cmake` that put a library under AddressSanitizer and UBSan, and leave its assertions in.
+ * @param {string} clang
+ * @returns {Options}
+ */
+export function sanitized(clang) {
+  // C libraries call their callbacks through pointers of other types, which clang 17 and later would report.
+  const checks = ['-fsanitize=address,undefined', '-fno-sanitize=function']
+  const flags = [...UNIX_FLAGS, ...checks, '-O1', '-g1', '-fno-omit-frame-pointer']
+  return {
+    CMAKE_C_COMPILER: clang,
+    CMAKE_BUILD_TYPE: 'Debug',
+    CMAKE_C_FLAGS_DEBUG: flags.join(' '),
+    // The probes of the machine link programs, which would each need the sanitizers' runtime.
+    CMAKE_TRY_COMPILE_CONFIGURATION: 'Release',
+  }
+}
+
 /** @param {string} path */
 const cmakePath = (path) => path.replaceAll('\\', '/')
 

@@ -1,4 +1,5 @@
 import { BuildError, say } from '../support/run.mjs'
+import { buildTarget } from '../support/target.mjs'
 import { installCommand } from '../support/tools.mjs'
 import { bundledLibcurl } from './bundled.mjs'
 import { customLibcurl, systemLibcurl } from './system.mjs'
@@ -14,12 +15,13 @@ import { customLibcurl, systemLibcurl } from './system.mjs'
 
 /**
  * The libcurl to build against, fetched or built if need be. `CURLWIRE_LIBCURL` is "system", "bundled", "latest"
- * or a folder.
+ * or a folder. scripts/sanitize.mjs asks for a sanitized variant of a bundled one with `CURLWIRE_LIBCURL_SANITIZER`.
  * @returns {Promise<Libcurl>}
  */
 export async function findLibcurl() {
-  const choice = process.env.CURLWIRE_LIBCURL
-  if (choice === 'bundled' || choice === 'latest') return bundledLibcurl(choice)
+  const { CURLWIRE_LIBCURL: choice, CURLWIRE_LIBCURL_SANITIZER: sanitizer } = process.env
+  if (choice === 'bundled' || choice === 'latest')
+    return bundledLibcurl(choice, { ...buildTarget(), sanitizer })
   if (choice && choice !== 'system') return customLibcurl(choice)
   const system = await systemLibcurl()
   if (system) return system

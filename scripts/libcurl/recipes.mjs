@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { usesMsvc } from '../support/target.mjs'
-import { cmake, libpsl, openssl, plain } from './builders.mjs'
+import { cmake, libpsl, openssl, plain, sanitized } from './builders.mjs'
 
 /**
  * @typedef {object} Recipe
@@ -19,6 +19,9 @@ import { cmake, libpsl, openssl, plain } from './builders.mjs'
 
 /** @param {string} names separated by spaces */
 const off = (names) => Object.fromEntries(names.split(' ').map((name) => [name, false]))
+
+/** @param {import('../support/target.mjs').Target} target */
+const sanitizedIfAsked = ({ sanitizer }) => (sanitizer ? sanitized(sanitizer) : {})
 
 /** @type {Recipe[]} */
 const libraries = [
@@ -82,12 +85,14 @@ const libraries = [
     build: cmake,
     licences: ['COPYING'],
     options: { ENABLE_LIB_ONLY: true, ENABLE_DOC: false },
+    optionsFor: sanitizedIfAsked,
   },
   {
     name: 'nghttp3',
     build: cmake,
     licences: ['COPYING', 'lib/sfparse/COPYING'],
     options: { ENABLE_LIB_ONLY: true, ENABLE_SHARED_LIB: false },
+    optionsFor: sanitizedIfAsked,
   },
   {
     name: 'ngtcp2',
@@ -95,6 +100,7 @@ const libraries = [
     needs: ['openssl'],
     licences: ['COPYING'],
     options: { ENABLE_LIB_ONLY: true, ENABLE_SHARED_LIB: false, OPENSSL_USE_STATIC_LIBS: true },
+    optionsFor: sanitizedIfAsked,
   },
   {
     name: 'libssh2',
@@ -147,12 +153,14 @@ const curl = {
     CURL_CA_PATH: 'none',
     CURL_DISABLE_OPENSSL_AUTO_LOAD_CONFIG: true,
   },
-  optionsFor: ({ platform, toolchain }) => ({
+  optionsFor: ({ platform, toolchain, sanitizer }) => ({
     // Kerberos and Negotiate come with Windows. Without Unicode, libcurl reads a path in the local code page.
     ...(platform === 'win32' && { CURL_WINDOWS_SSPI: true, ENABLE_UNICODE: true }),
     // See native/support/small_random.cc.
     ...(platform === 'linux' &&
       toolchain && { CMAKE_C_FLAGS: '-DRAND_bytes=__wrap_RAND_bytes -DRAND_status=__wrap_RAND_status' }),
+    // Only a debug build of libcurl has assertions. It is slow to compile, so it is spread over the cores.
+    ...(sanitizer && { ...sanitized(sanitizer), ENABLE_DEBUG: true, CMAKE_UNITY_BUILD: false }),
   }),
 }
 

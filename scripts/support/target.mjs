@@ -10,6 +10,7 @@
  * @property {string} toolPrefix what the names of the compiler's commands begin with, unless it is the machine's
  *   own. Apple's and Microsoft's cross compilers take a flag instead.
  * @property {string} [toolchain] the name and version of a release's compiler
+ * @property {string} [sanitizer] the clang that compiles the libraries that speak HTTP, under its sanitizers
  */
 
 /** @type {Record<string, string>} */
