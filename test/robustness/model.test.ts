@@ -1,51 +1,18 @@
-import { join } from 'node:path'
 import { expect, it } from 'vitest'
-import { hasVersion, runFile, tempDir, tempFile } from '../support'
-import { FIRST_SEED, IS_SANITIZED, SEARCH_SECONDS } from '../support/budget'
+import { FIRST_SEED, IS_SANITIZED } from '../support/budget'
 import { BORROWED_OPTIONS } from './model/option-values.mjs'
+import { runModel, search, TEST_TIMEOUT } from './model/run'
 
 const SEQUENCES = IS_SANITIZED ? 25 : 60
-const SLICE_SECONDS = 60
-const PATIENCE = 180_000
-
-function leakOptions() {
-  // Whole stacks through libraries without frame pointers, by which a leak of libssh2's own is known.
-  if (hasVersion(8, 7)) return 'fast_unwind_on_malloc=0:malloc_context_size=32'
-  // The leaks of an old libcurl (docs/old-libcurl.md) cannot be told from a handle that we leaked.
-  return `print_suppressions=0:suppressions=${tempFile('leaks', 'leak:libcurl.so\n')}`
-}
-
-async function runModel(...args: number[]) {
-  const { code, signal, stdout, stderr } = await runFile(join(__dirname, 'model/main.mjs'), {
-    args: args.map(String),
-    // Node's handler would take a segmentation fault from the sanitizer, which then prints no stack.
-    nodeArgs: ['--expose-gc', '--disable-wasm-trap-handler'],
-    env: { HOME: tempDir(), TMPDIR: tempDir(), no_proxy: '*', LSAN_OPTIONS: leakOptions() },
-    deadline: PATIENCE,
-  })
-  const last = stdout.trimEnd().split('\n').at(-1) as string
-  const report = `${last}\n${stderr}`
-  expect(last, report).toMatch(/^\{/)
-  // A violation fails the test, but leaves the rest of a long search to find more.
-  expect.soft({ code, signal }, report).toEqual({ code: 0, signal: null })
-  if (code !== 0) console.error(stderr)
-  return JSON.parse(last)
-}
 
 it(
   'survives random sequences of calls, from outside and from inside callbacks',
   async () => {
-    const tally = await runModel(FIRST_SEED, SEQUENCES)
+    const tally = await runModel('main.mjs', FIRST_SEED, SEQUENCES)
     expect(tally.checked).toBeGreaterThan(SEQUENCES)
     expect(Object.keys(tally.inside).length).toBeGreaterThan(10)
     expect(Object.keys(tally.options).sort()).toEqual([...BORROWED_OPTIONS].sort())
-
-    let seed = FIRST_SEED + SEQUENCES
-    for (let left = SEARCH_SECONDS; left > 0; left -= SLICE_SECONDS) {
-      const slice = await runModel(seed, 1e9, Math.min(left, SLICE_SECONDS))
-      console.log(`From seed ${seed}: ${JSON.stringify({ ...slice, options: undefined })}`)
-      seed += slice.sequences
-    }
+    await search('main.mjs', FIRST_SEED + SEQUENCES)
   },
-  SEARCH_SECONDS * 2000 + PATIENCE,
+  TEST_TIMEOUT,
 )

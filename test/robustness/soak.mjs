@@ -1,6 +1,6 @@
-// Mixed requests on loopback, with aborts and failures. Fails unless memory and descriptors stay level.
+// Mixed requests over HTTP/1.1, 2 and 3, with aborts, time-outs, pauses and failures. Fails unless memory and
+// descriptors stay level. HTTP/3 needs a libcurl that has it, such as that of CURLWIRE_LIBCURL=latest.
 //   npm run test:soak -- [requests, default 1000000] [most minutes, default 30]
-import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -8,6 +8,10 @@ import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Curl, CurlMime, curly, Easy, HstsStore, Multi } from 'curlwire'
+import { Member } from './model/crowd/member.mjs'
+import { drawMembers } from './model/crowd/plans.mjs'
+import { GATEWAYS, LINKS } from './model/links.mjs'
+import { forkOrigin } from './support/origin.mjs'
 import { payload } from './support/payload.mjs'
 
 const [total = 1_000_000, minutes = 30] = process.argv.slice(2).map(Number)
@@ -16,15 +20,9 @@ const CONCURRENCY = 16
 /** What the later half of the rounds may exceed the earlier half by. */
 const SLACK = { rssMib: 16, heapMib: 2, descriptors: 2 * CONCURRENCY }
 
-// In a process of its own, so that its memory and descriptors are not counted.
-const server = fork(new URL('support/origin-worker.mjs', import.meta.url))
-const [origin] = await once(server, 'message')
+const origin = await forkOrigin(GATEWAYS)
 const folder = mkdtempSync(join(tmpdir(), 'curlwire-soak-'))
-server.on('exit', () => fail('The server ended'))
-process.on('exit', () => {
-  server.kill()
-  rmSync(folder, { recursive: true })
-})
+process.on('exit', () => rmSync(folder, { recursive: true }))
 setTimeout(fail, minutes * 60_000, `Not done in ${minutes} minutes`).unref()
 
 const BODY = payload(700)
@@ -33,6 +31,8 @@ writeFileSync(caInfo, origin.ca)
 writeFileSync(file, BODY)
 const hstsStore = new HstsStore([{ host: '127.0.0.1' }])
 const multi = new Multi()
+const venue = { origin, folder, multi, options: { CAINFO: caInfo }, duration: 20 }
+const links = Object.keys(LINKS)
 
 function fail(message) {
   console.error(message)
@@ -45,11 +45,12 @@ const mustFail = (request) => request.then(() => fail('A request that must fail 
 
 /** Each with its share of a hundred requests. */
 const KINDS = [
-  [55, (at) => curly(`${at}/whole/700/0`, { caInfo }).then(check)],
+  [35, (at) => curly(`${at}/whole/700/0`, { caInfo }).then(check)],
   [1, (at) => curly(`${at}/whole/700/0`, { caInfo, FORBID_REUSE: true }).then(check)],
   [10, (at) => curly.post(`${at}/whole/700/1`, { caInfo, postFields: BODY }).then(check)],
   [2, (at) => curly(`${at}/redirect/700/0`, { caInfo, followLocation: true }).then(check)],
   [2, () => curly(`${origin.https.replace('s:', ':')}/whole/700/0`, { caInfo, hstsStore }).then(check)],
+  [20, joinCrowd],
   [4, sendForm],
   [4, readStream],
   [8, useCurl],
@@ -58,6 +59,16 @@ const KINDS = [
   [2, (at) => mustFail(curly(`${at}/cut/700/0`, { caInfo }))],
   [2, (at) => mustFail(curly(`${at}/whole/700/0`, { caInfo, writeFunction: () => null.planted }))],
 ].flatMap(([share, kind]) => Array(share).fill(kind))
+
+/** A transfer of the model's crowds, through nginx or Caddy. Half of them meet a mishap. */
+async function joinCrowd(_at, index) {
+  const link = links[Math.floor(index / KINDS.length) % links.length]
+  const [plan] = drawMembers(index, link, 1, [16, 700, 70_000])
+  // A blocking transfer would stop all the others.
+  const face = plan.face === 'blocking' ? 'Multi' : plan.face
+  const fault = await new Member(venue, { ...plan, face, startsAfter: 0 }).run()
+  if (fault) fail(`${JSON.stringify(plan)} ${fault}`)
+}
 
 function sendForm(at) {
   const form = new CurlMime()
@@ -119,7 +130,7 @@ for (let round = 1; round <= ROUNDS; round++) {
     while (started < (total * round) / ROUNDS) {
       const index = started++
       // 37 and 3 share no factor with 100, so every kind meets both protocols, and kinds are interleaved.
-      await KINDS[(index * 37) % KINDS.length](index % 3 ? origin.http : origin.https)
+      await KINDS[(index * 37) % KINDS.length](index % 3 ? origin.http : origin.https, index)
     }
   }
   await Promise.all(Array.from({ length: CONCURRENCY }, work))
@@ -133,4 +144,3 @@ for (const [name, slack] of Object.entries(SLACK)) {
   if (growth > slack) fail(`${name} grew by ${growth}`)
 }
 console.log('Memory and descriptors stayed level')
-server.removeAllListeners('exit').disconnect()

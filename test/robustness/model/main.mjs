@@ -5,10 +5,11 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import fc from 'fast-check'
-import { startOrigin } from '../support/origin.mjs'
+import { forkOrigin } from '../support/origin.mjs'
 import { actions } from './actions.mjs'
 import { borrowing } from './borrowing.mjs'
 import { PLANTED } from './errors.mjs'
+import { GATEWAYS } from './links.mjs'
 import { misuse } from './misuse.mjs'
 import { BODIES, ROUTES, SIZES, WAYS } from './recipe.mjs'
 import { transfers } from './transfers.mjs'
@@ -75,7 +76,7 @@ const command = fc.tuple(anyStep(2), fc.constantFrom(0, 0, 1, 4)).map(([step, wa
 }))
 
 const [firstSeed, sequences, seconds = Number.POSITIVE_INFINITY] = process.argv.slice(2).map(Number)
-const origin = await startOrigin()
+const origin = await forkOrigin(GATEWAYS)
 const folder = mkdtempSync(join(tmpdir(), 'curlwire-model-'))
 process.chdir(folder)
 process.on('exit', () => rmSync(folder, { recursive: true }))

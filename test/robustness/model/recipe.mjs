@@ -6,10 +6,12 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
 import { Curl, CurlMime, CurlReadFunc, CurlWriteFunc, HttpPart } from 'curlwire'
 import { payload } from '../support/payload.mjs'
+import { LINKS, mayUseHttp3, tellsOfCuts } from './links.mjs'
 
 export const SIZES = [0, 16, 700, 20_000, 150_000, 1_300_000]
 export const ROUTES = ['whole', 'gzip', 'drip', 'redirect', 'redirect', 'push', 'push', 'cut', 'stall']
-export const WAYS = ['http', 'http', 'h2', 'h2', 'h2', 'tls', 'hsts', 'connect', 'ws', 'ftp', 'sftp', 'file']
+const HTTP_WAYS = ['http', 'http', 'h2', 'h2', 'h2', 'tls', 'hsts', ...Object.keys(LINKS)]
+export const WAYS = [...HTTP_WAYS, 'connect', 'ws', 'ftp', 'sftp', 'file']
 export const BODIES = ['none', 'none', 'fields', 'read', 'stream', 'form', 'form', 'shared form']
 
 const { protocols } = Curl.getVersionInfo()
@@ -74,7 +76,9 @@ function formOf(size, turn) {
   return form.append(new HttpPart().setBody(payload(16)))
 }
 
-function bodyOptions(world, { body, upSize, target }, turn, isOwn) {
+function bodyOptions(world, { way, body, upSize, target }, turn, isOwn) {
+  const sized = mayUseHttp3(way) && { UPLOAD: true, INFILESIZE_LARGE: upSize }
+  if (body === 'stream') return { ...sized }
   if (body === 'fields') return { POSTFIELDS: payload(upSize) }
   if (body === 'form') return { MIMEPOST: formOf(upSize, turn) }
   if (body === 'shared form') return { MIMEPOST: world.forms[target % world.forms.length] }
@@ -83,6 +87,7 @@ function bodyOptions(world, { body, upSize, target }, turn, isOwn) {
   let position = 0
   return {
     UPLOAD: true,
+    ...sized,
     READFUNCTION(buffer) {
       if (!isOwn(this)) return CurlReadFunc.Abort
       turn('read')
@@ -107,6 +112,7 @@ function wayOptions({ origin }, { way, route, size, body, upSize }, hook) {
   const wanted = body === 'form' ? 6 : body === 'none' || body === 'shared form' ? 0 : 1
   const path = `/${route}/${size}/${upSize > 0 ? wanted : 0}`
   const secure = { URL: origin.https + path, CAINFO: 'ca.pem' }
+  if (way in LINKS) return { ...secure, URL: origin[LINKS[way].gateway] + path, ...LINKS[way].options }
   if (way === 'h2') return secure
   if (way === 'tls') return { ...secure, HTTP_VERSION: 2 }
   if (way === 'hsts') {
@@ -139,7 +145,7 @@ function wayOptions({ origin }, { way, route, size, body, upSize }, hook) {
 
 /** The options for `run`, whose expectations this sets. `collects` says that nothing else takes the body. */
 export function optionsFor(world, run, given, collects) {
-  const isHttp = ['http', 'h2', 'tls', 'hsts'].includes(given.way)
+  const isHttp = HTTP_WAYS.includes(given.way)
   const recipe = isHttp ? given : { ...given, body: 'none' }
   const turn = (place) => world.inside(place, run, run.slot)
   // A duplicate, a push and a later transfer all inherit these callbacks.
@@ -178,6 +184,6 @@ export function optionsFor(world, run, given, collects) {
   run.mustFail = isHttp && isFaulty
   run.mustSucceed = run.size !== undefined && !isFaulty
   if (recipe.body === 'read' && recipe.route === 'redirect') run.mustSucceed &&= RESENDS_TRAILERS
-  run.endsAlone = !isHttp || recipe.route !== 'stall'
+  run.endsAlone = !isHttp || !isFaulty || (recipe.route === 'cut' && tellsOfCuts(recipe.way))
   return { options, upload: recipe.body === 'stream' ? streamOf(recipe.upSize, turn) : null }
 }

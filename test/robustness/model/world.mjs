@@ -49,7 +49,8 @@ export class Run {
 
   succeed(status, body = Buffer.concat(this.chunks)) {
     this.#settle('succeeded')
-    if (this.size === undefined) return
+    // A gateway answers by itself if it has passed on nothing of a reply that is cut.
+    if (this.size === undefined || (this.mustFail && status === 502)) return
     tally.checked++
     if (this.mustFail) this.world.violate(`${this.label} succeeded, though it was cut or a callback threw`)
     else if (status !== 200) this.world.violate(`${this.label} sent a damaged request: status ${status}`)

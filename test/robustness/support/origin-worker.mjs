@@ -1,5 +1,6 @@
 // Runs as a worker or a forked child. HTTP paths are /<route>/<size of the reply>/<payloads that the request must hold>.
-import { generateKeyPairSync } from 'node:crypto'
+// The query may give the `sha1` of the request's body, and what origin-phases.mjs reads.
+import { createHash, generateKeyPairSync } from 'node:crypto'
 import { once } from 'node:events'
 import http from 'node:http'
 import http2 from 'node:http2'
@@ -10,6 +11,8 @@ import { generate } from 'selfsigned'
 import ssh2 from 'ssh2'
 import { WebSocketServer } from 'ws'
 import { serveFtp } from './ftp.mjs'
+import { startGateway } from './origin-gateways.mjs'
+import { followPhases } from './origin-phases.mjs'
 import { countPayloads, payload } from './payload.mjs'
 
 const ignore = () => {}
@@ -24,7 +27,7 @@ const ROUTES = {
     res.write(body.subarray(0, 9))
     setTimeout(() => res.end(body.subarray(9)), 3)
   },
-  redirect: (res, body, wanted) => res.writeHead(307, { Location: `/whole/${body.length}/${wanted}` }).end(),
+  redirect: (res, _body, url) => res.writeHead(307, { Location: url.replace('redirect', 'whole') }).end(),
   push(res, body) {
     if (res.stream?.pushAllowed) {
       res.stream.pushStream({ ':path': '/whole/5000/0' }, (error, pushed) => {
@@ -40,19 +43,40 @@ const ROUTES = {
   stall: (res, body) => res.write(body),
 }
 
-function answer(req, res) {
-  const [, route, size, wanted] = req.url.split('/')
+async function answer(req, res) {
+  const [path, search] = req.url.split('?')
+  const [, route, size, wanted] = path.split('/')
+  const query = new URLSearchParams(search)
+  const reach = followPhases(req, query)
   const chunks = []
-  req.on('error', ignore).on('data', (chunk) => chunks.push(chunk))
   res.on('error', ignore)
-  req.on('end', () => {
-    if (req.aborted || res.stream?.destroyed) return
-    const found = countPayloads(Buffer.concat(chunks))
-    res.statusCode = found < Number(wanted) ? 422 : 200
-    res.setHeader('Set-Cookie', 'a=1')
-    res.setHeader('Strict-Transport-Security', 'max-age=60')
-    ;(ROUTES[route] ?? ROUTES.whole)(res, payload(Number(size) || 0), wanted)
-  })
+  req.on('error', ignore).once('data', () => reach('upload'))
+  req.on('data', (chunk) => chunks.push(chunk))
+  const hasEnded = new Promise((resolve) => req.on('end', resolve))
+  reach('head')
+  await hasEnded
+  await reach('waiting')
+  if (req.aborted || res.stream?.destroyed) return
+
+  const upload = Buffer.concat(chunks)
+  const isWhole = query.has('sha1')
+    ? createHash('sha1').update(upload).digest('hex') === query.get('sha1')
+    : !(countPayloads(upload) < Number(wanted))
+  res.statusCode = isWhole ? 200 : 422
+  res.setHeader('Set-Cookie', 'a=1')
+  res.setHeader('Strict-Transport-Security', 'max-age=60')
+  const body = payload(Number(size) || 0)
+  if (
+    route !== 'redirect' &&
+    route !== 'cut' &&
+    [query.get('stop'), query.get('linger')].includes('download')
+  ) {
+    res.write(body.subarray(0, body.length >> 1))
+    await reach('download')
+    res.end(body.subarray(body.length >> 1))
+  } else {
+    ;(ROUTES[route] ?? ROUTES.whole)(res, body, req.url)
+  }
 }
 
 async function listen(server) {
@@ -87,4 +111,15 @@ const origin = {
   ca: cert,
 }
 if (parentPort) parentPort.postMessage(origin)
-else process.on('disconnect', process.exit).send(origin)
+else await serveParent(process.argv.slice(2))
+
+async function serveParent(names) {
+  // A signal would end this process without its `exit` event, at which the gateways are ended.
+  for (const event of ['disconnect', 'SIGINT', 'SIGTERM']) process.on(event, () => process.exit())
+  const gateways = {}
+  for (const name of names) {
+    gateways[name] = await startGateway(name, { upstreamPort: clear.address().port, cert, key })
+    origin[name] = gateways[name].url
+  }
+  process.on('message', (order) => gateways[order.freeze].freeze(order.for)).send(origin)
+}
