@@ -19,6 +19,7 @@ export function nginxConfig(ports: Ports): string {
   const small = `return 200 "${SMALL_BODY}";`
   const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
   return `
+${process.getuid?.() === 0 ? 'user root;' : ''}
 daemon off;
 master_process off;
 pid nginx.pid;

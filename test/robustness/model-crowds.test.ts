@@ -12,7 +12,7 @@ it(
     const tally = await runModel('crowd/main.mjs', FIRST_SEED, CROWDS)
     expect(Object.keys(tally.spared).sort()).toEqual(Object.keys(LINKS).sort())
     expect(Object.keys(tally.struck).length).toBeGreaterThan(2)
-    expect(tally.connections).toBeLessThan(tally.transfers / 2)
+    expect(tally.mostOnOneConnection).toBeGreaterThan(3)
     await search('crowd/main.mjs', FIRST_SEED + CROWDS)
   },
   TEST_TIMEOUT,

@@ -17,6 +17,7 @@ import { payload } from './support/payload.mjs'
 const [total = 1_000_000, minutes = 30] = process.argv.slice(2).map(Number)
 const ROUNDS = 20
 const CONCURRENCY = 16
+const CROWD = 10
 /** What the later half of the rounds may exceed the earlier half by. */
 const SLACK = { rssMib: 16, heapMib: 2, descriptors: 2 * CONCURRENCY }
 
@@ -45,12 +46,12 @@ const mustFail = (request) => request.then(() => fail('A request that must fail 
 
 /** Each with its share of a hundred requests. */
 const KINDS = [
-  [35, (at) => curly(`${at}/whole/700/0`, { caInfo }).then(check)],
+  [54, (at) => curly(`${at}/whole/700/0`, { caInfo }).then(check)],
   [1, (at) => curly(`${at}/whole/700/0`, { caInfo, FORBID_REUSE: true }).then(check)],
   [10, (at) => curly.post(`${at}/whole/700/1`, { caInfo, postFields: BODY }).then(check)],
   [2, (at) => curly(`${at}/redirect/700/0`, { caInfo, followLocation: true }).then(check)],
   [2, () => curly(`${origin.https.replace('s:', ':')}/whole/700/0`, { caInfo, hstsStore }).then(check)],
-  [20, joinCrowd],
+  [1, runCrowd],
   [4, sendForm],
   [4, readStream],
   [8, useCurl],
@@ -60,14 +61,16 @@ const KINDS = [
   [2, (at) => mustFail(curly(`${at}/whole/700/0`, { caInfo, writeFunction: () => null.planted }))],
 ].flatMap(([share, kind]) => Array(share).fill(kind))
 
-/** A transfer of the model's crowds, through nginx or Caddy. Half of them meet a mishap. */
-async function joinCrowd(_at, index) {
+/** A small crowd of the model's, through nginx or Caddy. Half of its transfers meet a mishap. */
+function runCrowd(_at, index) {
   const link = links[Math.floor(index / KINDS.length) % links.length]
-  const [plan] = drawMembers(index, link, 1, [16, 700, 70_000])
-  // A blocking transfer would stop all the others.
-  const face = plan.face === 'blocking' ? 'Multi' : plan.face
-  const fault = await new Member(venue, { ...plan, face, startsAfter: 0 }).run()
-  if (fault) fail(`${JSON.stringify(plan)} ${fault}`)
+  const run = async (plan) => {
+    // A blocking transfer would stop all the others.
+    const face = plan.face === 'blocking' ? 'Multi' : plan.face
+    const fault = await new Member(venue, { ...plan, face }).run()
+    if (fault) fail(`${JSON.stringify(plan)} ${fault}`)
+  }
+  return Promise.all(drawMembers(index, link, CROWD, [16, 700, 70_000]).map(run))
 }
 
 function sendForm(at) {

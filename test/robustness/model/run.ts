@@ -1,6 +1,7 @@
 // Runs one of the model's programs in a child, since what it finds may be a crash.
 import { join } from 'node:path'
 import { expect } from 'vitest'
+import { cacheDir } from '../../../scripts/support/paths.mjs'
 import { hasVersion, runFile, tempDir, tempFile } from '../../support'
 import { SEARCH_SECONDS } from '../../support/budget'
 
@@ -23,7 +24,13 @@ export async function runModel(program: string, ...args: number[]) {
     args: args.map(String),
     // Node's handler would take a segmentation fault from the sanitizer, which then prints no stack.
     nodeArgs: ['--expose-gc', '--disable-wasm-trap-handler'],
-    env: { HOME: tempDir(), TMPDIR: tempDir(), no_proxy: '*', LSAN_OPTIONS: leakOptions() },
+    env: {
+      CURLWIRE_CACHE: cacheDir(),
+      HOME: tempDir(),
+      TMPDIR: tempDir(),
+      no_proxy: '*',
+      LSAN_OPTIONS: leakOptions(),
+    },
     deadline: PATIENCE,
   })
   const last = stdout.trimEnd().split('\n').at(-1) as string

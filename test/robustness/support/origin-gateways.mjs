@@ -16,7 +16,9 @@ const nginx = {
   find: findNginx,
   args: (folder) => ['-p', folder, '-c', join(folder, 'config'), '-e', 'stderr'],
   isReady: (line) => /\[notice\].* nginx\//.test(line),
+  // Under root, nginx looks up the group of its default user, which the machine may lack.
   config: ({ port, upstreamPort }) => `
+${process.getuid() === 0 ? 'user root;' : ''}
 daemon off;
 master_process off;
 pid nginx.pid;

@@ -22,9 +22,9 @@ const CAINFO = join(folder, 'ca.pem')
 writeFileSync(CAINFO, origin.ca)
 
 /** Totals over all crowds, which show that the model reaches what it is meant to. */
-const tally = { crowds: 0, transfers: 0, connections: 0, spared: {}, struck: {} }
+const tally = { crowds: 0, transfers: 0, mostOnOneConnection: 0, spared: {}, struck: {} }
 const venues = new Map()
-/** Milliseconds for each of its transfers, until the last crowd had ended those that were left alone. */
+/** Milliseconds for each of its transfers, until half of the last crowd had ended. */
 let pace = 5
 
 function venueFor({ link, isCold }, seed) {
@@ -56,6 +56,7 @@ async function runCrowd(seed) {
   const duration = Math.min(20 + pace * crowd.count, PATIENCE / 4)
   const venue = { ...venueFor(crowd, seed), duration }
   const start = Date.now()
+  let ended = 0
   const members = crowd.members.map((plan) => new Member(venue, plan))
   const violate = (member, what) => {
     console.error(`Seed ${seed}: transfer ${member.id} ${JSON.stringify(member.plan)} ${what}`)
@@ -74,13 +75,14 @@ async function runCrowd(seed) {
       if (process.env.TRACE)
         console.error(`${member.id} ended: ${member.via}, ${JSON.stringify(member.plan)}`)
       if (fault) violate(member, fault)
-      if (member.plan.mishap === 'none') pace = (Date.now() - start) / crowd.count
+      if (++ended === crowd.count / 2) pace = (Date.now() - start) / crowd.count
       count(member)
       watchdog.refresh()
     }),
   )
   clearTimeout(watchdog)
-  tally.connections += new Set(members.flatMap(({ via }) => via ?? [])).size
+  const sharers = members.map(({ via }) => members.filter((other) => via && other.via === via).length)
+  tally.mostOnOneConnection = Math.max(tally.mostOnOneConnection, ...sharers)
   tally.crowds++
 }
 
