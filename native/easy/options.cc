@@ -138,6 +138,8 @@ void Options::CopyFrom(const Options& original, CURL* duplicate) {
 void Options::Reset(CURL* handle) {
   // A reset would leave libcurl its pointer to a list that it has yet to load.
   if (lists_.contains(CURLOPT_RESOLVE)) curl_easy_setopt(handle, CURLOPT_RESOLVE, nullptr);
+  // A reset restores the size of the upload buffer but keeps the buffer, which setting any size frees.
+  if (quirks.keepsUploadBuffer) curl_easy_setopt(handle, CURLOPT_UPLOAD_BUFFERSIZE, 0L);
   curl_easy_reset(handle);
   lists_.clear();
   post_fields_.reset();

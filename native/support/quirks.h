@@ -10,7 +10,7 @@
   ROW(keepsReceiveBuffer) ROW(leaksKeptConnection) ROW(leavesDataUnwritten) ROW(leavesFramesUnread) \
   ROW(leavesSocketsClosing) ROW(missesEarlyPassivePort) ROW(missesResume) ROW(namesBadSocket) \
   ROW(ignoresReplyWhilePaused) ROW(readsAfterResume) ROW(readsWhilePaused) \
-  ROW(restartsMidway) ROW(reusesAfterUnreadBody) \
+  ROW(keepsUploadBuffer) ROW(restartsMidway) ROW(reusesAfterUnreadBody) \
   ROW(setsNoTimerOnPause) ROW(trustsRecentConnection) ROW(waitsForPausedUpload)
 // clang-format on
 

@@ -38,6 +38,8 @@ const IN_RANGE = {
   corruptsAfterTrailers: ['<8.7', 'robustness/sequences', 'sends trailers again from'],
   // Each handle has a buffer, which may outlast a reset that assumes the default size.
   keepsReceiveBuffer: ['<8.7', 'core/http2-streams', 'takes any BUFFERSIZE'],
+  // So may its upload buffer, and the next upload then writes past the end of a smaller one.
+  keepsUploadBuffer: ['<8.7', 'robustness/shared-connections', 'had a smaller buffer'],
   // Data held back for a paused transfer that ends goes to the handle's next transfer.
   keepsPausedData: ['<8.7', 'robustness/sequences', 'no byte of one that'],
   // It looks for the connection of CONNECT_ONLY among those of the handle's blocking transfers.

@@ -23,6 +23,7 @@ export const WINDOWS_LACKS: Skips = {
     ['streams/files', 'with /proc'],
   ],
   'owners, groups and /dev/fd': [['judges/replaced-files', 'replaces a file as fs.writeFile does']],
+  'the signals with which the model freezes a server': [['robustness/model-crowds', 'spares the other']],
   'modes for the owner alone': [['hsts/files', 'keeps mode 384']],
   'line breaks in the name of a file': [['options/text', 'may be in a path']],
   "a Unix socket in Node's servers": [['protocols/http', 'talks over a Unix socket']],
