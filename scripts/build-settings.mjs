@@ -20,9 +20,7 @@ const sources = () => filesUnder(join(root, 'native'), '.cc')
  */
 export function buildSettings(libcurl, target = buildTarget()) {
   const addonApi = dirname(createRequire(import.meta.url).resolve('node-addon-api/package.json'))
-  const { platform, toolchain } = target
-  // See native/support/small_random.cc.
-  const wrapsRandom = libcurl.source === 'bundled' && platform === 'linux'
+  const { platform } = target
   return {
     sources: sources().map((file) => `native/${file}`),
     includeDirs: ['native', relative(root, addonApi), ...libcurl.includeDirs],
@@ -37,8 +35,6 @@ export function buildSettings(libcurl, target = buildTarget()) {
       `CURLWIRE_LIBCURL_SOURCE=${libcurl.source}`,
       ...(libcurl.isStatic ? ['CURL_STATICLIB'] : []),
       ...(libcurl.source === 'bundled' ? ['CURLWIRE_LINKS_ZSTD'] : []),
-      ...(wrapsRandom ? ['CURLWIRE_WRAPS_RANDOM'] : []),
-      ...(wrapsRandom && toolchain ? ['__real_RAND_bytes=RAND_bytes', '__real_RAND_status=RAND_status'] : []),
       ...(platform === 'win32' ? ['NOMINMAX', 'WIN32_LEAN_AND_MEAN', '_HAS_EXCEPTIONS=1'] : []),
     ],
     compileFlags: usesMsvc(target)
@@ -52,10 +48,7 @@ export function buildSettings(libcurl, target = buildTarget()) {
           ...sharedLibuvFlags(),
         ],
     libraries: [...libcurl.libraries, ...(platform === 'linux' ? ['-ldl'] : [])],
-    linkFlags: [
-      ...linkFlags(target),
-      ...(wrapsRandom && !toolchain ? ['-Wl,--wrap=RAND_bytes,--wrap=RAND_status'] : []),
-    ],
+    linkFlags: linkFlags(target),
   }
 }
 

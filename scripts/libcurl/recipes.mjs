@@ -156,11 +156,6 @@ const curl = {
   optionsFor: ({ platform, toolchain, sanitizer }) => ({
     // Kerberos and Negotiate come with Windows. Without Unicode, libcurl reads a path in the local code page.
     ...(platform === 'win32' && { CURL_WINDOWS_SSPI: true, ENABLE_UNICODE: true }),
-    // See native/support/small_random.cc.
-    ...(platform === 'linux' &&
-      toolchain && { CMAKE_C_FLAGS: '-DRAND_bytes=__wrap_RAND_bytes -DRAND_status=__wrap_RAND_status' }),
-    // Only a debug build of libcurl has assertions. It is slow to compile, so it is spread over the cores.
-    ...(sanitizer && { ...sanitized(sanitizer), ENABLE_DEBUG: true, CMAKE_UNITY_BUILD: false }),
   }),
 }
 
