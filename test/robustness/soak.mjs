@@ -32,8 +32,14 @@ writeFileSync(caInfo, origin.ca)
 writeFileSync(file, BODY)
 const hstsStore = new HstsStore([{ host: '127.0.0.1' }])
 const multi = new Multi()
-const venue = { origin, folder, multi, options: { CAINFO: caInfo }, duration: 20 }
 const links = Object.keys(LINKS)
+const venues = links.map(() => ({
+  origin,
+  folder,
+  multi: new Multi(),
+  options: { CAINFO: caInfo },
+  duration: 20,
+}))
 
 function fail(message) {
   console.error(message)
@@ -63,14 +69,12 @@ const KINDS = [
 
 /** A small crowd of the model's, through nginx or Caddy. Half of its transfers meet a mishap. */
 function runCrowd(_at, index) {
-  const link = links[Math.floor(index / KINDS.length) % links.length]
+  const turn = Math.floor(index / KINDS.length) % links.length
   const run = async (plan) => {
-    // A blocking transfer would stop all the others.
-    const face = plan.face === 'blocking' ? 'Multi' : plan.face
-    const fault = await new Member(venue, { ...plan, face }).run()
+    const fault = await new Member(venues[turn], plan).run()
     if (fault) fail(`${JSON.stringify(plan)} ${fault}`)
   }
-  return Promise.all(drawMembers(index, link, CROWD, [16, 700, 70_000]).map(run))
+  return Promise.all(drawMembers(index, links[turn], CROWD, [16, 700, 70_000]).map(run))
 }
 
 function sendForm(at) {

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
 import { Curl, CurlMime, CurlReadFunc, CurlWriteFunc, HttpPart } from 'curlwire'
 import { payload } from '../support/payload.mjs'
-import { LINKS, mayUseHttp3, tellsOfCuts } from './links.mjs'
+import { LINKS, tellsOfCuts } from './links.mjs'
 
 export const SIZES = [0, 16, 700, 20_000, 150_000, 1_300_000]
 export const ROUTES = ['whole', 'gzip', 'drip', 'redirect', 'redirect', 'push', 'push', 'cut', 'stall']
@@ -77,7 +77,8 @@ function formOf(size, turn) {
 }
 
 function bodyOptions(world, { way, body, upSize, target }, turn, isOwn) {
-  const sized = mayUseHttp3(way) && { UPLOAD: true, INFILESIZE_LARGE: upSize }
+  // In a `Multi`, any request to Caddy may get an HTTP/3 connection, over which it needs the body's size.
+  const sized = LINKS[way]?.gateway === 'caddy' && { UPLOAD: true, INFILESIZE_LARGE: upSize }
   if (body === 'stream') return { ...sized }
   if (body === 'fields') return { POSTFIELDS: payload(upSize) }
   if (body === 'form') return { MIMEPOST: formOf(upSize, turn) }

@@ -11,7 +11,9 @@ const PATIENCE = 180_000
 /** For a test that runs a short batch and then searches. */
 export const TEST_TIMEOUT = SEARCH_SECONDS * 2000 + PATIENCE
 
-function leakOptions() {
+function leakOptions(program: string) {
+  // The crowds have no SSH, and whole stacks would make each of their handshakes take a second.
+  if (hasVersion(8, 7) && program.startsWith('crowd')) return ''
   // Whole stacks through libraries without frame pointers, by which a leak of libssh2's own is known.
   if (hasVersion(8, 7)) return 'fast_unwind_on_malloc=0:malloc_context_size=32'
   // The leaks of an old libcurl (docs/old-libcurl.md) cannot be told from a handle that we leaked.
@@ -29,7 +31,7 @@ export async function runModel(program: string, ...args: number[]) {
       HOME: tempDir(),
       TMPDIR: tempDir(),
       no_proxy: '*',
-      LSAN_OPTIONS: leakOptions(),
+      LSAN_OPTIONS: leakOptions(program),
     },
     deadline: PATIENCE,
   })

@@ -9,6 +9,8 @@ export const PHASES = ['connecting', 'head', 'upload', 'waiting', 'download']
 /** What befalls a transfer in its phase. One that is only paused must still succeed. */
 export const MISHAPS = ['abort', 'callback', 'timeout', 'pause', 'pause and abort', 'pause and timeout']
 
+const MOST_BLOCKING = 3
+
 const among = (values) => fc.constantFrom(...values)
 
 const member = (sizes) =>
@@ -32,6 +34,8 @@ const member = (sizes) =>
 function feasible(drawn, link, index) {
   // No two bodies of a crowd are alike, so that bytes which reach the wrong stream are noticed.
   const plan = { ...drawn, link, size: drawn.size + index, upSize: drawn.upSize + index }
+  // Blocking transfers in a row would starve the others' handshakes, which Caddy gives up after five seconds.
+  if (plan.face === 'blocking' && index >= MOST_BLOCKING) plan.face = 'Multi'
   const { bodies, mishaps = MISHAPS } = FACES[plan.face]
   if (!bodies.includes(plan.body)) plan.body = bodies[index % bodies.length]
   if (!mishaps.includes(plan.mishap)) plan.mishap = 'none'
