@@ -126,6 +126,10 @@ export class Member {
       resume(mishap === 'pause')
     }
     if (mishap.endsWith('abort') && this.isOpen) this.abort()
+    if (mishap !== 'pause and timeout') return
+    // A transfer that had ended as the pause came cannot time out, and keeps its outcome until it is resumed.
+    await sleep(this.options.TIMEOUT_MS + 50, undefined, { ref: this.isOpen })
+    if (this.isOpen) this.easy?.pause(CurlPause.Cont)
   }
 
   /** Pauses the source, the reader and the handle, as far as the face has them. */
