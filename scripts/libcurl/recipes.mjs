@@ -153,9 +153,11 @@ const curl = {
     CURL_CA_PATH: 'none',
     CURL_DISABLE_OPENSSL_AUTO_LOAD_CONFIG: true,
   },
-  optionsFor: ({ platform, toolchain, sanitizer }) => ({
+  optionsFor: ({ platform, sanitizer }) => ({
     // Kerberos and Negotiate come with Windows. Without Unicode, libcurl reads a path in the local code page.
     ...(platform === 'win32' && { CURL_WINDOWS_SSPI: true, ENABLE_UNICODE: true }),
+    // Only a debug build of libcurl has assertions. It is slow to compile, so it is spread over the cores.
+    ...(sanitizer && { ...sanitized(sanitizer), ENABLE_DEBUG: true, CMAKE_UNITY_BUILD: false }),
   }),
 }
 

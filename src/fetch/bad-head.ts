@@ -35,5 +35,5 @@ function showLine(lines: readonly string[], index: number): string {
   if (!SECRET.test(owner.replace(/:.*/s, '')) && !SECRET.test(label)) return show(line)
   const forbidden = /[^\t -~\x80-\xff]/.exec(line)?.[0]
   const shown = name.endsWith(':') ? `${name} ` : ''
-  return `${show(`${shown}<hidden>`)}${forbidden ? `, with the character ${show(forbidden)}` : ''}`
+  return `${show(`${shown}…`)}${forbidden ? `, with the character ${show(forbidden)}` : ''}`
 }

@@ -49,11 +49,11 @@ it.each([
     'Content-Length: 5\r\nTransfer-Encoding: chunked',
     "'Content-Length: 5' with 'Transfer-Encoding: chunked'",
   ],
-  ['Set-Cookie: a=S3CRET\x01', "'Set-Cookie: <hidden>', with the character '\\x01'"],
-  ['Set-Cookie : a=S3CRET', "'Set-Cookie : <hidden>'"],
-  ['Set-Cookie: a=\r\n S3CRET\x7f', '<hidden>'],
-  ['X Api Key: S3CRET', '<hidden>'],
-  ['Location: /?signature=S3CRET\x01', '<hidden>'],
+  ['Set-Cookie: a=S3CRET\x01', "'Set-Cookie: …', with the character '\\x01'"],
+  ['Set-Cookie : a=S3CRET', "'Set-Cookie : …'"],
+  ['Set-Cookie: a=\r\n S3CRET\x7f', '…'],
+  ['X Api Key: S3CRET', '…'],
+  ['Location: /?signature=S3CRET\x01', '…'],
 ])('the error for a head with %j shows the line, but no secret', async (lines, shown) => {
   const message = await refusalOf(lines)
   expect(message).toContain(shown)

@@ -197,7 +197,9 @@ const RULES = /redirect|scheme|integrity|mode|header$|not supported|Invalid URL/
 
 function describeError({ name, message, cause }: Error) {
   const reason = (cause as Error | undefined)?.message ?? ''
-  return { name, message, cause: RULES.test(reason) && !reason.includes('stream') ? reason : '' }
+  // Node quotes a header's value, which may be a secret. We leave it out.
+  const safe = message.replace(/".*"(?= is an invalid header value)/s, 'That')
+  return { name, message: safe, cause: RULES.test(reason) && !reason.includes('stream') ? reason : '' }
 }
 
 /** Node's fetch loses bytes that it must send twice, so it gets them in a Blob. */
