@@ -3,6 +3,7 @@
 // With CURLWIRE_ADDON set, only that addon is used, and only the rows that cover its libcurl are checked.
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { QUIRK_TESTS } from '../test/binding/quirk-tests.mjs'
 import { buildWithCmake } from './build-cmake.mjs'
 import { buildJs, buildVariant } from './build-js.mjs'
 import { condaPackage } from './support/conda.mjs'
@@ -16,15 +17,11 @@ const HAND_OVER = 'binding.setQuirks(quirks)'
 
 /** @returns {Row[]} */
 export function readQuirks() {
-  const rows = readFileSync(TABLE, 'utf8').matchAll(
-    /^ {2}(\w+): \[\s*'(.*?)'(?:,\s*'(.+?)',\s*'(.+?)')?,?\s*\]/gm,
-  )
-  return Array.from(rows, ([, name = '', versions = '', file, title = '']) => ({
-    name,
-    versions,
-    file: file && `test/${file}.test.ts`,
-    title,
-  }))
+  const rows = readFileSync(TABLE, 'utf8').matchAll(/^ {2}(\w+): '([<>].*)',$/gm)
+  return Array.from(rows, ([, name = '', versions = '']) => {
+    const [file, title = ''] = QUIRK_TESTS[name] ?? []
+    return { name, versions, file: file && `test/${file}.test.ts`, title }
+  })
 }
 
 /**
