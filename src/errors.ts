@@ -90,18 +90,14 @@ export function badArgument(message: string): CurlEasyError {
   return new CurlEasyError(message, CurlCode.CURLE_BAD_FUNCTION_ARGUMENT)
 }
 
-export function mustBe(what: string, wanted: string, found: unknown): string {
-  return `${what} must be ${wanted}, not ${show(found)}`
+/** Every error about a wrong value has this one wording. The functions below differ in their class, or in what they show. */
+export function mustBe(what: string, wanted: string, found: unknown, shown = show(found)): string {
+  return `${what} must be ${wanted}, not ${shown}`
 }
 
-/** Like `wrongType`, for the calls whose every error is a `CurlEasyError`. */
-export function wrongArgument(
-  what: string,
-  wanted: string,
-  found: unknown,
-  shown = show(found),
-): CurlEasyError {
-  return new ArgumentTypeError(`${what} must be ${wanted}, not ${shown}`)
+/** For the calls whose every error is a `CurlEasyError`. */
+export function wrongArgument(...words: Parameters<typeof mustBe>): CurlEasyError {
+  return new ArgumentTypeError(mustBe(...words))
 }
 
 /** Text in the wrong place may be a header or a body, so only a short word is quoted. */
@@ -110,9 +106,9 @@ export function wrongType(what: string, wanted: string, found: unknown): TypeErr
   return mayBeSecret ? wrongSecret(what, wanted, found) : new TypeError(mustBe(what, wanted, found))
 }
 
-/** Like `wrongType`, for a place where passwords, keys and tokens go. */
+/** For a place where passwords, keys and tokens go. */
 export function wrongSecret(what: string, wanted: string, found: unknown): TypeError {
-  return new TypeError(`${what} must be ${wanted}, not ${kindOf(found)}`)
+  return new TypeError(mustBe(what, wanted, found, kindOf(found)))
 }
 
 export function checkCode(code: unknown): number {
@@ -148,3 +144,13 @@ export function cancelled(reason: string, options?: ErrorOptions): CurlEasyError
   const message = `The transfer was cancelled: ${reason}`
   return new CurlEasyError(message, CurlCode.CURLE_ABORTED_BY_CALLBACK, options)
 }
+
+const refusals = new WeakSet<object>()
+
+/** Marks an error that is about the request itself, such as an option that libcurl refuses, and not about its transfer. */
+export function refusal<Reason>(error: Reason): Reason {
+  if (typeof error === 'object' && error !== null) refusals.add(error)
+  return error
+}
+
+export const isRefusal = (error: unknown): boolean => refusals.has(error as object)

@@ -22,16 +22,15 @@ class BodyCounter {
     void Add(int64_t size) { size < 0 ? ++open_ended : bytes += size; }
   };
 
-  // The arguments of expectBody in src/binding/addon.ts.
+  // ExpectedBody in src/binding/addon.ts.
   struct Body {
     std::optional<Extent> plain;  // or else the form
     int64_t skipped = 0;
     int kept_after = 0;
   };
 
-  void Expect(std::optional<Body> body) { body_ = body; }
+  void Expect(Body body) { body_ = body; }
   void AddPart(int64_t size) { form_.Add(size); }
-  bool expects_form() const { return body_ && !body_->plain; }
   bool is_open_ended() const { return body_ && body_->plain && body_->plain->open_ended > 0; }
 
   void OnRequest() { streamed_ = {}; }
@@ -47,10 +46,8 @@ class BodyCounter {
 
   // The bytes that the last request sent, if it had more.
   std::optional<int64_t> TruncatedAt(CURL* handle) const {
-    curl_off_t sent = 0;
-    curl_off_t length = -1;
-    curl_easy_getinfo(handle, CURLINFO_SIZE_UPLOAD_T, &sent);
-    curl_easy_getinfo(handle, CURLINFO_CONTENT_LENGTH_UPLOAD_T, &length);
+    const auto sent = Info<curl_off_t>(handle, CURLINFO_SIZE_UPLOAD_T);
+    const auto length = Info<curl_off_t>(handle, CURLINFO_CONTENT_LENGTH_UPLOAD_T, -1);
     const bool is_truncated = length >= 0 ? sent < length : body_ && !IsAllOf(*body_, sent);
     return is_truncated ? std::optional(sent) : std::nullopt;
   }

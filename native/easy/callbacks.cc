@@ -17,18 +17,18 @@ size_t CallUserToWrite(Transfer& transfer, CURLoption option, std::span<const ch
   {
     // Events keep their order with callbacks: a write callback comes after the 'header' events.
     const Napi::HandleScope scope(transfer.env());
-    transfer.EmitOutput();
+    transfer.delivery().Emit();
   }
   if (transfer.stopped()) return kWriteError;
   const auto result = CallUser<size_t>(transfer, option, bytes);
-  if (result == kWritePause) transfer.NoteUserPause(CURLPAUSE_RECV);
+  if (result == kWritePause) transfer.flow().NoteUserPause(CURLPAUSE_RECV);
   return result;
 }
 
 size_t Write(Transfer& transfer, const UserCallbacks& users, std::span<const char> bytes) {
-  if (transfer.PauseDownloadIfNeeded()) return kWritePause;
+  if (transfer.flow().PauseDownloadIfNeeded()) return kWritePause;
   if (users.write) return CallUserToWrite(transfer, CURLOPT_WRITEFUNCTION, bytes);
-  transfer.KeepBody(bytes);
+  transfer.delivery().KeepBody(bytes);
   return bytes.size();
 }
 
@@ -36,7 +36,7 @@ size_t OnWrite(char* data, size_t size, size_t count, void* easy) noexcept {
   const std::span<const char> bytes(data, size * count);
   return Guarded(easy, kWriteError, [&](Transfer& transfer) {
     const size_t result = Write(transfer, UsersOf(easy), bytes);
-    if (!bytes.empty()) transfer.NoteWrite(bytes.size(), result == kWritePause);
+    if (!bytes.empty()) transfer.OnWrite(bytes.size(), result == kWritePause);
     return result;
   });
 }
@@ -44,9 +44,9 @@ size_t OnWrite(char* data, size_t size, size_t count, void* easy) noexcept {
 size_t OnHeader(char* data, size_t size, size_t count, void* easy) noexcept {
   const std::span<const char> line(data, size * count);
   return Guarded(easy, kWriteError, [&](Transfer& transfer) {
-    transfer.TrackHeader({line.data(), line.size()});
+    transfer.OnHeader({line.data(), line.size()});
     if (UsersOf(easy).header) return CallUserToWrite(transfer, CURLOPT_HEADERFUNCTION, line);
-    transfer.KeepHeader(line);
+    transfer.delivery().KeepHeader(line);
     return line.size();
   });
 }
@@ -72,7 +72,7 @@ int OnRequest(void* easy, char* remote_ip, char* local_ip, int remote_port, int 
 
 int OnLookup(void* /*resolver*/, void* /*reserved*/, void* easy) noexcept {
   return Guarded(easy, 0, [](Transfer& transfer) {
-    transfer.OnLookup();
+    transfer.connecting().OnLookup();
     return 0;
   });
 }

@@ -27,7 +27,7 @@ CURLcode SetUserCallback(Easy& easy, CURLoption option, bool enabled);
 void ApplyTrace(Easy& easy);
 
 // Calls the user's progress function, and returns whether it asks to abort.
-bool ReportProgress(Transfer& transfer, CURL* handle);
+bool ReportProgress(Transfer& transfer);
 
 // Points the callbacks that a duplicate inherited at the duplicate.
 void RebindUserCallbacks(Easy& easy);

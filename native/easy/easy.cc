@@ -2,6 +2,8 @@
 
 #include "easy/easy.h"
 
+#include "support/js.h"
+
 namespace curlwire {
 
 Easy::Easy(std::shared_ptr<Engine> engine, Napi::Value listener, const Easy* original)
@@ -51,10 +53,7 @@ void Easy::CopySettings(const Easy& original) {
   callbacks_ = original.callbacks_;
   curl_easy_setopt(handle, CURLOPT_PRIVATE, this);
   curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, error_detail_.data());
-  // libcurl copied the form of a running transfer, with pointers to that transfer's sources.
-  if (original.transfer_ && original.transfer_->upload().has_form()) {
-    curl_easy_setopt(handle, CURLOPT_MIMEPOST, nullptr);
-  }
+  if (original.transfer_) original.transfer_->upload().ForgetIn(handle);
   InstallCallbacks(*this);
   RebindUserCallbacks(*this);
 }
@@ -64,7 +63,7 @@ CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
   const CURLcode code = options_.SetNumber(handle(), option, value);
   if (option == CURLOPT_VERBOSE) ApplyTrace(*this);
   if (option == CURLOPT_NOPROGRESS && transfer() != nullptr) transfer()->ScheduleProgress();
-  // Transfer::can_read_for_others counts on the check's timer, which libcurl starts only when it runs the
+  // Multi::RunOtherReaders counts on the check's timer, which libcurl starts only when it runs the
   // transfer.
   if (!checked_speed && options_.checks_speed() && is_attached() && transfer() != nullptr) {
     if (quirks.ignoresIdlePause) transfer()->ResumeUpload();
@@ -75,7 +74,7 @@ CURLcode Easy::SetNumber(CURLoption option, int64_t value) {
 
 // Some transfers leave libcurl's handle unfit for another.
 void Easy::UpdateCondition(const Transfer& transfer) {
-  const bool keeps_connection = multi_ == nullptr && transfer.has(Transfer::kConnectOnly);
+  const bool keeps_connection = multi_ == nullptr && transfer.has(kConnectOnly);
   const std::shared_ptr<Share>& share = options_.share();
   if (keeps_connection && share && share->has_connections) held_share_ = share;
   condition_ = keeps_connection ? Condition::kKeepsConnection : Condition::kReusable;
@@ -103,9 +102,9 @@ void Easy::CloseKeptConnection() {
   const bool shares_connections = held_share_ || (options_.share() && options_.share()->has_connections);
   if (condition_ != Condition::kKeepsConnection || shares_connections || quirks.leaksKeptConnection) return;
   monitor_.reset();
-  options_.overrides().Set(handle(), CURLOPT_VERBOSE, 0L);
-  options_.overrides().Set(handle(), CURLOPT_CONNECT_ONLY, 1L);
-  options_.overrides().Set(handle(), CURLOPT_URL, static_cast<const char*>(nullptr));
+  curl_easy_setopt(handle(), CURLOPT_VERBOSE, 0L);
+  curl_easy_setopt(handle(), CURLOPT_CONNECT_ONLY, 1L);
+  curl_easy_setopt(handle(), CURLOPT_URL, static_cast<const char*>(nullptr));
   char byte = 0;
   size_t count = 0;
   curl_easy_recv(handle(), &byte, 1, &count);
@@ -154,7 +153,7 @@ bool Easy::Abandon() {
 
 void Easy::Detach() {
   if (!is_attached()) return;
-  if (transfer_) transfer_->NoteStoppedReading();
+  if (transfer_) transfer_->connecting().NoteStoppedReading();
   // Resuming makes libcurl offer the data that it held back, and free it when the stopped transfer rejects
   // it.
   if (transfer_ && transfer_->stopped() && transfer_->may_leave_paused_data()) {
@@ -167,28 +166,28 @@ void Easy::Detach() {
 }
 
 void Easy::DropTransfer() {
-  if (transfer_) UpdateCondition(*transfer_);
+  if (transfer_ && transfer_->has_started()) UpdateCondition(*transfer_);
   if (multi_ != nullptr && !is_attached()) std::exchange(multi_, nullptr)->Leave(*this);
   advance_scheduled_ = false;
   if (!transfer_) return;
   // A caller up the stack may keep the transfer a little longer than the handle lives, but not its form.
   transfer_->Release();
-  const bool was_tracing = transfer_->wants_trace();
+  const bool was_tracing = transfer_->trace().is_wanted();
   transfer_.reset();
   if (was_tracing && handle_) ApplyTrace(*this);
   UpdateKeepAlive();
   listener_.Release();
 }
 
-void Easy::AdoptPush(const Easy& parent, CURL* pushed, Driver& multi) {
+void Easy::AdoptPush(const Easy& parent, CURL* pushed, MultiHost& multi) {
   RequireIdle();
   handle_.reset(pushed);
   CopySettings(parent);
   // The connection may be in the pool of the share, which must outlive its use.
   options_.JoinShareOf(parent.options_, pushed);
-  Begin(0);
+  Begin(false);
   transfer_->set_state(Transfer::State::kRunning);
-  transfer_->set_connection(parent.transfer_ ? parent.transfer_->connection() : -1);
+  if (parent.transfer_) transfer_->connecting().set_id(parent.transfer_->connecting().id());
   multi_ = &multi;
   activity_ = Activity::kAttached;
   multi.Join(*this);
@@ -207,6 +206,11 @@ void Easy::DeclinePush() {
 void Easy::MonitorSocket(bool monitor) {
   monitor_.reset();
   if (monitor) monitor_ = std::make_unique<SocketMonitor>(*engine_, listener_, handle());
+}
+
+std::string Easy::ToAsciiHost(const std::string& host) const {
+  const Napi::HandleScope scope(listener_.env());
+  return Text(listener_.Call("toAsciiHost", {Napi::String::New(listener_.env(), host)}));
 }
 
 }  // namespace curlwire

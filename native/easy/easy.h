@@ -6,7 +6,7 @@
 #include <memory>
 
 #include "easy/callbacks.h"
-#include "easy/driver.h"
+#include "easy/multi_host.h"
 #include "easy/options.h"
 #include "easy/socket_monitor.h"
 #include "easy/transfer.h"
@@ -37,13 +37,13 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
   // Null when there is none, or JS has given it up.
   Transfer* transfer() const { return transfer_ && !transfer_->silenced() ? transfer_.get() : nullptr; }
 
-  // A transfer begins, has its upload described, and then starts in a multi or is performed here and now.
-  void Begin(unsigned flags);
-  // Until libcurl has the transfer, it may be started again with other arguments.
-  void Start(Driver& multi, const std::optional<std::string>& origin, bool may_multiplex);
+  // A transfer begins, has its upload described, and then starts in a pool or is performed here and now. To
+  // begin again before libcurl has the transfer is to replace it.
+  void Begin(bool connects_only);
+  void Start(std::shared_ptr<PoolHost> pool, const std::optional<std::string>& origin);
   void Perform();
 
-  void AdoptPush(const Easy& parent, CURL* pushed, Driver& multi);
+  void AdoptPush(const Easy& parent, CURL* pushed, MultiHost& multi);
   void DeclinePush();
 
   // Drops the transfer with no event, and leaves the multi. Returns false when libcurl is on the stack: the
@@ -56,13 +56,15 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
   void Close();
 
   void MonitorSocket(bool monitor);
+  // Empty for a name that is not valid.
+  std::string ToAsciiHost(const std::string& host) const;
 
   // These have Advance and EmitEvents called, once however often they are scheduled.
   void ScheduleAdvance();
   void ScheduleEvents();
   void UpdateKeepAlive();
   // Null for a blocking transfer.
-  Driver* multi() const { return multi_; }
+  MultiHost* multi() const { return multi_; }
 
   // The multi calls these in its step, outside libcurl.
   void Advance();
@@ -89,7 +91,8 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
   void UpdateCondition(const Transfer& transfer);
   void Recreate();
   void CloseKeptConnection();
-  void MoveTo(Driver& multi);
+  CURLcode Arm();
+  void MoveTo(MultiHost& multi);
   void Detach();
   void DropTransfer();
   void EmitDone(Transfer& transfer);
@@ -104,7 +107,7 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
   std::shared_ptr<Transfer> transfer_;
   std::unique_ptr<SocketMonitor> monitor_;
 
-  Driver* multi_ = nullptr;
+  MultiHost* multi_ = nullptr;
   State state_ = State::kOpen;
   Activity activity_ = Activity::kIdle;
   Condition condition_ = Condition::kReusable;

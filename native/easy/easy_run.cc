@@ -4,31 +4,39 @@
 
 namespace curlwire {
 
-void Easy::Begin(unsigned flags) {
+void Easy::Begin(bool connects_only) {
+  const int user_pause = transfer() != nullptr ? transfer_->flow().user_pause() : 0;
+  if (transfer() != nullptr && !transfer_->has_started()) DropTransfer();
   RequireIdle();
   // The transfer may close the connection that is being watched.
   monitor_.reset();
-  options_.cookies().NoteReadingOfFiles();
-  const bool confuses_pools = has_own_pool_ && (flags & Transfer::kConnectOnly) != 0 && quirks.confusesPools;
+  const bool confuses_pools = has_own_pool_ && connects_only && quirks.confusesPools;
   if (condition_ != Condition::kReusable || confuses_pools) Recreate();
-  options_.ReloadResolveList(handle());
   // An FTP wildcard download that ends early leaves libcurl's parser of listings there, with its state freed.
   InstallWriteCallback(*this);
-  transfer_ = std::make_shared<Transfer>(*this, flags);
+  transfer_ = std::make_shared<Transfer>(*this);
+  if (user_pause != 0) transfer_->flow().SetUserPause(user_pause);
   error_detail_[0] = '\0';
   listener_.Hold();
 }
 
-void Easy::Start(Driver& multi, const std::optional<std::string>& origin, bool may_multiplex) {
-  if (const CURLcode code = transfer_->upload().Attach(); code != CURLE_OK) transfer_->Fail(code, {});
+// The last step before libcurl may have the transfer, when all options are set.
+CURLcode Easy::Arm() {
+  options_.cookies().NoteReadingOfFiles();
+  options_.ReloadResolveList(handle());
+  return transfer_->upload().Attach();
+}
+
+void Easy::Start(std::shared_ptr<PoolHost> pool, const std::optional<std::string>& origin) {
+  if (const CURLcode code = Arm(); code != CURLE_OK) transfer_->Fail(code, {});
   transfer_->set_state(Transfer::State::kQueued);
-  MoveTo(multi);
-  transfer_->SetOrigin(origin ? multi.FindOrigin(*origin) : nullptr, may_multiplex);
+  MoveTo(pool->MultiAt(0));
+  transfer_->connecting().Join(std::move(pool), origin);
   UpdateKeepAlive();
   ScheduleAdvance();
 }
 
-void Easy::MoveTo(Driver& multi) {
+void Easy::MoveTo(MultiHost& multi) {
   if (multi_ == &multi) return;
   multi.Join(*this);
   if (multi_ != nullptr) multi_->Leave(*this);
@@ -38,7 +46,7 @@ void Easy::MoveTo(Driver& multi) {
 
 void Easy::Perform() {
   const std::shared_ptr<Transfer> transfer = transfer_;
-  CURLcode result = transfer->upload().Attach();
+  CURLcode result = Arm();
   do {
     if (result == CURLE_OK && !transfer->stopped()) {
       const Engine::InLibcurl inside(*engine_);
@@ -65,7 +73,7 @@ void Easy::ScheduleEvents() {
 
 // Like a paused socket, a download that nobody reads does not keep the process running.
 void Easy::UpdateKeepAlive() {
-  const bool keep = transfer_ && multi_ != nullptr && !transfer_->waits_for_reader();
+  const bool keep = transfer_ && multi_ != nullptr && !transfer_->flow().waits_for_reader();
   if (keep != std::exchange(keeps_alive_, keep)) engine_->KeepAlive(keep);
 }
 
@@ -78,9 +86,9 @@ void Easy::Advance() {
     Finish(CURLE_OK);
   } else if (transfer->state() == Transfer::State::kRunning) {
     const Engine::InLibcurl inside(*engine_);
-    transfer->ApplyPause();
-  } else if (transfer->TakeTurn()) {
-    if (transfer->multi_number() > 0) MoveTo(multi_->Overflow(transfer->multi_number()));
+    transfer->flow().Apply();
+  } else if (MultiHost* multi = transfer->connecting().TakeTurn()) {
+    MoveTo(*multi);
     transfer->set_state(Transfer::State::kRunning);
     transfer->ScheduleProgress();
     activity_ = Activity::kAttached;
@@ -93,11 +101,11 @@ void Easy::Advance() {
 void Easy::SendNow() {
   const std::shared_ptr<Transfer> transfer = transfer_;
   if (engine_->in_libcurl() || multi_ == nullptr || transfer->state() != Transfer::State::kRunning) return;
-  Driver& multi = *multi_;
-  transfer->RequestPauseUpdate();
+  MultiHost& multi = *multi_;
+  transfer->flow().RequestUpdate();
   {
     const Engine::InLibcurl inside(*engine_);
-    transfer->ApplyPause();
+    transfer->flow().Apply();
   }
   multi.RunNow();
 }
@@ -106,7 +114,7 @@ void Easy::Finish(CURLcode result) {
   if (must_abandon()) Abandon();
   if (!transfer_) return;
   // Leaving the multi would close the connection that the user asked for.
-  const bool stays = transfer_->has(Transfer::kConnectOnly) && result == CURLE_OK && !transfer_->stopped();
+  const bool stays = transfer_->has(kConnectOnly) && result == CURLE_OK && !transfer_->stopped();
   if (!stays) Detach();
   transfer_->Finish(result);
   UpdateKeepAlive();
@@ -121,23 +129,23 @@ void Easy::EmitEvents() {
   // This keeps the listener from being collected once the transfer stops holding it.
   [[maybe_unused]] const Napi::Object held = listener_.object();
   try {
-    transfer->EmitSignals();
-    transfer->EmitOutput();
+    transfer->upload().EmitSignals();
+    transfer->delivery().Emit();
   } catch (const std::exception& error) {
     transfer->Fail(CURLE_OUT_OF_MEMORY, error.what());
   }
   if (transfer->silenced()) return;
   UpdateKeepAlive();
-  if (transfer->state() != Transfer::State::kFinished || transfer->is_paused_by_user() ||
-      transfer->is_writing_file())
+  if (transfer->state() != Transfer::State::kFinished || transfer->delivery().is_paused_by_user() ||
+      transfer->delivery().is_writing_file())
     return;
   if (!transfer->must_restart()) return EmitDone(*transfer);
-  transfer->Restart();
+  transfer->StartAgain();
   ScheduleAdvance();
 }
 
 void Easy::EmitDone(Transfer& transfer) {
-  const auto [code, detail, status, has_moved, headers, body] = transfer.TakeOutcome(error_detail());
+  const auto [code, detail, status, has_moved, headers, body] = transfer.TakeOutcome();
   transfer.Silence();
   DropTransfer();
   listener_.Emit("onDone", {code, detail, status, has_moved, headers, body});

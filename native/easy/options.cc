@@ -6,9 +6,6 @@
 namespace curlwire {
 namespace {
 
-// An id says which C type libcurl will read from its variable arguments.
-bool TakesType(CURLoption option, int type) { return option >= type && option < type + 10000; }
-
 // With less room than it reads at once, libcurl can miss the end of an HTTP/2 stream.
 constexpr int64_t kHttp2ReadSize = int64_t{32} * 1024;
 
@@ -43,7 +40,7 @@ void Options::ShortenTimeouts(CURL* handle, int64_t milliseconds) {
   const auto shorten = [&](CURLoption option, int64_t& limit) {
     if (limit <= 0 || limit > INT32_MAX || milliseconds <= 0) return;
     limit = std::max<int64_t>(limit - milliseconds, 1);
-    overrides_.Set(handle, option, static_cast<long>(limit));
+    curl_easy_setopt(handle, option, static_cast<long>(limit));
   };
   shorten(CURLOPT_TIMEOUT_MS, numbers_.timeout_ms);
   shorten(CURLOPT_CONNECTTIMEOUT_MS, numbers_.connect_timeout_ms);
@@ -65,14 +62,12 @@ CURLcode Options::SetNumber(CURL* handle, CURLoption option, int64_t value) {
 }
 
 CURLcode Options::SetString(CURL* handle, CURLoption option, const char* value) {
-  if (!TakesType(option, CURLOPTTYPE_STRINGPOINT)) return CURLE_UNKNOWN_OPTION;
   const CURLcode code = curl_easy_setopt(handle, option, value);
   if (code == CURLE_OK) cookies_.NoteOption(option, value);
   return code;
 }
 
 CURLcode Options::SetBlob(CURL* handle, CURLoption option, const std::span<char>* value) {
-  if (!TakesType(option, CURLOPTTYPE_BLOB)) return CURLE_UNKNOWN_OPTION;
   if (value == nullptr) return curl_easy_setopt(handle, option, static_cast<curl_blob*>(nullptr));
   char nothing = 0;
   curl_blob blob{
@@ -87,7 +82,6 @@ CURLcode Options::List::GiveTo(CURL* handle, CURLoption option) {
 }
 
 CURLcode Options::SetList(CURL* handle, CURLoption option, ListPtr list) {
-  if (!TakesType(option, CURLOPTTYPE_SLISTPOINT)) return CURLE_UNKNOWN_OPTION;
   List& kept = lists_[option];
   kept.nodes = std::move(list);
   return kept.GiveTo(handle, option);
@@ -96,28 +90,6 @@ CURLcode Options::SetList(CURL* handle, CURLoption option, ListPtr list) {
 void Options::ReloadResolveList(CURL* handle) {
   if (const auto list = lists_.find(CURLOPT_RESOLVE); list != lists_.end())
     list->second.GiveTo(handle, CURLOPT_RESOLVE);
-}
-
-CURLcode Options::SetPostFields(CURL* handle, std::shared_ptr<const std::string> fields) {
-  const CURLcode code = curl_easy_setopt(handle, CURLOPT_POSTFIELDS, fields ? fields->data() : nullptr);
-  if (code != CURLE_OK) return code;
-  post_fields_ = std::move(fields);
-  return SetPostSize(handle, -1);
-}
-
-CURLcode Options::SetPostSize(CURL* handle, int64_t size) const {
-  if (post_fields_) {
-    const auto length = static_cast<int64_t>(post_fields_->size());
-    if (size > length) return CURLE_BAD_FUNCTION_ARGUMENT;
-    if (size < 0) size = length;
-    curl_easy_setopt(handle, CURLOPT_POSTFIELDS, post_fields_->data());
-  }
-  return curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, curl_off_t{size});
-}
-
-void Options::PostFromSource(CURL* handle, int64_t size) {
-  curl_easy_setopt(handle, CURLOPT_POSTFIELDS, nullptr);
-  curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, curl_off_t{size});
 }
 
 CURLcode Options::SetShare(CURL* handle, std::shared_ptr<Share> share) {
@@ -142,9 +114,7 @@ void Options::Reset(CURL* handle) {
   if (quirks.keepsUploadBuffer) curl_easy_setopt(handle, CURLOPT_UPLOAD_BUFFERSIZE, 0L);
   curl_easy_reset(handle);
   lists_.clear();
-  post_fields_.reset();
   cookies_.NoteReset();
-  overrides_.Clear();
   numbers_ = {};
 }
 

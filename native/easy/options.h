@@ -8,9 +8,11 @@
 #include "easy/cookie_engine.h"
 #include "easy/share.h"
 #include "support/curl_ptr.h"
-#include "support/overrides.h"
 
 namespace curlwire {
+
+// An id says which C type libcurl will read from its variable arguments.
+inline bool TakesType(CURLoption option, int type) { return option >= type && option < type + 10000; }
 
 // Sets options by kind, and owns what libcurl only borrows. A duplicated handle borrows the same memory as
 // its original, so a copy of this object shares it.
@@ -21,13 +23,7 @@ class Options {
   CURLcode SetNumber(CURL* handle, CURLoption option, int64_t value);
   CURLcode SetString(CURL* handle, CURLoption option, const char* value);
   CURLcode SetList(CURL* handle, CURLoption option, ListPtr list);
-  CURLcode SetPostFields(CURL* handle, std::shared_ptr<const std::string> fields);
   CURLcode SetShare(CURL* handle, std::shared_ptr<Share> share);
-
-  // libcurl would read past the end of the fields if told a larger size.
-  CURLcode SetPostSize(CURL* handle, int64_t size) const;
-  // Has a POST read its body from the callback, though there be fields, until the next SetPostSize.
-  static void PostFromSource(CURL* handle, int64_t size);
 
   // libcurl loads RESOLVE once, into the name cache of whichever multi runs the next transfer.
   void ReloadResolveList(CURL* handle);
@@ -36,7 +32,6 @@ class Options {
   // In milliseconds; 0 if there is none.
   int64_t shortest_timeout() const;
 
-  Overrides& overrides() { return overrides_; }
   CookieEngine& cookies() { return cookies_; }
   const std::shared_ptr<Share>& share() const { return share_; }
   bool checks_speed() const { return numbers_.low_speed_limit != 0 && numbers_.low_speed_time != 0; }
@@ -73,10 +68,8 @@ class Options {
   };
 
   std::map<CURLoption, List> lists_;
-  std::shared_ptr<const std::string> post_fields_;
   std::shared_ptr<Share> share_;
   CookieEngine cookies_;
-  Overrides overrides_;
   Numbers numbers_;
 };
 

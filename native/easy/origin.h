@@ -17,7 +17,7 @@ class Easy;
 // and shows its version, and only for a second. PIPEWAIT is then set if the origin multiplexes.
 //
 // If it does not, libcurl looks at each of its connections to find a free one, so the cost of a request grows
-// with their number. Its transfers are therefore spread over several multis, which Driver::Overflow numbers.
+// with their number. Its transfers are therefore spread over several multis, which its pool numbers.
 class Origin {
  public:
   enum class Turn : uint8_t { kWait, kConnect, kMultiplex };

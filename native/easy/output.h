@@ -17,7 +17,7 @@ class Output {
   static constexpr size_t kLargestBody = (size_t{1} << 31) - 1;
   static constexpr size_t kLargestHeaders = size_t{32} * 1024 * 1024;
 
-  // START_OF_RECEIVE_BUFFER in src/request/defaults.ts.
+  // START_OF_RECEIVE_BUFFER in src/plan/plan.ts.
   static constexpr size_t kSmallestWindow = size_t{32} * 1024;
 
   explicit Output(ChunkPool& pool) : pool_(pool) {}

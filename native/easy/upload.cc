@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include "easy/transfer.h"
+#include "easy/easy.h"
 #include "mime/delimiter.h"
 #include "mime/encoded_source.h"
 #include "support/js.h"
@@ -22,7 +22,7 @@ class CallbackSource final : public Source {
         "onRead", {Napi::Value::From(env, index_), Napi::Value::From(env, room.size())});
     if (result.IsNumber()) {
       if (Int64(result) != kWait) return kFailed;
-      transfer_.NoteUserPause(CURLPAUSE_SEND);
+      transfer_.flow().NoteUserPause(CURLPAUSE_SEND);
       return kWait;
     }
     const std::span<char> bytes = Bytes(result);
@@ -53,9 +53,11 @@ uint32_t Upload::AddSource(std::unique_ptr<Source> source) {
 
 uint32_t Upload::AddQueue(bool replayable) {
   const auto index = static_cast<uint32_t>(slots_.size());
-  auto source = std::make_unique<QueueSource>(
-      transfer_, replayable,
-      [this, index](QueueSource::Signal signal) { transfer_.AddSignal(index, signal); });
+  auto source =
+      std::make_unique<QueueSource>(transfer_, replayable, [this, index](QueueSource::Signal signal) {
+        signals_.emplace_back(index, signal);
+        transfer_.easy().ScheduleEvents();
+      });
   QueueSource* queue = source.get();
   slots_[AddSource(std::move(source))]->queue = queue;
   return index;
@@ -111,16 +113,45 @@ void Upload::AppendSource(uint32_t index, const Coding& coding, const std::vecto
   OpenSequence().Append(*slots_.at(index)->source);
 }
 
-CURLcode Upload::Attach() {
-  // An option that was set just after perform() may have replaced the form.
-  if (!form_ || !counter_.expects_form()) return CURLE_OK;
-  return curl_easy_setopt(handle_, CURLOPT_MIMEPOST, form_->root());
+void Upload::SetFields(Napi::Value fields) {
+  std::span<const char> bytes;
+  if (fields.IsString()) {
+    bytes = std::get<std::string>(fields_.emplace(Text(fields)));
+  } else {
+    fields_.emplace(Napi::Persistent(fields.As<Napi::Object>()));
+    bytes = Bytes(fields);
+  }
+  curl_easy_setopt(handle_, CURLOPT_POSTFIELDS, bytes.empty() ? "" : bytes.data());
+  curl_easy_setopt(handle_, CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(bytes.size()));
+}
+
+void Upload::ForgetIn(CURL* handle) const {
+  if (form_) curl_easy_setopt(handle, CURLOPT_MIMEPOST, nullptr);
+  if (!fields_) return;
+  curl_easy_setopt(handle, CURLOPT_POSTFIELDS, nullptr);
+  curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE_LARGE, curl_off_t{-1});
+}
+
+void Upload::Detach() {
+  form_.reset();
+  ForgetIn(handle_);
+  fields_.reset();
+}
+
+void Upload::EmitSignals() {
+  const Napi::Env env = transfer_.env();
+  for (const auto& [source, signal] : std::exchange(signals_, {})) {
+    if (transfer_.stopped()) return;
+    if (signal == QueueSource::Signal::kRewound) queue(source).AcknowledgeRewind();
+    transfer_.listener().Emit(
+        "onSignal", {Napi::Value::From(env, source), Napi::Value::From(env, static_cast<int>(signal))});
+  }
 }
 
 size_t Upload::Read(Source* source, std::span<char> room, bool is_open_ended) {
   size_t result = Source::kEnd;
-  if (source != nullptr) result = transfer_.MustHoldUpload() ? Source::kWait : source->Read(room);
-  if (result == Source::kWait) transfer_.NoteUploadWait();
+  if (source != nullptr) result = transfer_.flow().MustHoldUpload() ? Source::kWait : source->Read(room);
+  if (result == Source::kWait) transfer_.flow().NoteUploadWait();
   if (is_open_ended) counter_.OnStreamed(result);
   return result;
 }

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <napi.h>
+
 #include <memory>
 #include <optional>
+#include <variant>
 #include <vector>
 
 #include "easy/body_counter.h"
@@ -39,12 +42,19 @@ class Upload {
   void AppendBytes(std::span<const char> bytes) { OpenSequence().Append(bytes); }
   void AppendSource(uint32_t index, const Coding& coding, const std::vector<std::string>& boundaries);
 
+  // A string is copied. Bytes are borrowed, so JS must own them and leave them alone.
+  void SetFields(Napi::Value fields);
+
   // Gives libcurl the form, if there is one.
-  CURLcode Attach();
-  void Detach() { form_.reset(); }
+  CURLcode Attach() { return form_ ? curl_easy_setopt(handle_, CURLOPT_MIMEPOST, form_->root()) : CURLE_OK; }
+  void Detach();
+  // Takes away the pointers to what this upload owns, which a duplicate of its handle has too.
+  void ForgetIn(CURL* handle) const;
+  // This runs JS, which may silence the transfer.
+  void EmitSignals();
+  bool has_content() const { return has_sources() || form_ || sequence_ || fields_; }
   bool has_sources() const { return !slots_.empty(); }
   BodyCounter& counter() { return counter_; }
-  bool has_form() const { return form_.has_value(); }
 
   // libcurl rewinds a form when a handle is performed again, but leaves a plain body where it was.
   void RewindBodyBeforeReading() { body_needs_rewind_ = true; }
@@ -70,6 +80,8 @@ class Upload {
   CURL* handle_;
   // libcurl keeps the address of each slot.
   std::vector<std::unique_ptr<Slot>> slots_;
+  std::vector<std::pair<uint32_t, QueueSource::Signal>> signals_;
+  std::optional<std::variant<std::string, Napi::ObjectReference>> fields_;
   std::optional<Form> form_;
   std::optional<SequenceSource> sequence_;
   BodyCounter counter_;

@@ -41,7 +41,7 @@ int OnDebug(CURL* handle, curl_infotype type, char* data, size_t size, void* own
 int OnTrailers(curl_slist** trailers, void* easy) noexcept {
   return Guarded(easy, CURL_TRAILERFUNC_ABORT, [&](Transfer& transfer) {
     const Napi::HandleScope scope(transfer.env());
-    if (quirks.corruptsAfterTrailers) transfer.ForbidMoreRequests();
+    transfer.OnTrailers();
     const Napi::Value lines = CallUserForValue(transfer, CURLOPT_TRAILERFUNCTION);
     if (!lines.IsArray() || transfer.stopped()) return CURL_TRAILERFUNC_ABORT;
     *trailers = ToList(lines).release();
@@ -110,18 +110,16 @@ void ForEachCallback(Visit visit) {
 }  // namespace
 
 void ApplyTrace(Easy& easy) {
-  const bool is_ours = easy.transfer() != nullptr && easy.transfer()->wants_trace();
+  const bool is_ours = easy.transfer() != nullptr && easy.transfer()->trace().is_wanted();
   curl_easy_setopt(easy.handle(), CURLOPT_DEBUGDATA, &easy);
   curl_easy_setopt(easy.handle(), CURLOPT_DEBUGFUNCTION,
                    is_ours || easy.callbacks().debug ? OnDebug : nullptr);
   curl_easy_setopt(easy.handle(), CURLOPT_VERBOSE, is_ours || easy.options().is_verbose() ? 1L : 0L);
 }
 
-bool ReportProgress(Transfer& transfer, CURL* handle) {
-  const auto count = [handle](CURLINFO info) {
-    curl_off_t bytes = 0;
-    curl_easy_getinfo(handle, info, &bytes);
-    return std::max<int64_t>(bytes, 0);
+bool ReportProgress(Transfer& transfer) {
+  const auto count = [&](CURLINFO id) {
+    return std::max<int64_t>(Info<curl_off_t>(transfer.handle(), id), 0);
   };
   const int answer = CallUser(transfer, CURLOPT_XFERINFOFUNCTION, count(CURLINFO_CONTENT_LENGTH_DOWNLOAD_T),
                               count(CURLINFO_SIZE_DOWNLOAD_T), count(CURLINFO_CONTENT_LENGTH_UPLOAD_T),

@@ -8,18 +8,16 @@ namespace {
 constexpr size_t kSmallestPool = 64;
 constexpr size_t kBurstSize = 64;
 // Long enough for the next burst to find its connections still open.
-constexpr uint64_t kOverflowIdleMilliseconds = 4000;
+constexpr uint64_t kIdleMilliseconds = 4000;
 
 }  // namespace
 
-Multi::Multi(std::shared_ptr<Engine> engine, Napi::Value listener, Kind kind)
+Multi::Multi(std::shared_ptr<Engine> engine, bool closes_when_idle)
     : engine_(std::move(engine)),
-      listener_(listener),
       timer_(CreateTimer(&Multi::OnTimeout)),
       closing_timer_(CreateTimer(&Multi::PollClosingConnections)),
-      idle_timer_(CreateTimer(&Multi::CloseIfStillIdle)),
-      handle_(curl_multi_init()),
-      kind_(kind) {
+      idle_timer_(closes_when_idle ? CreateTimer(&Multi::CloseIfStillIdle) : nullptr),
+      handle_(curl_multi_init()) {
   if (!handle_)
     throw std::runtime_error("libcurl could not create a multi handle: out of memory or of descriptors");
   curl_multi_setopt(handle_.get(), CURLMOPT_SOCKETFUNCTION, OnSocket);
@@ -66,10 +64,12 @@ void Multi::Close() {
   }
 }
 
+// This may be called from inside the multi's own step, so even an empty one waits for the next.
 void Multi::CloseWhenIdle() {
-  if (members_.empty() || !is_open()) return Close();
-  state_ = State::kDraining;
+  if (state_ == State::kClosed) return;
+  state_ = std::max(state_, State::kDraining);
   self_ = shared_from_this();
+  Schedule();
 }
 
 void Multi::Leave(Easy& easy) {
@@ -80,7 +80,7 @@ void Multi::Leave(Easy& easy) {
 void Multi::OnEmpty() {
   if (is_drained()) Schedule();
   if (std::exchange(most_members_, 0) >= kBurstSize) engine_->ReturnMemorySoon();
-  if (kind_ == Kind::kOverflow) idle_timer_->Start(kOverflowIdleMilliseconds);
+  if (idle_timer_) idle_timer_->Start(kIdleMilliseconds);
 }
 
 void Multi::CloseIfStillIdle() {
@@ -89,36 +89,12 @@ void Multi::CloseIfStillIdle() {
   engine_->ReturnMemorySoon();
 }
 
-Driver& Multi::Overflow(size_t number) {
-  if (kind_ != Kind::kSpreading || state_ != State::kOpen) return *this;
-  try {
-    overflow_.resize(std::max(overflow_.size(), number));
-    std::shared_ptr<Multi>& multi = overflow_[number - 1];
-    if (!multi || !multi->is_open())
-      multi = std::make_shared<Multi>(engine_, listener_.object(), Kind::kOverflow);
-    return *multi;
-  } catch (const std::exception&) {
-    // Without memory or descriptors for another multi, the transfer is only slower here.
-    return *this;
-  }
-}
-
-std::shared_ptr<Origin> Multi::FindOrigin(const std::string& key) {
-  if (origins_.size() >= prunes_origins_at_) {
-    std::erase_if(origins_, [](const auto& entry) { return entry.second.expired(); });
-    prunes_origins_at_ = std::max<size_t>(64, origins_.size() * 2);
-  }
-  std::weak_ptr<Origin>& known = origins_[key];
-  std::shared_ptr<Origin> origin = known.lock();
-  if (!origin) known = origin = std::make_shared<Origin>(engine_->loop());
-  return origin;
-}
-
 // This one teardown serves close(), garbage collection and the end of the thread.
 void Multi::Shutdown() {
   if (std::exchange(state_, State::kClosed) == State::kClosed) return;
-  // The multi may be destroyed when this function returns.
-  const std::shared_ptr<Multi> self = std::move(self_);
+  // Its last transfer may be what keeps its pool, so the multi may be destroyed when this function returns.
+  const std::shared_ptr<Multi> self = weak_from_this().lock();
+  self_.reset();
   // All are silenced first, since taking one off a shared connection can run the callbacks of another.
   for (Easy* easy : members_) easy->Silence();
   while (!members_.empty()) (*members_.begin())->shared_from_this()->Abandon();
@@ -129,9 +105,6 @@ void Multi::Shutdown() {
   timer_.reset();
   closing_timer_.reset();
   idle_timer_.reset();
-  for (const std::shared_ptr<Multi>& multi : std::exchange(overflow_, {})) {
-    if (multi) multi->CloseWhenIdle();
-  }
   engine_->Unschedule(*this);
   engine_->Unregister(*this);
 }

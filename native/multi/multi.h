@@ -1,11 +1,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <unordered_map>
 #include <unordered_set>
 #include <vector>
 
-#include "easy/driver.h"
+#include "easy/multi_host.h"
 #include "engine/engine.h"
 #include "support/curl_ptr.h"
 #include "support/listener.h"
@@ -14,15 +15,12 @@ namespace curlwire {
 
 // A libcurl multi handle: a pool of connections and the transfers that use it. Whatever libcurl forbids
 // inside a callback waits here for the next Step.
-class Multi final : public Driver,
+class Multi final : public MultiHost,
                     public std::enable_shared_from_this<Multi>,
                     private SocketUser,
                     private Engine::Task {
  public:
-  // A user's own multi is kSingle, since its limits count the connections of one pool.
-  enum class Kind : uint8_t { kSingle, kSpreading, kOverflow };
-
-  Multi(std::shared_ptr<Engine> engine, Napi::Value listener, Kind kind);
+  Multi(std::shared_ptr<Engine> engine, bool closes_when_idle);
   Multi(const Multi&) = delete;
   Multi& operator=(const Multi&) = delete;
   ~Multi() { Shutdown(); }
@@ -30,7 +28,8 @@ class Multi final : public Driver,
   bool is_open() const { return state_ < State::kClosing; }
 
   CURLMcode SetNumber(CURLMoption option, int64_t value);
-  CURLMcode AcceptPushes(bool accept);
+  // With null, libcurl refuses them.
+  CURLMcode OfferPushesTo(Napi::Value listener);
   void Close();
   void CloseWhenIdle();
 
@@ -55,8 +54,6 @@ class Multi final : public Driver,
 
   void Join(Easy& easy) override;
   void Leave(Easy& easy) override;
-  std::shared_ptr<Origin> FindOrigin(const std::string& key) override;
-  Driver& Overflow(size_t number) override;
   CURLMcode Attach(CURL* handle) override;
   void Detach(CURL* handle) override;
   void ScheduleAdvance(std::shared_ptr<Easy> easy) override;
@@ -96,24 +93,19 @@ class Multi final : public Driver,
                     void* self) noexcept;
 
   std::shared_ptr<Engine> engine_;
-  Listener listener_;
+  std::optional<Listener> push_listener_;
   std::unique_ptr<Loop::Timer> timer_;
   std::unique_ptr<Loop::Timer> closing_timer_;
   std::unique_ptr<Loop::Timer> idle_timer_;
   MultiPtr handle_;
-  Kind kind_;
-  std::vector<std::shared_ptr<Multi>> overflow_;  // The first is number 1. Any may be null or closed.
   State state_ = State::kOpen;
-  std::shared_ptr<Multi> self_;  // A draining multi owns itself, since TypeScript has forgotten it.
+  std::shared_ptr<Multi> self_;  // A draining multi owns itself, since its pool has gone.
 
   std::unordered_set<Easy*> members_;
   std::vector<std::shared_ptr<Easy>> waiting_;
   std::unordered_set<curl_off_t> unread_connections_;
   std::unordered_map<curl_socket_t, Watched> watched_;  // Only for readsWhilePaused, like the next.
   std::unordered_set<curl_socket_t> muted_;
-  // What is known of an origin lasts only while it has transfers, since the server may change.
-  std::unordered_map<std::string, std::weak_ptr<Origin>> origins_;
-  size_t prunes_origins_at_ = 0;
   Push* push_ = nullptr;
   size_t most_members_ = 0;  // Since it was last empty.
   size_t pool_size_ = 0;

@@ -6,8 +6,9 @@
 
 namespace curlwire {
 
-CURLMcode Multi::AcceptPushes(bool accept) {
-  return curl_multi_setopt(handle_.get(), CURLMOPT_PUSHFUNCTION, accept ? OnPush : nullptr);
+CURLMcode Multi::OfferPushesTo(Napi::Value listener) {
+  if (!push_listener_ && !listener.IsNull()) push_listener_.emplace(listener);
+  return curl_multi_setopt(handle_.get(), CURLMOPT_PUSHFUNCTION, listener.IsNull() ? nullptr : OnPush);
 }
 
 int Multi::OnPush(CURL* parent, CURL* pushed, size_t header_count, curl_pushheaders* headers,
@@ -25,11 +26,12 @@ int Multi::OnPush(CURL* parent, CURL* pushed, size_t header_count, curl_pushhead
 }
 
 int Multi::OfferPush(size_t header_count, curl_pushheaders* headers) {
-  const Napi::Env env = listener_.env();
+  if (!push_listener_) return CURL_PUSH_DENY;
+  const Napi::Env env = push_listener_->env();
   const Napi::HandleScope scope(env);
   Napi::Array lines = Napi::Array::New(env);
   for (uint32_t i = 0; i < header_count; ++i) lines.Set(i, FromText(env, curl_pushheader_bynum(headers, i)));
-  return Int(listener_.Call("onPush", {push_->parent->listener().object(), lines}));
+  return Int(push_listener_->Call("onPush", {push_->parent->listener().object(), lines}));
 }
 
 void Multi::AcceptOfferedPush(Easy& easy) {

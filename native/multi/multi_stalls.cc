@@ -10,6 +10,13 @@ constexpr uint64_t kFirstPollMilliseconds = 20;
 // libcurl waits two seconds for a peer that does not answer.
 constexpr uint64_t kLastPollMilliseconds = 2500;
 
+bool CanReadForOthers(Transfer& transfer) {
+  // libcurl looks at it each second anyway, and a forced run would restart the clock of LOW_SPEED_TIME.
+  if (transfer.easy().options().checks_speed() && !transfer.flow().is_upload_paused()) return false;
+  return transfer.state() == Transfer::State::kRunning && !transfer.stopped() &&
+         !transfer.flow().is_download_paused();
+}
+
 }  // namespace
 
 void Multi::PollClosingSoon() {
@@ -32,7 +39,7 @@ void Multi::PollClosingConnections() {
 
 // A pause call marks the transfer to be run, even if it changes nothing.
 void Multi::ForceRun(Transfer& transfer) {
-  transfer.RequestPauseUpdate();
+  transfer.flow().RequestUpdate();
   has_forced_run_ = quirks.setsNoTimerOnPause;
 }
 
@@ -46,10 +53,11 @@ void Multi::NoteStoppedReading(curl_off_t connection) {
 void Multi::RunOtherReaders() {
   for (auto member = members_.begin(); !unread_connections_.empty() && member != members_.end(); ++member) {
     Transfer* transfer = (*member)->transfer();
-    if (transfer == nullptr || !transfer->can_read_for_others() ||
-        !unread_connections_.contains(transfer->connection()))
+    if (transfer == nullptr || !CanReadForOthers(*transfer) ||
+        !unread_connections_.contains(transfer->connecting().id()))
       continue;
-    if (!transfer->may_have_moved()) unread_connections_.erase(transfer->connection());
+    // A redirect or a challenge may have led it to another connection.
+    if (transfer->heads().final_status() < 300) unread_connections_.erase(transfer->connecting().id());
     ForceRun(*transfer);
   }
   if (!unread_connections_.empty()) unread_connections_.clear();
@@ -59,7 +67,8 @@ void Multi::RunOtherReaders() {
 void Multi::WakePausedUploads() {
   for (Easy* easy : members_) {
     Transfer* transfer = easy->transfer();
-    if (transfer != nullptr && transfer->waits_for_source() && transfer->connection() >= 0)
+    if (transfer != nullptr && transfer->state() == Transfer::State::kRunning &&
+        transfer->flow().waits_for_source() && transfer->connecting().id() >= 0)
       transfer->ResumeUpload();
   }
 }
@@ -72,11 +81,9 @@ void Multi::NoteWatched(curl_socket_t socket, int interest, Easy* easy) {
 
 bool Multi::MustNotRead(const Watched& watched) const {
   const std::shared_ptr<Easy> owner = watched.easy.lock();
-  if (!owner || owner->transfer() == nullptr || !owner->transfer()->is_download_paused()) return false;
+  if (!owner || owner->transfer() == nullptr || !owner->transfer()->flow().is_download_paused()) return false;
   // Others may share an HTTP/2 connection, and its flow control holds the server back.
-  long version = 0;
-  curl_easy_getinfo(owner->handle(), CURLINFO_HTTP_VERSION, &version);
-  return version < CURL_HTTP_VERSION_2_0 || members_.size() == 1;
+  return Info<long>(owner->handle(), CURLINFO_HTTP_VERSION) < CURL_HTTP_VERSION_2_0 || members_.size() == 1;
 }
 
 int Multi::MuteIfPaused(curl_socket_t socket, int events) {

@@ -6,8 +6,6 @@
 namespace curlwire {
 namespace {
 
-constexpr std::string_view kNextUrlTrace = "Issue another request to this URL";
-
 // As RFC 6797 says: port 80 becomes 443, and any other stays.
 void Upgrade(Url& url) {
   if (url.Get(CURLUPART_PORT) == "80") url.Set(CURLUPART_PORT, nullptr);
@@ -34,48 +32,55 @@ bool StartsWithScheme(std::string_view location) {
 bool AsksToSendAgain(int status) { return status == 307 || status == 308 || status == 401 || status == 407; }
 
 bool HasSafeMethod(CURL* handle) {
-  const char* method = nullptr;
-  curl_easy_getinfo(handle, CURLINFO_EFFECTIVE_METHOD, &method);
+  const char* method = Info<const char*>(handle, CURLINFO_EFFECTIVE_METHOD);
   return method != nullptr && (std::string_view(method) == "GET" || std::string_view(method) == "HEAD");
 }
 
 }  // namespace
 
-std::optional<std::string> Redirects::Rewrite(const char* text) {
+std::optional<Redirects::Rewritten> Redirects::Rewrite(
+    const char* text, const Gate& gate, const std::function<std::string(const std::string&)>& to_ascii) {
   // libcurl will refuse what it cannot parse, with its own account of why.
   std::optional<Destination> destination = Destination::Of(text);
   if (!destination) return std::nullopt;
   const bool is_international = !IsAscii(destination->host);
-  if (!is_international && gate_.Allows(*destination)) return std::nullopt;
+  if (!is_international && gate.Allows(*destination)) return std::nullopt;
+  if (std::optional<std::string> plain = is_international ? std::nullopt : UpgradePlainUrl(text))
+    return Rewritten{std::move(*plain), true};
 
-  std::optional<std::string> rewritten;
-  if (!is_international && rules_.port == 0) rewritten = UpgradePlainUrl(text);
-  if (std::optional<Url> url = rewritten ? std::nullopt : Url::Parse(text)) {
-    if (is_international) {
-      const std::string ascii = delegate_.ToAsciiHost(destination->host);
-      if (ascii.empty() || !url->Set(CURLUPART_HOST, ascii.c_str())) throw InvalidHost{destination->host};
-    }
-    if (!gate_.Allows(Destination::Of(*url))) {
-      Upgrade(*url);
-      if (rules_.port == 80) overrides_.Set(handle_, CURLOPT_PORT, 443L);
-    }
-    rewritten = url->Get(CURLUPART_URL);
+  std::optional<Url> url = Url::Parse(text);
+  if (!url) return std::nullopt;
+  if (is_international) {
+    const std::string ascii = to_ascii(destination->host);
+    if (ascii.empty() || !url->Set(CURLUPART_HOST, ascii.c_str())) throw InvalidHost(destination->host);
   }
-  if (rewritten) overrides_.Set(handle_, CURLOPT_URL, rewritten->c_str());
-  return rewritten;
+  const bool is_listed = !gate.Allows(Destination::Of(*url));
+  if (is_listed) Upgrade(*url);
+  std::optional<std::string> whole = url->Get(CURLUPART_URL);
+  return whole ? std::optional(Rewritten{std::move(*whole), is_listed}) : std::nullopt;
 }
 
-std::optional<std::string> Redirects::StartAt(std::string url) {
+bool Redirects::RewriteInHandle(const char* text) {
+  const std::optional<Rewritten> rewritten =
+      Rewrite(text, gate_, [this](const std::string& host) { return delegate_.ToAsciiHost(host); });
+  if (!rewritten) return false;
+  if (rewritten->is_upgraded && rules_.port == 80) curl_easy_setopt(handle_, CURLOPT_PORT, 443L);
+  curl_easy_setopt(handle_, CURLOPT_URL, rewritten->url.c_str());
+  return true;
+}
+
+void Redirects::StartAt(std::string url, Rules rules) {
+  rules_ = std::move(rules);
   first_url_ = std::move(url);
-  return Rewrite(first_url_.c_str());
+  RewriteInHandle(first_url_.c_str());
 }
 
 void Redirects::Restart() {
   status_ = 0;
   has_moved_ = true;
   last_absolute_url_.clear();
-  if (!Rewrite(first_url_.c_str())) overrides_.Set(handle_, CURLOPT_URL, first_url_.c_str());
-  if (announces_urls_) delegate_.OnNextUrl(CurrentUrl(handle_), rules_.port);
+  if (!RewriteInHandle(first_url_.c_str())) curl_easy_setopt(handle_, CURLOPT_URL, first_url_.c_str());
+  if (rules_.announces_urls) delegate_.OnNextUrl(CurrentUrl(handle_), rules_.port, std::nullopt);
 }
 
 void Redirects::OnField(std::string_view line) {
@@ -84,13 +89,13 @@ void Redirects::OnField(std::string_view line) {
   location_field_.Read(line);
 }
 
-void Redirects::OnHeadersEnd(int status) {
+bool Redirects::OnHeadersEnd(int status) {
   status_ = status;
   can_restart_ = can_restart_ && (has_safe_method_ || AsksToSendAgain(status));
   location_ = location_field_.Take();
   if (location_ && location_->empty()) location_.reset();
   awaits_next_url_ = rules_.follows && location_;
-  if (!awaits_next_url_) return;
+  if (!awaits_next_url_) return false;
   has_moved_ = true;
   if (StartsWithScheme(*location_)) last_absolute_url_ = *location_;
   if (location_->starts_with("//")) last_absolute_url_ = "http:" + *location_;
@@ -99,6 +104,7 @@ void Redirects::OnHeadersEnd(int status) {
   // libcurl drops PORT at the first absolute Location.
   keeps_port_ = keeps_port_ && !StartsWithScheme(*location_);
   if (rules_.restricts_credentials && quirks.dropsLoginOnUpgrade) KeepCredentialsThroughUpgrade();
+  return true;
 }
 
 std::optional<Url> Redirects::ResolveLocation() const {
@@ -123,7 +129,7 @@ void Redirects::KeepCredentialsThroughUpgrade() {
   if (destination.scheme != "http" || gate_.Allows(destination)) return;
   Upgrade(*target);
   if (rules_.port == 0 && SecurePortOf(*target) != SecurePortOf(*from)) return;
-  overrides_.Set(handle_, CURLOPT_UNRESTRICTED_AUTH, 1L);
+  curl_easy_setopt(handle_, CURLOPT_UNRESTRICTED_AUTH, 1L);
   lifts_restriction_ = true;
 }
 
@@ -145,18 +151,19 @@ std::string Redirects::NextUrl() const {
   return url->Get(CURLUPART_URL).value_or(text);
 }
 
-void Redirects::OnTrace(std::string_view text) {
-  if (!awaits_next_url_ || !text.starts_with(kNextUrlTrace)) return;
+void Redirects::OnNextUrl() {
   StopAwaiting();
   try {
-    if (Rewrite(NextUrl().c_str())) has_rewritten_ = true;
+    has_rewritten_ |= RewriteInHandle(NextUrl().c_str());
+    const long port = keeps_port_ ? rules_.port : 0;
+    std::optional<bool> is_first_origin;
     if (has_rewritten_ && rules_.confines_identity)
-      delegate_.ConfineIdentity(OriginOf(CurrentUrl(handle_), keeps_port_ ? rules_.port : 0) ==
-                                first_origin_);
-    if (announces_urls_) delegate_.OnNextUrl(CurrentUrl(handle_), keeps_port_ ? rules_.port : 0);
+      is_first_origin = OriginOf(CurrentUrl(handle_), port) == first_origin_;
+    if (is_first_origin || rules_.announces_urls)
+      delegate_.OnNextUrl(CurrentUrl(handle_), port, is_first_origin);
   } catch (...) {
     // What a trace callback returns is ignored, but this stops libcurl before it looks the host up.
-    overrides_.Set(handle_, CURLOPT_URL, "");
+    curl_easy_setopt(handle_, CURLOPT_URL, "");
     throw;
   }
 }
@@ -164,8 +171,8 @@ void Redirects::OnTrace(std::string_view text) {
 void Redirects::BecomeGet() {
   rules_.becomes_get_after = 0;
   if (!rules_.keeps_custom_method)
-    overrides_.Set(handle_, CURLOPT_CUSTOMREQUEST, static_cast<const char*>(nullptr));
-  if (rules_.headers_of_get) overrides_.SetHeaders(handle_, std::move(*rules_.headers_of_get));
+    curl_easy_setopt(handle_, CURLOPT_CUSTOMREQUEST, static_cast<const char*>(nullptr));
+  if (rules_.headers_of_get) delegate_.SetHeaders(std::move(*rules_.headers_of_get));
 }
 
 Redirects::Action Redirects::OnRequest() {

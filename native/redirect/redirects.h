@@ -1,11 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 
 #include "hsts/gate.h"
-#include "support/overrides.h"
 #include "support/text.h"
 
 namespace curlwire {
@@ -15,7 +16,7 @@ namespace curlwire {
 // an international host name in ASCII, which libcurl does by the C locale or not at all.
 class Redirects {
  public:
-  // The arguments of setRedirectRules in src/binding/addon.ts.
+  // RedirectRules in src/binding/addon.ts.
   struct Rules {
     bool follows = false;
     bool restricts_credentials = false;
@@ -24,43 +25,45 @@ class Redirects {
     int becomes_get_after = 0;
     std::optional<ListPtr> headers_of_get;
     bool keeps_custom_method = false;
+    bool announces_urls = false;
   };
 
-  // RedirectListener in src/binding/addon.ts.
+  // The first two are those of EasyListener in src/binding/addon.ts.
   class Delegate {
    public:
     virtual std::string ToAsciiHost(const std::string& host) = 0;
-    virtual void ConfineIdentity(bool is_first_origin) = 0;
-    virtual void OnNextUrl(const char* url, long port) = 0;
+    virtual void OnNextUrl(const char* url, long port, std::optional<bool> is_first_origin) = 0;
+    virtual void SetHeaders(ListPtr headers) = 0;
 
    protected:
     ~Delegate() = default;
   };
 
-  struct InvalidHost {
-    std::string name;
+  struct InvalidHost : std::runtime_error {
+    explicit InvalidHost(const std::string& name)
+        : runtime_error("The host name '" + name + "' is not valid, so no request was sent to it") {}
   };
 
-  Redirects(CURL* handle, const Gate& gate, Overrides& overrides, Delegate& delegate)
-      : handle_(handle), gate_(gate), overrides_(overrides), delegate_(delegate) {}
+  struct Rewritten {
+    std::string url;
+    bool is_upgraded;
+  };
 
-  void SetRules(Rules rules) { rules_ = std::move(rules); }
-  // Tells the delegate of each URL after the first, before libcurl chooses a route to it.
-  void AnnounceUrls() { announces_urls_ = true; }
+  // The URL to use in place of `text`, if it needs a change. This and the next three throw InvalidHost.
+  static std::optional<Rewritten> Rewrite(const char* text, const Gate& gate,
+                                          const std::function<std::string(const std::string&)>& to_ascii);
 
-  // Gives libcurl the first URL anew if it must be rewritten, and returns it then. These three throw
-  // InvalidHost.
-  std::optional<std::string> StartAt(std::string url);
+  Redirects(CURL* handle, const Gate& gate, Delegate& delegate)
+      : handle_(handle), gate_(gate), delegate_(delegate) {}
+
+  void StartAt(std::string url, Rules rules);
   void Restart();
-  void OnTrace(std::string_view text);
+  // libcurl has worked out the next URL, and has yet to connect.
+  void OnNextUrl();
 
-  // The header lines of a 3xx, and the end of any final response's.
+  // The header lines of a 3xx, and the end of any final response's, which says whether libcurl goes on.
   void OnField(std::string_view line);
-  void OnHeadersEnd(int status);
-
-  // libcurl has no callback between working out the next URL and connecting to it, but its trace has a line
-  // there. So the trace is on from the head of a redirect until that line.
-  bool wants_trace() const { return awaits_next_url_; }
+  bool OnHeadersEnd(int status);
 
   enum class Action : uint8_t { kSend, kRestart, kAbort };
   // The last check, made on an open connection before the first byte of each request. It fails if the host
@@ -74,7 +77,7 @@ class Redirects {
   std::optional<std::string> Target() const;
 
  private:
-  std::optional<std::string> Rewrite(const char* text);
+  bool RewriteInHandle(const char* text);
   std::optional<Url> ResolveLocation() const;
   std::string NextUrl() const;
   void KeepCredentialsThroughUpgrade();
@@ -83,7 +86,6 @@ class Redirects {
 
   CURL* handle_;
   const Gate& gate_;
-  Overrides& overrides_;
   Delegate& delegate_;
   Rules rules_;
   std::string first_url_;
@@ -92,7 +94,6 @@ class Redirects {
   FirstField location_field_{"location:"};
   std::optional<std::string> location_;
   int status_ = 0;
-  bool announces_urls_ = false;
   bool awaits_next_url_ = false;
   bool has_moved_ = false;
   bool has_rewritten_ = false;

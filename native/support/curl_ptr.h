@@ -32,9 +32,15 @@ T* Allocated(T* pointer) {
   return pointer;
 }
 
+// `Value` must be the type that libcurl writes for this info.
+template <class Value>
+Value Info(CURL* handle, CURLINFO info, Value value = {}) {
+  curl_easy_getinfo(handle, info, &value);
+  return value;
+}
+
 inline const char* CurrentUrl(CURL* handle) {
-  const char* url = nullptr;
-  curl_easy_getinfo(handle, CURLINFO_EFFECTIVE_URL, &url);
+  const char* url = Info<const char*>(handle, CURLINFO_EFFECTIVE_URL);
   return url == nullptr ? "" : url;
 }
 

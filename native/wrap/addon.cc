@@ -8,7 +8,7 @@ Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   curlwire::InitializeProcess();
   curlwire::ExportFunctions(env, exports);
   exports["Easy"] = curlwire::DefineEasy(env);
-  exports["Multi"] = curlwire::DefineMulti(env);
+  exports["Agent"] = curlwire::DefineAgent(env);
   exports["Share"] = curlwire::DefineShare(env);
   exports["HstsIndex"] = curlwire::DefineHstsIndex(env);
   exports["PartEncoder"] = curlwire::DefinePartEncoder(env);

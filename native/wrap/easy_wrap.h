@@ -20,8 +20,6 @@ struct EasyWrap final : Napi::ObjectWrap<EasyWrap> {
     return Function(*easy, info);
   }
 
-  Napi::Value SetPostFields(Call info);
-  Napi::Value Reset(Call info);
   void Close(Call info) { Finalize(info.Env()); }
 
   std::shared_ptr<Easy> easy;
@@ -36,6 +34,16 @@ EasyWrap::PropertyDescriptor Method(const char* name) {
   return EasyWrap::InstanceMethod<&EasyWrap::Invoke<Function>>(name);
 }
 
+// Takes a value of whichever type the option does.
+CURLcode SetOption(Easy& easy, CURLoption option, Napi::Value value);
+
+inline Transfer& TransferOf(Easy& easy) {
+  Transfer* transfer = easy.transfer();
+  if (transfer == nullptr) throw std::logic_error("The handle has no transfer");
+  return *transfer;
+}
+
+Methods StartMethods();
 Methods TransferMethods();
 Methods InfoMethods();
 Methods SocketMethods();

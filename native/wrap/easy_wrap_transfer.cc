@@ -1,5 +1,4 @@
 #include "io/file_source.h"
-#include "multi/multi.h"
 #include "wrap/easy_wrap.h"
 
 namespace curlwire {
@@ -14,47 +13,11 @@ Form::Head HeadOf(Call info) {
           .headers = ToList(info[3])};
 }
 
-Transfer& TransferOf(Easy& easy) {
-  Transfer* transfer = easy.transfer();
-  if (transfer == nullptr) throw std::logic_error("The handle has no transfer");
-  return *transfer;
-}
-
 Upload& UploadToDescribe(Easy& easy) {
   if (TransferOf(easy).state() != Transfer::State::kPreparing)
     throw std::logic_error("The transfer has started");
   return TransferOf(easy).upload();
 }
-
-void Begin(Easy& easy, Call info) { easy.Begin(Index(info[0])); }
-
-void SetGate(Easy& easy, Call info) {
-  std::vector<std::shared_ptr<HstsIndex>> indexes;
-  for (size_t i = 1; i < info.Length(); ++i) indexes.push_back(HstsIndexOf(info[i]));
-  TransferOf(easy).gate().SetIndexes(std::move(indexes), Bool(info[0]));
-}
-
-void SetRedirectRules(Easy& easy, Call info) {
-  TransferOf(easy).redirects().SetRules(
-      {.follows = Bool(info[0]),
-       .restricts_credentials = Bool(info[1]),
-       .confines_identity = Bool(info[2]),
-       .port = Int(info[3]),
-       .becomes_get_after = Int(info[4]),
-       .headers_of_get = info[5].IsArray() ? std::optional(ToList(info[5])) : std::nullopt,
-       .keeps_custom_method = info[6].ToBoolean()});
-}
-
-void AnnounceUrls(Easy& easy, Call) { TransferOf(easy).redirects().AnnounceUrls(); }
-
-Napi::Value RewriteUrl(Easy& easy, Call info) {
-  Transfer& starting = TransferOf(easy);
-  std::optional<std::string> rewritten;
-  starting.RewriteUrl([&] { rewritten = starting.redirects().StartAt(Text(info[0])); });
-  return FromText(info.Env(), OrNull(rewritten));
-}
-
-void SetOutputFile(Easy& easy, Call info) { TransferOf(easy).SetOutputFile(Int(info[0]), Text(info[1])); }
 
 Napi::Value AddFile(Easy& easy, Call info) {
   FileSource::Description file{.path = Text(info[0]),
@@ -77,14 +40,6 @@ Napi::Value AddCallback(Easy& easy, Call info) {
 }
 
 void SetBodySource(Easy& easy, Call info) { UploadToDescribe(easy).SetBody(Index(info[0])); }
-
-void ExpectBody(Easy& easy, Call info) {
-  BodyCounter& counter = TransferOf(easy).upload().counter();
-  if (info[0].IsNull()) return counter.Expect(std::nullopt);
-  BodyCounter::Body body{.plain = {}, .skipped = Int64(info[2]), .kept_after = Int(info[1])};
-  if (info[0].IsNumber()) body.plain.emplace(BodyCounter::Extent{}).Add(Int64(info[0]));
-  counter.Expect(body);
-}
 
 void BeginForm(Easy& easy, Call /*info*/) { UploadToDescribe(easy).OpenForm(); }
 
@@ -115,21 +70,6 @@ void AppendSource(Easy& easy, Call info) {
   UploadToDescribe(easy).AppendSource(Index(info[0]), coding, boundaries);
 }
 
-void Start(Easy& easy, Call info) {
-  if (TransferOf(easy).has_started()) throw std::logic_error("The transfer has started");
-  if (info[0].IsUndefined()) return easy.Perform();
-  Multi& multi = MultiOf(info[0]);
-  if (!multi.is_open()) throw std::logic_error("The multi is closed");
-  easy.Start(multi, OptionalText(info[1]), info[2].ToBoolean());
-}
-
-void AdoptPush(Easy& easy, Call info) { MultiOf(info[0]).AcceptOfferedPush(easy); }
-
-Napi::Value HasStarted(Easy& easy, Call info) {
-  const Transfer* transfer = easy.transfer();
-  return Napi::Boolean::New(info.Env(), transfer != nullptr && transfer->has_started());
-}
-
 Napi::Value Push(Easy& easy, Call info) {
   return Napi::Value::From(
       info.Env(), TransferOf(easy).upload().queue(Index(info[0])).Push(Bytes(info[1]), Index(info[2])));
@@ -141,13 +81,13 @@ void SendNow(Easy& easy, Call /*info*/) {
 
 void EndQueue(Easy& easy, Call info) { TransferOf(easy).upload().queue(Index(info[0])).End(); }
 
-void SetReaderFull(Easy& easy, Call info) { TransferOf(easy).SetReaderFull(Bool(info[0])); }
+void SetReaderFull(Easy& easy, Call info) { TransferOf(easy).flow().SetReaderFull(Bool(info[0])); }
 
-void Pause(Easy& easy, Call info) { TransferOf(easy).SetUserPause(Int(info[0]) & CURLPAUSE_ALL); }
+void Pause(Easy& easy, Call info) { TransferOf(easy).flow().SetUserPause(Int(info[0]) & CURLPAUSE_ALL); }
 
 Napi::Value PauseFlags(Easy& easy, Call info) {
-  const Transfer* transfer = easy.transfer();
-  return Napi::Value::From(info.Env(), transfer == nullptr ? 0 : transfer->user_pause());
+  Transfer* transfer = easy.transfer();
+  return Napi::Value::From(info.Env(), transfer == nullptr ? 0 : transfer->flow().user_pause());
 }
 
 Napi::Value Abandon(Easy& easy, Call info) { return Napi::Boolean::New(info.Env(), easy.Abandon()); }
@@ -156,26 +96,16 @@ Napi::Value Abandon(Easy& easy, Call info) { return Napi::Boolean::New(info.Env(
 
 Methods TransferMethods() {
   return {
-      Method<Begin>("begin"),
-      Method<SetGate>("setGate"),
-      Method<SetRedirectRules>("setRedirectRules"),
-      Method<AnnounceUrls>("announceUrls"),
-      Method<RewriteUrl>("rewriteUrl"),
-      Method<SetOutputFile>("setOutputFile"),
       Method<AddFile>("addFile"),
       Method<AddQueue>("addQueue"),
       Method<AddCallback>("addCallback"),
       Method<SetBodySource>("setBodySource"),
-      Method<ExpectBody>("expectBody"),
       Method<BeginForm>("beginForm"),
       Method<AddPart>("addPart"),
       Method<BeginSubparts>("beginSubparts"),
       Method<EndSubparts>("endSubparts"),
       Method<AppendBytes>("appendBytes"),
       Method<AppendSource>("appendSource"),
-      Method<Start>("start"),
-      Method<AdoptPush>("adoptPush"),
-      Method<HasStarted>("hasStarted"),
       Method<Push>("push"),
       Method<SendNow>("sendNow"),
       Method<EndQueue>("endQueue"),

@@ -102,6 +102,7 @@ void FreeBuffer(Call info) { napi_detach_arraybuffer(info.Env(), info[0]); }
 void ExportFunctions(Napi::Env env, Napi::Object exports) {
   exports["start"] = Napi::Function::New<Start>(env);
   exports["versionNumber"] = Libcurl().version_num;
+  exports["quicVersion"] = FromText(exports.Env(), Libcurl().quic_version);
   exports["versionInfo"] = Napi::Function::New<VersionInfo>(env);
   exports["setQuirks"] = Napi::Function::New<SetQuirks>(env);
   exports["versionText"] = Napi::Function::New<VersionText>(env);

@@ -12,8 +12,8 @@
 
 namespace curlwire {
 
+class Agent;
 class HstsIndex;
-class Multi;
 struct Share;
 
 using Call = const Napi::CallbackInfo&;
@@ -21,14 +21,14 @@ using Call = const Napi::CallbackInfo&;
 // src/binding/addon.ts declares and documents these exports.
 void ExportFunctions(Napi::Env env, Napi::Object exports);
 Napi::Function DefineEasy(Napi::Env env);
-Napi::Function DefineMulti(Napi::Env env);
+Napi::Function DefineAgent(Napi::Env env);
 Napi::Function DefineShare(Napi::Env env);
 Napi::Function DefineHstsIndex(Napi::Env env);
 Napi::Function DefinePartEncoder(Napi::Env env);
 Napi::Value DefineZstdDecoder(Napi::Env env);
 
 // These throw for an object of another class, and for a closed share.
-Multi& MultiOf(Napi::Value value);
+Agent& AgentOf(Napi::Value value);
 std::shared_ptr<Share> ShareOf(Napi::Value value);
 std::shared_ptr<HstsIndex> HstsIndexOf(Napi::Value value);
 

@@ -1,5 +1,18 @@
-import { skeleton } from './libcurl-source.mjs'
-import * as facts from './option-facts.mjs'
+import { readFileSync } from 'node:fs'
+import { transformSync } from 'esbuild'
+
+const { code } = transformSync(readFileSync(new URL('../../src/options/facts.ts', import.meta.url)), {
+  loader: 'ts',
+})
+/** @type {{ FACTS: Record<string, import('../../src/options/facts.js').Facts> }} */
+const { FACTS } = await import(`data:text/javascript,${encodeURIComponent(code)}`)
+
+/** The C expression that puts an option of a multi back at its default, where that is not 0. */
+const INITIAL_MULTI_VALUES = {
+  MAX_CONCURRENT_STREAMS: '100',
+  PIPELINING: 'CURLPIPE_MULTIPLEX',
+  RESOLVE_THREADS_MAX: '20',
+}
 
 /** @typedef {import('./libcurl-source.mjs').LibcurlSource} LibcurlSource */
 /** @typedef {{ id?: number, kind: string, since: string, camel?: string, initial?: number }} Row */
@@ -24,21 +37,9 @@ function declaredOptions(source, prefix) {
   return [...source.headers.matchAll(declaration)].map(([, name = '', type = '']) => ({ name, type }))
 }
 
-/**
- * @param {string} name
- * @param {string} type
- */
-function optionKind(name, type) {
-  if (facts.callbacks.includes(name)) return 'callback'
-  if (facts.special.includes(name)) return 'special'
-  if (facts.refusedWithCamelName.includes(name)) return 'refused'
-  return kindOfType[type] ?? 'refused'
-}
-
 /** @param {string} name */
 function camelName(name) {
-  const irregular = facts.irregularCamelNames.find((camel) => skeleton(camel) === skeleton(name))
-  return irregular ?? name.toLowerCase().replace(/_(.)/g, (_, letter) => letter.toUpperCase())
+  return FACTS[name]?.camel ?? name.toLowerCase().replace(/_(.)/g, (_, letter) => letter.toUpperCase())
 }
 
 /**
@@ -57,7 +58,7 @@ function addInitialValues(source, rows, expressions) {
  */
 function rowOf(rows, name) {
   const row = rows[name]
-  if (!row) throw new Error(`libcurl has no option ${name}: correct option-facts.mjs`)
+  if (!row) throw new Error(`libcurl has no option ${name}: correct src/options/facts.ts`)
   return row
 }
 
@@ -81,16 +82,17 @@ export function optionRows(source) {
     const names = [name, ...aliases.filter((alias) => alias[2] === name).map((alias) => alias[1])]
     /** @type {Row} */
     const row = {
-      kind: optionKind(name, type),
+      kind: FACTS[name]?.kind ?? kindOfType[type] ?? 'refused',
       since: source.since(...names.map((each) => `CURLOPT_${each}`)),
     }
-    if (row.kind !== 'refused' || facts.refusedWithCamelName.includes(name)) row.camel = camelName(name)
+    if (row.kind !== 'refused' || FACTS[name]?.kind) row.camel = camelName(name)
     return { name, row }
   })
   const rows = withIds(source, 'CURLOPT_', entries)
-  addInitialValues(source, rows, facts.initialValues)
+  const initials = Object.entries(FACTS).flatMap(([name, { initial }]) => (initial ? [[name, initial]] : []))
+  addInitialValues(source, rows, Object.fromEntries(initials))
   for (const [, alias = '', name = ''] of aliases) {
-    if (facts.aliases.includes(alias)) rows[alias] = { ...rowOf(rows, name), camel: undefined }
+    if (FACTS[name]?.alias === alias) rows[alias] = { ...rowOf(rows, name), camel: undefined }
   }
   return rows
 }
@@ -102,7 +104,7 @@ export function multiOptionRows(source) {
     return { name, row: { kind, since: source.since(`CURLMOPT_${name}`) } }
   })
   const rows = withIds(source, 'CURLMOPT_', entries)
-  addInitialValues(source, rows, facts.initialMultiValues)
+  addInitialValues(source, rows, INITIAL_MULTI_VALUES)
   return rows
 }
 

@@ -1,17 +1,19 @@
 import type { EventEmitter } from 'node:events'
 import { TransferFlag } from '../binding/addon'
 import type { Handle } from '../core/handle'
-import type { ProgressListener, Receiver, Transfer } from '../core/transfer'
+import type { Receiver, Transfer } from '../core/transfer'
 import { type CurlEasyError, cancelled, errorFromThrown } from '../errors'
 import { CurlFeature } from '../generated/enums'
 import { infos } from '../options/catalog'
+import type { ProgressListener } from '../request/request'
 import { type HeaderInfo, parseHeaders } from '../response/headers'
 import { checkBodySize } from '../response/limits'
 import { openResponseStream, type ResponseStream } from '../response/stream'
 import type { StreamSource } from '../streams/stream-source'
 import { setImmediate } from '../support/timers'
 
-export interface CurlRequest {
+/** What a `Curl` has for its next transfer, besides libcurl's options. */
+export interface CurlExtras {
   features: CurlFeature
   highWaterMark: number | undefined
   upload: StreamSource | undefined
@@ -19,7 +21,7 @@ export interface CurlRequest {
 }
 
 /** The arguments of the `end` event, or the error. */
-export type CurlOutcome =
+export type CurlEnding =
   [status: number, data: string | Buffer, headers: Buffer | HeaderInfo[]] | CurlEasyError
 
 const NEWLINE = 10
@@ -39,17 +41,13 @@ export class CurlResponse implements Receiver {
   constructor(
     private readonly curl: EventEmitter,
     private readonly handle: Handle,
-    private readonly request: CurlRequest,
-    private readonly settle: (outcome: CurlOutcome) => void,
+    private readonly extras: CurlExtras,
+    private readonly settle: (outcome: CurlEnding) => void,
   ) {
     const streams = this.#has(CurlFeature.StreamResponse)
-    this.flags =
-      TransferFlag.KeepHeaders |
-      TransferFlag.KeepBody |
-      TransferFlag.Live |
-      (streams ? TransferFlag.Bounded : 0)
-    this.upload = request.upload
-    this.progress = streams || request.upload ? request.progress : null
+    this.flags = TransferFlag.KeepsOutput | TransferFlag.Live | (streams ? TransferFlag.Bounded : 0)
+    this.upload = extras.upload
+    this.progress = streams || extras.upload ? extras.progress : null
   }
 
   onHeaders(bytes: Buffer): void {
@@ -98,13 +96,13 @@ export class CurlResponse implements Receiver {
   }
 
   #has(feature: CurlFeature): boolean {
-    return (this.request.features & feature) !== 0
+    return (this.extras.features & feature) !== 0
   }
 
   #openStream(status: number): ResponseStream {
     if (this.#stream) return this.#stream
     const transfer = this.transfer as Transfer
-    this.#stream = openResponseStream(transfer, this.request.highWaterMark, (cause) => {
+    this.#stream = openResponseStream(transfer, this.extras.highWaterMark, (cause) => {
       const error = cancelled('its response stream was destroyed', cause ? { cause } : undefined)
       if (this.#hasEnded) setImmediate(this.settle, error)
       else transfer.stop(error)

@@ -4,7 +4,7 @@ import { version } from '../../package.json'
 import { binding } from '../binding/addon'
 import { getVersionInfo, getVersionInfoString, libcurlIsAtLeast } from '../binding/version'
 import type { Handle } from '../core/handle'
-import { type MultiCore, sharedMulti } from '../core/multis'
+import type { MultiCore } from '../core/multi-core'
 import { CurlEasyError, transferError, wrongType } from '../errors'
 import { CurlCode, CurlFeature, type CurlPause } from '../generated/enums'
 import type { HstsRead, HstsWrite } from '../hsts/entry'
@@ -15,8 +15,9 @@ import { optionError } from '../options/values'
 import type { HeaderInfo } from '../response/headers'
 import { checkHighWaterMark } from '../response/limits'
 import { StreamSource, type UploadSource } from '../streams/stream-source'
+import { defaultAgent } from './agent'
 import type { ProgressCallback } from './callback-types'
-import { type CurlOutcome, type CurlRequest, CurlResponse } from './curl-events'
+import { type CurlEnding, type CurlExtras, CurlResponse } from './curl-events'
 import { Easy, handleOf } from './easy'
 import { coreOf, type Multi } from './multi'
 import type {
@@ -78,7 +79,7 @@ export class Curl extends EventEmitter {
   static getVersionInfoString = getVersionInfoString
   static isVersionGreaterOrEqualThan = libcurlIsAtLeast
   /** How many transfers of `Curl` and `curly` are running on this thread's shared multi. */
-  static getCount = (): number => sharedMulti().members.size
+  static getCount = (): number => defaultAgent().size
   /** Does nothing: libcurl is initialised once, on loading. */
   static globalInit = (_flags?: number): void => {}
   /** Does nothing: other threads may be using libcurl. */
@@ -89,7 +90,7 @@ export class Curl extends EventEmitter {
   isRunning = false
   readonly #core: Handle
   #multi: MultiCore | undefined
-  #request: CurlRequest = {
+  #extras: CurlExtras = {
     features: CurlFeature.Empty,
     highWaterMark: undefined,
     upload: undefined,
@@ -104,7 +105,7 @@ export class Curl extends EventEmitter {
     if (!core) throw wrongType('The handle of a Curl', 'an Easy', handle)
     this.handle = handle
     this.#core = core
-    if (Curl.defaultUserAgent && !core.settings.has(optionCatalog.rows.USERAGENT))
+    if (Curl.defaultUserAgent && !core.options.has(optionCatalog.rows.USERAGENT))
       this.setOpt('USERAGENT', Curl.defaultUserAgent)
   }
 
@@ -133,24 +134,24 @@ export class Curl extends EventEmitter {
 
   /** Switches features on. Throws while running. */
   enable(bitmask: CurlFeature): this {
-    return this.#setFeatures(this.#request.features | checkFeatures(bitmask))
+    return this.#setFeatures(this.#extras.features | checkFeatures(bitmask))
   }
 
   /** Switches features off. Throws while running. */
   disable(bitmask: CurlFeature): this {
-    return this.#setFeatures(this.#request.features & ~checkFeatures(bitmask))
+    return this.#setFeatures(this.#extras.features & ~checkFeatures(bitmask))
   }
 
   /** The body of the next request: a stream, a function that opens one, or a Blob. It is sent by PUT unless `POST` is set. */
   setUploadStream(source: UploadSource | Blob | null): this {
     this.#core.assertOpen()
-    this.#request.upload = source === null ? undefined : new StreamSource(source)
+    this.#extras.upload = source === null ? undefined : new StreamSource(source)
     return this
   }
 
   /** The high-water mark of the response stream; `null` for Node's default. */
   setStreamResponseHighWaterMark(highWaterMark: number | null): this {
-    this.#request.highWaterMark = checkHighWaterMark(highWaterMark)
+    this.#extras.highWaterMark = checkHighWaterMark(highWaterMark)
     return this
   }
 
@@ -158,7 +159,7 @@ export class Curl extends EventEmitter {
   setStreamProgressCallback(callback: ProgressCallback<Easy> | null | undefined): this {
     if (callback && typeof callback !== 'function')
       throw wrongType('The progress callback', 'a function or null', callback)
-    this.#request.progress = callback ?? null
+    this.#extras.progress = callback ?? null
     return this
   }
 
@@ -202,15 +203,15 @@ export class Curl extends EventEmitter {
   /** Starts the transfer, which ends with one `end` or one `error` event. */
   perform(): this {
     if (this.isRunning) throw new Error('The Curl is running already. Wait for its end or error event')
-    const multi = this.#multi ?? sharedMulti()
-    const response = new CurlResponse(this, this.#core, { ...this.#request }, (outcome) => {
+    const multi = this.#multi ?? defaultAgent()
+    const response = new CurlResponse(this, this.#core, { ...this.#extras }, (outcome) => {
       if (this.#response !== response) return
       // The user may have taken the handle out, and put it in again for a transfer of their own.
       if (this.#core.membership?.receiver === response) multi.leave(this.#core)
       this.#settle(outcome)
     })
     multi.assertCanStart(this.#core)
-    this.#request.upload = undefined
+    this.#extras.upload = undefined
     this.#response = response
     this.isRunning = true
     response.transfer = multi.start(this.#core, response)
@@ -237,17 +238,17 @@ export class Curl extends EventEmitter {
   reset(): this {
     this.handle.reset()
     this.removeAllListeners()
-    this.#request = { ...this.#request, upload: undefined, progress: null }
+    this.#extras = { ...this.#extras, upload: undefined, progress: null }
     return Curl.defaultUserAgent ? this.setOpt('USERAGENT', Curl.defaultUserAgent) : this
   }
 
   /** A new `Curl` with the same options and features and, unless told otherwise, listeners. */
   dupHandle(shouldCopyEventListeners = true): Curl {
     const handle = this.handle.dupHandle()
-    const hasUserAgent = handleOf(handle)?.settings.has(optionCatalog.rows.USERAGENT)
+    const hasUserAgent = handleOf(handle)?.options.has(optionCatalog.rows.USERAGENT)
     const copy = new Curl(handle)
     if (!hasUserAgent) copy.setOpt('USERAGENT', null)
-    copy.#request = { ...this.#request, upload: undefined }
+    copy.#extras = { ...this.#extras, upload: undefined }
     if (!shouldCopyEventListeners) return copy
     for (const event of ['header', 'data', 'stream', 'end', 'error']) {
       for (const listener of this.listeners(event)) copy.on(event, listener)
@@ -270,11 +271,11 @@ export class Curl extends EventEmitter {
   #setFeatures(features: CurlFeature): this {
     if (this.isRunning)
       throw new Error('Features cannot change while the Curl is running. Set them before perform()')
-    this.#request.features = features
+    this.#extras.features = features
     return this
   }
 
-  #settle(outcome: CurlOutcome): void {
+  #settle(outcome: CurlEnding): void {
     this.#response = undefined
     this.isRunning = false
     if (outcome instanceof CurlEasyError) this.emit('error', outcome, outcome.code, this)

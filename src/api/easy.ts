@@ -84,7 +84,7 @@ export class Easy {
 
   /** True while a `Curl` runs it, and in a `Multi` until it is removed. */
   get isInsideMultiHandle(): boolean {
-    return this.#handle.membership !== undefined
+    return (this.#handle.membership ?? this.#handle.transfer?.venue) !== undefined
   }
 
   get isMonitoringSockets(): boolean {
@@ -130,19 +130,19 @@ export class Easy {
 
   /** Switches HSTS on, with entries from `callback`, which is asked at the start of each transfer. */
   hstsRead(callback: HstsRead<Easy> | null): this {
-    this.#open.settings.hsts.setRead(callback, true)
+    this.#handle.changeHsts(callback, (policy) => policy.setRead(callback, true))
     return this
   }
 
   /** Switches HSTS on, and has `close()` give `callback` each live entry. */
   hstsWrite(callback: HstsWrite<Easy> | null): this {
-    this.#open.settings.hsts.setWrite(callback, true)
+    this.#handle.changeHsts(callback, (policy) => policy.setWrite(callback, true))
     return this
   }
 
   /** Switches HSTS on, with a store that the handle consults and teaches. */
   hstsStore(store: HstsStore | null): this {
-    this.#open.settings.hsts.setStore(store)
+    this.#handle.changeHsts(store, (policy) => policy.setStore(store))
     return this
   }
 

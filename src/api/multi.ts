@@ -2,7 +2,7 @@ import { binding } from '../binding/addon'
 import { quirks } from '../binding/quirks'
 import { explainMissing } from '../binding/version'
 import type { Handle } from '../core/handle'
-import { MultiCore } from '../core/multis'
+import { MultiCore } from '../core/multi-core'
 import type { Receiver } from '../core/transfer'
 import { type CurlEasyError, CurlMultiError, checkCode, mustBe, wrongType } from '../errors'
 import { CurlCode, CurlMultiCode, CurlPush } from '../generated/enums'
@@ -149,7 +149,7 @@ export class Multi {
         CurlPush.Deny
       )
     }
-    return this.#core.native.acceptPushes(callback !== null)
+    return this.#core.native.offerPushesTo(callback === null ? null : this.#core)
   }
 
   #offerPush(callback: PushCallback<Easy>, parent: Handle, lines: string[]): CurlPush {

@@ -3,34 +3,37 @@ import { isBunOrDeno } from '../support/runtime'
 import { setImmediate } from '../support/timers'
 import { loadAddon } from './load'
 
-/** How a transfer treats what it receives. The same bits are `Transfer::Flag` in native/easy/transfer.h. */
+/** How a transfer treats what it receives. The same bits are in native/easy/flags.h. */
 export const TransferFlag = {
-  KeepHeaders: 1,
-  KeepBody: 2,
-  /** Hand output over as it arrives, not at the end. */
-  Live: 4,
+  /** Keep the heads and the body for JS, where no callback of the user's takes them. */
+  KeepsOutput: 1 << 0,
+  /** Hand them over as they arrive, not at the end. */
+  Live: 1 << 1,
   /** Pause while the reader is behind. */
-  Bounded: 8,
-  ConnectOnly: 16,
-  /** Do not keep the connection of a request that was never answered. */
-  ClosesIfCut: 32,
-  ForgetsFailedLookups: 64,
-  /** Raise `BUFFERSIZE` once the download is seen to be moving. */
-  GrowsReceiveBuffer: 128,
-  /**
-   * With `Live`: announce the body of any final status, give a response that is whole by then with the outcome, and
-   * accept a success that comes before the server has the whole upload.
-   */
-  LikeFetch: 256,
+  Bounded: 1 << 2,
+  /** Say that the body begins after any final status, and not only after a success. */
+  AnnouncesEveryHead: 1 << 3,
+  /** With `Live`: give a response with the outcome, if it is whole before any of it was handed over. */
+  GivesWholeAtEnd: 1 << 4,
+  /** Accept a success that comes before the server has the whole upload. */
+  AcceptsEarlySuccess: 1 << 5,
   /** Fail where libcurl would repeat a request that the server may have acted on. */
-  SendsOnce: 512,
+  SendsOnce: 1 << 6,
+  ConnectOnly: 1 << 7,
+  /** Do not keep the connection of a request that was never answered. */
+  ClosesIfCut: 1 << 8,
+  ForgetsFailedLookups: 1 << 9,
+  /** Raise `BUFFERSIZE` once the download is seen to be moving. */
+  GrowsReceiveBuffer: 1 << 10,
+  /** Wait a moment for the first connection to the origin, which may turn out to carry many requests. */
+  MayMultiplex: 1 << 11,
 } as const
 
 /** `QueueSource::Signal` in native/io/queue_source.h. */
 export const QueueSignal = { Drained: 0, Starved: 1, Rewound: 2 } as const
 
 /** A whole response's bytes. A short one that is all ASCII comes as a string. */
-export type Body = Buffer | string
+export type Received = Buffer | string
 
 /** How libcurl ended a transfer. `hasMoved` if it went on from the first URL. The last two are for one that is not live. */
 export type Outcome = [
@@ -38,24 +41,70 @@ export type Outcome = [
   detail: string | undefined,
   status: number,
   hasMoved: boolean,
-  headers?: Body,
-  body?: Body,
+  headers?: Received,
+  body?: Received,
 ]
 
-/** What libcurl needs on its way to a rewritten URL. These run inside libcurl, but run no code of the user. */
-export interface RedirectListener {
-  /** Gives an empty name for one that is not valid. */
-  toAsciiHost(host: string): string
-  confineIdentity(isFirstOrigin: boolean): void
-  /** Only after `announceUrls`. `port` is 0 unless `PORT` still applies. */
-  onNextUrl(url: string, port: number): void
-}
+/** An empty list is none. A callback is only switched on or off. */
+export type NativeValue =
+  number | string | boolean | readonly (string | Uint8Array)[] | Uint8Array | NativeShare | null
+
+/** `becomesGetAfter` has `POSTREDIR` bits: after those statuses the headers change, and the custom method may go. */
+export type RedirectRules = readonly [
+  follows: boolean,
+  restrictsCredentials: boolean,
+  confinesIdentity: boolean,
+  port: number,
+  becomesGetAfter: number,
+  headersOfGet: readonly string[] | undefined,
+  keepsCustomMethod: boolean,
+  announcesUrls: boolean,
+]
+
+/** For a transfer whose URLs may need an upgrade under HSTS, or a host in ASCII. */
+export type Urls = readonly [
+  first: string,
+  hsts: readonly NativeHstsIndex[],
+  learns: boolean,
+  rules: RedirectRules | undefined,
+]
 
 /**
- * What a native handle calls. The first three run inside libcurl, the others after it has returned. Only before a
+ * What the request must send for a 2xx to count. A size of -1 is unknown. `keptAfter` has the `POSTREDIR` bits of the
+ * redirects that keep the body, and `skipped` bytes are not sent.
+ */
+export type ExpectedBody = readonly [size: number | 'form', keptAfter: number, skipped: number]
+
+/** A plan, as native/wrap/easy_wrap_start.cc reads it. */
+type Start = [
+  /** With none, the call blocks until `onDone` has been called or the transfer abandoned. */
+  agent: NativeAgent | undefined,
+  flags: number,
+  /** It groups transfers, as native/easy/origin.h explains. */
+  origin: string | undefined,
+  /** The arguments of `Agent::PoolFor`. */
+  pool: readonly [key: string, lineage: string] | undefined,
+  urls: Urls | undefined,
+  body: ExpectedBody | undefined,
+  /** Bytes are borrowed, and must not change. */
+  fields: string | Uint8Array | undefined,
+  /** The body of a success goes to this file, and `onDone` gets none. */
+  output: readonly [descriptor: number, pathInErrors: string] | undefined,
+  /** If libcurl refuses one of this many first items of `settings`, the transfer does not start. */
+  checked: number,
+  /** The ids of options, each followed by its value. */
+  ...settings: NativeValue[],
+]
+
+/**
+ * What a native handle calls. The first five run inside libcurl, the others after it has returned. Only before a
  * user's write or header callback do `onHeaders` and `onBody` run inside it too, to keep their order.
  */
-export interface EasyListener extends RedirectListener {
+export interface EasyListener {
+  /** Gives an empty name for one that is not valid. */
+  toAsciiHost(host: string): string
+  /** Comes before libcurl chooses a route. `port` is 0 unless `PORT` still applies, and the last is for `confinesIdentity`. */
+  onNextUrl(url: string, port: number, isFirstOrigin: boolean | undefined): void
   onCallback(option: number, ...values: unknown[]): unknown
   /** Gives at most `room` bytes, or one of libcurl's read codes. */
   onRead(source: number, room: number): Uint8Array | number
@@ -74,45 +123,16 @@ type PartCoding = [encoding: number, labelInErrors: string]
 
 /** A libcurl easy handle. A number that a method returns is a `CURLcode`, unless it says otherwise. */
 export interface NativeEasy {
-  setNumber(option: number, value: number): number
-  setString(option: number, value: string | null): number
-  /** Sets `BUFFERSIZE`, and has servers and proxies checked by whole chains that end in these roots. */
-  setUsualDefaults(rootsFile: string, bufferSize: number): void
-  setList(option: number, value: readonly (string | Uint8Array)[] | null): number
-  setBlob(option: number, value: Uint8Array | null): number
-  setCallback(option: number, enabled: boolean): number
-  setPostFields(fields: string | Uint8Array | null): number
-  /** -1 means all of the fields or, with none, unknown. */
-  setPostSize(size: number): number
-  /** Makes the request a POST of the body source, whatever fields there are. */
-  postFromSource(size: number): void
-  setShare(share: NativeShare | null): number
+  set(option: number, value: NativeValue): number
   getInfo(info: number): { code: number; data: string | number | string[] | null }
-  /** The options that native code has changed since the last call, if any. */
-  takeOverrides(): number[] | undefined
   /** Returns whether the handle is now as good as a new one. */
   reset(): boolean
   close(): void
 
-  /** Opens a transfer, to be described by the calls below and then started. */
-  begin(flags: number): void
-  setGate(learns: boolean, ...indexes: readonly NativeHstsIndex[]): void
-  /** `becomesGetAfter` has `POSTREDIR` bits: after those statuses the custom method goes, and the headers change. */
-  setRedirectRules(
-    follows: boolean,
-    restrictsCredentials: boolean,
-    confinesIdentity: boolean,
-    port: number,
-    becomesGetAfter: number,
-    headersOfGet?: readonly string[],
-    keepsCustomMethod?: boolean,
-  ): void
-  /** Has `onNextUrl` called for each URL after the first, before libcurl chooses a route to it. */
-  announceUrls(): void
-  /** Gives libcurl the first URL upgraded or in ASCII, and returns that; `null` if it needs no change. */
-  rewriteUrl(url: string): string | null
-  /** The body of a success goes to this file, and `onDone` gets none. `path` is for errors. */
-  setOutputFile(descriptor: number, path: string): void
+  /** The URL as libcurl would be given it: upgraded, and with its host in ASCII. */
+  rewriteUrl(url: string, hsts: readonly NativeHstsIndex[]): string
+  /** Opens a transfer, whose sources the calls below describe. It replaces one that libcurl does not have yet. */
+  begin(connectsOnly: boolean): void
   /** These three return the index of a new source. A descriptor or size of -1 is none. */
   addFile(
     path: string,
@@ -125,11 +145,6 @@ export interface NativeEasy {
   addQueue(replayable: boolean): number
   addCallback(): number
   setBodySource(source: number): void
-  /**
-   * What the request must send for a 2xx to count: `null`, as at first, is nothing, and a size of -1 is unknown.
-   * `keptAfter` has the `POSTREDIR` bits of the redirects that keep the body; `skipped` bytes are not sent.
-   */
-  expectBody(...body: [none: null] | [size: number | 'form', keptAfter: number, skipped: number]): void
   beginForm(): void
   /** `content` is the bytes themselves, or the index of a source of that `size`. */
   addPart(...part: [...PartHead, content: string | Uint8Array | number, size: number, ...PartCoding]): void
@@ -138,13 +153,10 @@ export interface NativeEasy {
   /** These two build the body source piece by piece. A source fails if it holds the delimiter of a boundary. */
   appendBytes(bytes: Uint8Array): void
   appendSource(...piece: [source: number, ...PartCoding, boundaries: readonly string[]]): void
-  /**
-   * With no multi, blocks until `onDone` has been called or the transfer abandoned. With one, it may be called
-   * again until libcurl has the transfer. `origin` groups transfers, as native/easy/origin.h explains.
-   */
-  start(multi: NativeMulti | undefined, origin?: string, mayMultiplex?: boolean): void
+  /** Applies a plan and starts the transfer, which need not have begun. */
+  start(...plan: Start): { option: number; code: number } | undefined
   /** Inside `onPush`: takes over the pushed transfer. */
-  adoptPush(multi: NativeMulti): void
+  adoptPush(agent: NativeAgent): void
 
   /** Whether libcurl has read the options yet. */
   hasStarted(): boolean
@@ -174,10 +186,10 @@ export interface MultiListener {
   onPush(parent: EasyListener, headers: string[]): number
 }
 
-export interface NativeMulti {
+/** The multis of an agent, or the one of a user's `Multi`. The first two methods are for the latter. */
+export interface NativeAgent {
   setNumber(option: number, value: number): number
-  acceptPushes(accept: boolean): number
-  closeWhenIdle(): void
+  offerPushesTo(listener: MultiListener | null): number
   close(): void
 }
 
@@ -241,7 +253,7 @@ export interface NativeZstdDecoder {
 
 interface Binding {
   Easy: new (listener: EasyListener, original?: NativeEasy) => NativeEasy
-  Multi: new (listener: MultiListener, spreadsLoad: boolean) => NativeMulti
+  Agent: new (spreadsLoad: boolean) => NativeAgent
   Share: new () => NativeShare
   HstsIndex: new (original?: NativeHstsIndex) => NativeHstsIndex
   PartEncoder: new (...coding: [...PartCoding, boundaries: readonly string[]]) => NativePartEncoder
@@ -251,7 +263,9 @@ interface Binding {
   versionNumber: number
   /** Comes before any handle is made. Given `setImmediate`, the engine runs on N-API alone and not on libuv. */
   start(setImmediate: ((turn: () => void) => unknown) | undefined): void
+  /** On Debian this looks up the machine's name, and blocks meanwhile. */
   versionText(): string
+  readonly quicVersion: string | null
   setQuirks(quirks: Readonly<Record<string, boolean>>): void
   /** Typed in version.ts. */
   versionInfo(): unknown

@@ -1,111 +1,71 @@
-import { type Body, TransferFlag } from '../binding/addon'
-import { type CurlEasyError, cancelled, wrongType } from '../errors'
-import { CurlCode } from '../generated/enums'
-import type { HstsStore } from '../hsts/store'
-import { infos, type Option, options as o } from '../options/catalog'
-import { isClearedByReset } from '../options/scope'
-import type { Settings } from '../options/settings'
+import { type Received, TransferFlag } from '../binding/addon'
+import { type CurlEasyError, cancelled, refusal } from '../errors'
+import { infos, options as o } from '../options/catalog'
+import { OptionSet } from '../options/option-set'
 import { isNormalUrl } from '../options/url'
-import { optionError } from '../options/values'
+import type { UploadedSource } from '../plan/body'
+import { type Body, sizeOf } from '../request/body'
+import type { Call, Handler } from '../request/dispatch'
+import { type Manners, type Request, warnOfUnsavedEntries } from '../request/request'
 import { ResponseHead } from '../response/headers'
-import { StreamSource, type UploadSource } from '../streams/stream-source'
+import { StreamSource } from '../streams/stream-source'
+import { type AbortWatcher, reasonOf, unwatch, watch } from '../support/signals'
+import { queueMicrotask } from '../support/timers'
 import type { Handle } from './handle'
-import { sharedMulti } from './multis'
-import { giveBackHandle, takeHandle } from './pool'
-import type { ProgressListener, Receiver, Transfer } from './transfer'
+import type { Receiver, Transfer, Venue } from './transfer'
 
-const BUFFERED = TransferFlag.KeepHeaders | TransferFlag.KeepBody
-const STREAMED = BUFFERED | TransferFlag.Live | TransferFlag.Bounded
-
-/** What a request has besides libcurl's options, under the names that users know. */
-export interface ExchangeOptions {
-  curlyStreamResponse?: boolean
-  curlyStreamUpload?: UploadSource | Blob | null
-  curlyProgressCallback?: ProgressListener | null
-  hstsRead?: unknown
-  hstsWrite?: unknown
-  hstsStore?: HstsStore | null
-  signal?: AbortSignal | null
+const STREAMED = TransferFlag.KeepsOutput | TransferFlag.Live | TransferFlag.Bounded
+const FLAGS: Record<Manners['delivery'], number> = {
+  whole: TransferFlag.KeepsOutput,
+  stream: STREAMED,
+  eager:
+    STREAMED |
+    TransferFlag.AnnouncesEveryHead |
+    TransferFlag.GivesWholeAtEnd |
+    TransferFlag.AcceptsEarlySuccess,
 }
 
-/** A further request on the same handle, which still has the options of the one before. */
-export interface NextRequest {
-  upload: UploadSource | undefined
-  configure(settings: Settings): void
+/** The agent, as its exchanges see it. */
+export interface Lender extends Venue {
+  lend(): Handle
+  /** Throws what the HSTS write callback or the saving of an HSTS file does. */
+  takeBack(handle: Handle, isReusable: boolean): void
 }
 
-/** Gets `onHead`, any `onData`, and `onEnd`. In place of any of them, it may get one `onError`. */
-export interface ExchangeListener {
-  /** `TransferFlag` bits in place of the usual ones. They are read for each request. */
-  readonly transferFlags?: number
-  /** Sees each head before `onHead` does, and may ask for another request in place of that response. */
-  nextRequest?(head: ResponseHead): NextRequest | undefined
-  /** The head of the final response is whole. With `hasEnded`, as always unless it is streamed, `onEnd` is next. */
-  onHead(head: ResponseHead, hasEnded: boolean): void
-  onData(chunk: Buffer): void
-  /** `body` is absent if it was streamed, or written to `outputFile`. */
-  onEnd(body: Body | undefined): void
-  /** Gets a `CurlEasyError`, the reason of the signal, or what another method or an HSTS callback threw. */
-  onError(reason: unknown): void
-}
-
-/** One request and its one response, on a pooled handle and the thread's shared multi. */
-export class Exchange implements Receiver {
-  upload: StreamSource | undefined
-  readonly progress: ProgressListener | null | undefined
-  outputFile: Receiver['outputFile']
+/** Carries one request through libcurl, on a borrowed handle. */
+export class Exchange implements Call, Receiver, AbortWatcher {
+  readonly flags: number
+  readonly manners: Manners
+  readonly progress: Receiver['progress']
+  readonly output: Receiver['output']
+  upload: UploadedSource | undefined
   readonly #handle: Handle
   #isReusable: boolean
   #transfer: Transfer | undefined
   #headLines: Buffer[] | undefined
-  /** Waits for the transfer that it replaces to stop. */
-  #next: NextRequest | undefined
   #awaits: 'head' | 'end' | 'nothing' = 'head'
 
   constructor(
-    private readonly options: ExchangeOptions,
-    private readonly listener: ExchangeListener,
-    newHandle: () => Handle,
+    private readonly lender: Lender,
+    private readonly request: Request,
+    private readonly handler: Handler,
   ) {
-    const { curlyProgressCallback: progress, curlyStreamUpload: upload, signal } = options
-    if (progress && typeof progress !== 'function')
-      throw wrongType('curlyProgressCallback', 'a function', progress)
-    if (signal && typeof signal.addEventListener !== 'function')
-      throw wrongType('signal', 'an AbortSignal', signal)
-    this.progress = progress
-    this.upload = upload ? new StreamSource(upload) : undefined
+    const { manners, hooks, session } = request
+    const earlier = session?.kept instanceof Exchange ? session.kept : undefined
+    if (session) session.kept = undefined
+    this.flags = FLAGS[manners.delivery] | (manners.sendsOnce ? TransferFlag.SendsOnce : 0)
+    this.manners = manners
+    this.progress = hooks.curlyProgressCallback
+    this.output = request.output
+    this.#handle = earlier ? earlier.#handle : lender.lend()
     // A callback gets the handle as `this`, and could keep it.
-    this.#isReusable = !(progress || options.hstsRead || options.hstsWrite)
-    this.#handle = takeHandle() ?? newHandle()
-  }
-
-  get flags(): number {
-    return this.listener.transferFlags ?? (this.options.curlyStreamResponse ? STREAMED : BUFFERED)
-  }
-
-  /** Starts the request, once `configure` has given it its options through `set`. */
-  start(configure: (settings: Settings) => void): void {
-    const { hstsRead, hstsWrite, hstsStore, signal } = this.options
-    const { settings } = this.#handle
+    this.#isReusable = earlier ? earlier.#isReusable : !(this.progress || hooks.hstsRead || hooks.hstsWrite)
     try {
-      configure(settings)
-      if (hstsStore) settings.hsts.setStore(hstsStore)
-      if (hstsRead) settings.hsts.setRead(hstsRead, true)
-      if (hstsWrite) settings.hsts.setWrite(hstsWrite, true)
+      this.#start()
     } catch (error) {
-      this.#handle.close()
-      throw error
+      this.#isReusable = false
+      queueMicrotask(() => this.#releaseAndFail(refusal(error)))
     }
-    // It starts even if it is aborted already, so that its sources are released. Nothing is sent in this turn.
-    this.#transfer = sharedMulti().start(this.#handle, this)
-    if (signal?.aborted) this.handleEvent()
-    else signal?.addEventListener('abort', this)
-  }
-
-  set(option: Option, value: unknown): void {
-    this.#isReusable &&= isClearedByReset(option)
-    const code = this.#handle.setOption(option, value)
-    if (code !== CurlCode.CURLE_OK) throw optionError('option', option.name, option, code)
   }
 
   setReaderFull(full: boolean): void {
@@ -113,14 +73,12 @@ export class Exchange implements Receiver {
   }
 
   cancel(reason: string): void {
-    this.#next = undefined
-    this.#transfer?.stop(cancelled(reason))
+    if (this.#transfer && !this.#transfer.isOver) this.#transfer.stop(cancelled(reason))
   }
 
-  /** The signal calls this when it is aborted. */
-  handleEvent(): void {
+  onAbort(reason: unknown): void {
     this.cancel('its signal was aborted')
-    this.#fail(this.options.signal?.reason)
+    this.#fail(reason)
   }
 
   onHeaders(bytes: Buffer): void {
@@ -133,88 +91,110 @@ export class Exchange implements Receiver {
     if (this.#awaits === 'head') {
       const status = this.#handle.getInfo(infos.RESPONSE_CODE.id).data as number
       if (chunk.length === 0 && this.#mayBeWithheld(status)) return
-      const head = this.#headOf(status)
-      this.#next = this.listener.nextRequest?.(head)
-      if (this.#next) {
-        this.#transfer?.stop(cancelled('another request replaces it'))
-        return
-      }
       this.#awaits = 'end'
-      this.listener.onHead(head, false)
+      this.handler.onHead(this.#headOf(status), false)
     }
-    if (chunk.length > 0) this.listener.onData(chunk)
+    if (chunk.length > 0) this.handler.onData(chunk)
   }
 
-  onEnd(status: number, url: string | undefined, lines?: Body, body?: Body): void {
+  onEnd(status: number, url: string | undefined, lines?: Received, body?: Received): void {
     try {
       const head = this.#awaits === 'head' ? this.#headOf(status, url, lines) : undefined
-      const next = head && this.listener.nextRequest?.(head)
-      if (next) {
-        this.#sendNext(next)
-        return
-      }
       this.#release()
-      if (head) this.listener.onHead(head, true)
-      this.listener.onEnd(body)
+      if (head) this.handler.onHead(head, true)
+      this.handler.onEnd(body)
     } catch (error) {
       this.#fail(error)
     }
   }
 
   onError(error: CurlEasyError): void {
-    if (this.#next) this.#sendNext(this.#next)
-    else this.#releaseAndFail(error)
+    this.#releaseAndFail(error)
   }
 
-  #sendNext({ upload, configure }: NextRequest): void {
-    this.#next = this.#headLines = undefined
-    sharedMulti().leave(this.#handle)
-    try {
-      this.upload = upload && new StreamSource(upload)
-      configure(this.#handle.settings)
-      this.#transfer = sharedMulti().start(this.#handle, this)
-    } catch (error) {
-      this.#releaseAndFail(error)
-    }
+  /** Gives the handle back. A session calls this when it ends. */
+  close(): void {
+    this.lender.takeBack(this.#handle, this.#isReusable)
+  }
+
+  #start(): void {
+    const { body, hooks, signal } = this.request
+    const handle = this.#handle
+    this.#isReusable = handle.load(optionsOf(this.request)) && this.#isReusable
+    if (hooks.hstsStore) handle.hsts.setStore(hooks.hstsStore)
+    if (hooks.hstsRead) handle.hsts.setRead(hooks.hstsRead, true)
+    if (hooks.hstsWrite) handle.hsts.setWrite(hooks.hstsWrite, true)
+    this.upload = body && sourceOf(body)
+    // It starts even if it is aborted already, so that its sources are released. Nothing is sent in this turn.
+    this.#transfer = handle.start(this.lender, this)
+    if (signal?.aborted) {
+      this.cancel('its signal was aborted')
+      queueMicrotask(() => this.#fail(reasonOf(signal)))
+    } else if (signal) watch(signal, this)
   }
 
   /** libcurl may yet answer a challenge or report a failure. A byte of the body shows that it has done neither. */
   #mayBeWithheld(status: number): boolean {
-    const { settings } = this.#handle
-    if (status >= 400 && settings.get(o.FAILONERROR)) return true
-    return (status === 401 && settings.has(o.HTTPAUTH)) || (status === 407 && settings.has(o.PROXYAUTH))
-  }
-
-  #releaseAndFail(error: unknown): void {
-    try {
-      this.#release()
-    } catch (cause) {
-      process.emitWarning(new Error('The HSTS entries of a failed request could not be written', { cause }))
-    }
-    this.#fail(error)
+    const { options } = this.#handle
+    if (status >= 400 && options.get(o.FAILONERROR)) return true
+    return (status === 401 && options.has(o.HTTPAUTH)) || (status === 407 && options.has(o.PROXYAUTH))
   }
 
   /** `firstUrl` saves a call into libcurl, if that would give it back as it is. */
   #headOf(
     status: number,
     firstUrl?: string,
-    lines: Body = Buffer.concat(this.#headLines ?? []),
+    lines: Received = Buffer.concat(this.#headLines ?? []),
   ): ResponseHead {
     const handle = this.#handle
-    const isKnown = firstUrl !== undefined && isNormalUrl(firstUrl) && !handle.settings.has(o.PORT)
+    const isKnown = firstUrl !== undefined && isNormalUrl(firstUrl) && !handle.options.has(o.PORT)
     const url = isKnown ? firstUrl : (handle.getInfo(infos.EFFECTIVE_URL.id).data as string)
     return new ResponseHead(status, url, lines)
   }
 
   #release(): void {
-    this.options.signal?.removeEventListener('abort', this)
-    sharedMulti().leave(this.#handle)
-    giveBackHandle(this.#handle, this.#isReusable)
+    const { signal, session } = this.request
+    if (signal) unwatch(signal, this)
+    if (session && !session.isOver) session.kept = this
+    else this.close()
+  }
+
+  #releaseAndFail(error: unknown): void {
+    try {
+      this.#release()
+    } catch (cause) {
+      warnOfUnsavedEntries(cause)
+    }
+    this.#fail(error)
   }
 
   #fail(reason: unknown): void {
     if (this.#awaits === 'nothing') return
     this.#awaits = 'nothing'
-    this.listener.onError(reason)
+    this.handler.onError(reason)
   }
+}
+
+/** The request in libcurl's terms, as a `Curl` would hold it. */
+function optionsOf({ url, method, headers, body, options: others }: Request): OptionSet {
+  const options = new OptionSet(others)
+  options.set(o.URL, url)
+  if (headers.length > 0) options.set(o.HTTPHEADER, headers)
+  if (body?.kind === 'bytes') options.set(o.POSTFIELDS, body.data)
+  else if (body?.kind === 'form') options.set(o.MIMEPOST, body.form)
+  else if (body) {
+    const isUpload = options.method === 'upload'
+    if (!isUpload) options.set(o.POST, 1)
+    // A Blob's own size gives way to one that the user has declared.
+    const size = body.kind === 'blob' ? -1 : sizeOf(body)
+    if (size >= 0) options.set(isUpload ? o.INFILESIZE_LARGE : o.POSTFIELDSIZE_LARGE, size)
+  } else if (method === 'HEAD' && options.verb !== method) options.set(o.NOBODY, 1)
+  if (options.verb !== method) options.set(o.CUSTOMREQUEST, method)
+  return options
+}
+
+function sourceOf(body: Body): UploadedSource | undefined {
+  if (body.kind === 'file') return body.range
+  if (body.kind === 'blob') return new StreamSource(body.blob)
+  return body.kind === 'stream' ? new StreamSource(body.source) : undefined
 }

@@ -4,10 +4,11 @@ import { descriptionOf } from '../mime/mime'
 import { type Option, options as o } from '../options/catalog'
 import { toNumber } from '../options/numbers'
 import { toPlainValue, unsupported } from '../options/values'
+import type { Hooks } from '../request/request'
 import { stateOfShare } from '../share/share'
 import { viewOf } from '../support/bytes'
 
-/** Throws unless `value` suits the option, and gives it in the form that `Settings` takes. */
+/** Throws unless `value` suits the option, and gives it in the form that an `OptionSet` holds. Bytes are copied. */
 export function checkOption(option: Option, value: unknown): unknown {
   if (option.kind === 'refused') throw unsupported('option', option.name)
   if (value === null) return null
@@ -17,11 +18,21 @@ export function checkOption(option: Option, value: unknown): unknown {
   return value
 }
 
+export function checkHooks({
+  curlyProgressCallback: progress,
+  signal,
+}: Hooks & { signal?: AbortSignal | null }): void {
+  if (progress && typeof progress !== 'function')
+    throw wrongType('curlyProgressCallback', 'a function', progress)
+  if (signal && typeof signal.addEventListener !== 'function')
+    throw wrongType('signal', 'an AbortSignal', signal)
+}
+
 function checkSpecial(option: Option, value: unknown): unknown {
   switch (option) {
     case o.POSTFIELDS:
       if (typeof value === 'string' || isSearchParams(value)) return String(value)
-      return viewOf(value) ?? reject(option, 'a string, bytes, a URLSearchParams', value)
+      return Buffer.from(viewOf(value) ?? reject(option, 'a string, bytes, a URLSearchParams', value))
     case o.HTTPPOST:
       return descriptionOf(fromHttpPost(value))
     case o.MIMEPOST:

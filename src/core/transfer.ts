@@ -1,29 +1,37 @@
 import { AsyncResource } from 'node:async_hooks'
-import type { NativeHstsIndex } from '../binding/addon'
-import { type Body, type NativeEasy, type NativeMulti, type Outcome, TransferFlag } from '../binding/addon'
-import { type CurlEasyError, errorFromThrown, transferError } from '../errors'
+import {
+  type NativeAgent,
+  type NativeEasy,
+  type NativeHstsIndex,
+  type Outcome,
+  type Received,
+  TransferFlag,
+} from '../binding/addon'
+import { type CurlEasyError, errorFromThrown, refusal } from '../errors'
 import { CurlCode, CurlPause } from '../generated/enums'
-import { options as o } from '../options/catalog'
-import { explainByFiles } from '../options/files/explain'
-import type { Settings } from '../options/settings'
-import { keepBodyOfVerb, prepareUrls } from '../redirect/redirects'
-import { type AttachedBody, attachSources, describeBody, hasSources, type Sender } from '../request/body'
-import { checkRequest } from '../request/checks'
-import { applyDefaults, mayGrowReceiveBuffer, mayMultiplex, originOf } from '../request/defaults'
-import { followNodeSettings, followNodeSettingsAt } from '../request/node-settings/node-settings'
-import { withoutProxyLogin } from '../request/proxy-errors'
-import { type Separation, separationOf } from '../request/reuse/reuse'
-import { prepareSigning } from '../request/signing/signing'
-import { applyWorkarounds, flagsForUpload } from '../request/workarounds'
-import type { StreamSource } from '../streams/stream-source'
+import type { HstsPolicy } from '../hsts/policy'
+import type { AppliedOptions } from '../options/applied'
+import { type Option, options as o, optionCatalog } from '../options/catalog'
+import type { HandleFiles } from '../options/files/handle-files'
+import { hasSources } from '../options/option-set'
+import { MAYBE_INTERNATIONAL } from '../options/url'
+import { optionError } from '../options/values'
+import { type Attached, attachSources, type Sender, type UploadedSource } from '../plan/body'
+import type { Plan } from '../plan/draft'
+import { plan, planNextUrl } from '../plan/plan'
+import type { Manners, ProgressListener, Request } from '../request/request'
 import { UploadBudget } from '../streams/upload-budget'
 import { Uploader } from '../streams/uploader'
-import { setImmediate } from '../support/timers'
-
-export type ProgressListener = (this: never, ...counts: [number, number, number, number]) => unknown
+import { queueMicrotask, setImmediate } from '../support/timers'
+import { errorOfTransfer } from './failures'
 
 /** The handle, as its transfer sees it. */
 export interface TransferOwner extends Sender {
+  readonly applied: AppliedOptions
+  readonly hstsIfAny: HstsPolicy | undefined
+  readonly files: HandleFiles | undefined
+  /** Tells libcurl of a value that is not among the handle's options. */
+  tell(option: Option, value: unknown): CurlCode
   /** `isStopped` if libcurl had not finished. */
   endTransfer(isStopped: boolean): void
 }
@@ -32,62 +40,69 @@ export interface TransferOwner extends Sender {
 export interface Receiver {
   /** `TransferFlag` bits. */
   readonly flags: number
+  readonly manners?: Manners | undefined
   /** In place of `READFUNCTION` and the progress callback, for this transfer alone. */
-  readonly upload?: StreamSource | undefined
+  readonly upload?: UploadedSource | undefined
   readonly progress?: ProgressListener | null | undefined
-  /** Takes the body of a success, in place of `onEnd`. */
-  readonly outputFile?: { readonly descriptor: number; readonly path: string } | undefined
+  readonly output?: Request['output']
   onHeaders?(bytes: Buffer): void
   onBody?(chunk: Buffer): void
   /** `url` is the one that libcurl was given, unless it has moved on from there. */
-  onEnd(status: number, url: string | undefined, headers?: Body, body?: Body): void
+  onEnd(status: number, url: string | undefined, headers?: Received, body?: Received): void
   onError(error: CurlEasyError): void
 }
 
-/** Where transfers run. */
-export interface MultiProvider {
+/** Where transfers run: an agent, or a user's `Multi`. */
+export interface Venue {
+  readonly native: NativeAgent
   /** How many handles are in it. */
   readonly size: number
-  /** Whether `multiFor` keeps requests apart. */
+  /** Whether it gives a pool of their own to requests that must not share connections. */
   readonly separates: boolean
-  multiFor(settings: Settings, separation?: Separation): NativeMulti
 }
 
 const NO_INDEXES: readonly NativeHstsIndex[] = []
+const NO_MANNERS: Partial<Manners> = {}
+/** Users' code runs as a transfer is prepared, and may change an option every time. */
+const MOST_ROUNDS = 3
 
-/** One `perform()`, from its start to its outcome. With no `multis` it is blocking. */
+/** One `perform()`, from its start to its outcome. With no `venue` it is blocking. */
 export class Transfer {
   readonly native: NativeEasy
   uploader: Uploader | undefined
   budget: UploadBudget | undefined
+  progress: ProgressListener | null | undefined
   connectsOnly = false
   readonly #context = new AsyncResource('curlwire')
-  #hsts = NO_INDEXES
-  #body: AttachedBody | undefined
-  #firstUrl = ''
-  #separation: Separation | undefined
-  /** It goes through these in order, and can go to `over` from any. libcurl has it from `started` on. */
-  #stage: 'waiting' | 'described' | 'configured' | 'started' | 'over' = 'waiting'
+  #hsts: readonly NativeHstsIndex[] | undefined
+  #attached: Attached | undefined
+  #plan: Plan | undefined
+  #refusal: CurlEasyError | undefined
+  #round = 0
+  /**
+   * It goes through these in order, and can go to `over` from any. A change of an option leads from `preparing` to
+   * `outdated`, and from that, `refused` or `queued` to `preparing` again. A plan that can be made skips `refused`.
+   * libcurl takes the transfer some time during `queued`.
+   */
+  #stage: 'waiting' | 'preparing' | 'outdated' | 'refused' | 'queued' | 'over' = 'waiting'
 
   constructor(
     private readonly handle: TransferOwner,
-    readonly multis: MultiProvider | undefined,
+    readonly venue: Venue | undefined,
     readonly receiver: Receiver,
   ) {
     this.native = handle.native
+    this.progress = receiver.progress
   }
 
   get isOver(): boolean {
     return this.#stage === 'over'
   }
 
-  get #isFetch(): boolean {
-    return (this.receiver.flags & TransferFlag.LikeFetch) !== 0
-  }
-
   /** Whether libcurl has yet to read the options, so that a change still applies to this transfer. */
   get isOpenToChange(): boolean {
-    return this.#stage !== 'over' && (this.#stage === 'waiting' || !this.native.hasStarted())
+    if (this.#stage === 'queued') return !this.native.hasStarted()
+    return !this.isOver && this.#round < MOST_ROUNDS
   }
 
   /**
@@ -106,31 +121,28 @@ export class Transfer {
 
   launch(): void {
     if (this.isOver) return
-    let pending: Promise<unknown> | undefined
+    this.#round++
     try {
-      pending = this.#prepare()
+      const pending = this.#prepare()
+      if (pending) return void pending.then(() => this.#proceed())
     } catch (thrown) {
       this.stop(errorFromThrown('The transfer could not start', thrown))
     }
-    if (pending) pending.then(() => this.#start())
-    else this.#start()
+    this.#proceed()
   }
 
   /** For a transfer that libcurl has started itself. */
   adoptPush(): void {
-    this.#stage = 'started'
+    this.#stage = 'queued'
   }
 
-  /** Derives again all that depends on the options, after one was changed in time. */
-  reconfigure(): void {
-    const stage = this.#stage
-    if (stage !== 'configured' && stage !== 'started') return
-    this.handle.settings.restore()
-    this.native.expectBody(null)
-    this.native.setGate(false)
-    this.native.setRedirectRules(false, false, false, 0, 0)
-    this.guard(() => this.#configure())
-    if (stage === 'started') this.#start()
+  /** Plans again from the start, after a change that came in time. */
+  replan(asksHstsAgain = false): void {
+    if (asksHstsAgain) this.#hsts = undefined
+    if (this.#stage === 'preparing') this.#stage = 'outdated'
+    if (this.#stage !== 'queued' && this.#stage !== 'refused') return
+    this.#round = 0
+    this.#context.runInAsyncScope(() => this.launch())
   }
 
   pause(bits: number): void {
@@ -146,34 +158,39 @@ export class Transfer {
   }
 
   /** libcurl is about to go on to another URL. */
-  onNextUrl(url: string, port: number): void {
-    const { settings } = this.handle
-    this.guard(() => followNodeSettingsAt(settings, url, port, this.#isFetch))
+  onNextUrl(url: string, port: number, isFirstOrigin: boolean | undefined): void {
+    const { handle, receiver } = this
+    this.guard(() => {
+      const manners = receiver.manners ?? NO_MANNERS
+      this.#plan = planNextUrl(handle.options, manners, this.#plan as Plan, url, port, isFirstOrigin)
+      for (const [option, value] of this.#plan.changes) handle.tell(option, value)
+    })
     // libcurl would open the URL before it noticed that the transfer has stopped.
-    if (this.isOver) settings.override(o.URL, '')
+    if (this.isOver) handle.tell(o.URL, '')
   }
 
   /** Drops the transfer at once. The receiver hears of it later, never from inside the caller. */
   stop(error: CurlEasyError): void {
     if (this.isOver) return
     this.#end(true)
-    if (this.multis) setImmediate(() => this.#context.runInAsyncScope(() => this.receiver.onError(error)))
+    if (this.venue) setImmediate(() => this.#context.runInAsyncScope(() => this.receiver.onError(error)))
     else this.receiver.onError(error)
   }
 
   /** libcurl has finished. */
-  finish([code, account, status, hasMoved, headers, body]: Outcome): void {
-    const { receiver } = this
-    const detail = withoutProxyLogin(this.handle.settings, account)
-    const rewindError =
-      code === CurlCode.CURLE_SEND_FAIL_REWIND ? this.uploader?.explainFailedRewind() : undefined
-    const reason = code === CurlCode.CURLE_OK ? detail : explainByFiles(this.handle.settings, code, detail)
-    this.#context.runInAsyncScope(() => {
-      this.#end(false, code === CurlCode.CURLE_OK)
-      if (code === CurlCode.CURLE_OK)
-        receiver.onEnd(status, hasMoved ? undefined : this.#firstUrl, headers, body)
-      else receiver.onError(rewindError ? errorFromThrown('', rewindError) : transferError(code, reason))
-    })
+  finish(outcome: Outcome): void {
+    this.#context.runInAsyncScope(this.#settle, this, outcome)
+  }
+
+  #settle([code, detail, status, hasMoved, headers, body]: Outcome): void {
+    const { receiver, handle, uploader } = this
+    const error =
+      code === CurlCode.CURLE_OK
+        ? undefined
+        : errorOfTransfer(code, detail, handle.options, this.#plan, uploader)
+    this.#end(false, !error)
+    if (error) receiver.onError(error)
+    else receiver.onEnd(status, hasMoved ? undefined : this.#plan?.url, headers, body)
   }
 
   #end(isStopped: boolean, succeeded = false): void {
@@ -183,88 +200,100 @@ export class Transfer {
     this.uploader?.release(succeeded)
   }
 
-  /** Users' code runs only after the form has been read, so the request shows the form as `perform()` found it. */
+  /** Takes the sources and the HSTS entries. Users' code runs only after the form has been read as `perform()` found it. */
   #prepare(): Promise<unknown> | undefined {
     const { handle, receiver } = this
-    const { settings } = handle
-    const uploads = receiver.upload !== undefined || hasSources(settings)
-    this.connectsOnly = Boolean(settings.get(o.CONNECT_ONLY))
-    const flags =
-      receiver.flags |
-      (this.connectsOnly ? TransferFlag.ConnectOnly : 0) |
-      (mayGrowReceiveBuffer(settings) ? TransferFlag.GrowsReceiveBuffer : 0) |
-      (settings.has(o.DNS_CACHE_TIMEOUT) ? 0 : TransferFlag.ForgetsFailedLookups)
-    this.native.begin(uploads ? flags | flagsForUpload(settings) : flags)
-    this.#stage = 'described'
+    const { options, hstsIfAny } = handle
+    const uploads = receiver.upload !== undefined || hasSources(options)
+    const isFirst = this.#stage === 'waiting'
+    const earlier = this.#attached
+    this.#stage = 'preparing'
+    this.#attached = undefined
+    this.connectsOnly = Boolean(options.get(o.CONNECT_ONLY))
+    if (!uploads && !hstsIfAny && isFirst) return undefined
+
+    this.native.begin(this.connectsOnly)
+    this.uploader?.startAgain()
     if (uploads) {
-      this.uploader = new Uploader(this, this.multis === undefined)
-      this.#body = attachSources(handle, this.uploader, receiver.upload)
+      this.uploader ??= new Uploader(this, this.venue === undefined)
+      this.#attached = attachSources(handle, this.uploader, receiver.upload, earlier)
+      this.budget?.release()
       if (!this.isOver) this.budget = new UploadBudget(this.uploader.totalSize)
     }
-    if (receiver.outputFile)
-      this.native.setOutputFile(receiver.outputFile.descriptor, receiver.outputFile.path)
-    this.#hsts = settings.hstsIfAny?.prepare(handle.thisArg) ?? NO_INDEXES
-    const pending = this.uploader?.prepare(() => !this.isOver)
-    if (this.isOver) return undefined
-    this.#stage = 'configured'
-    this.#configure()
-    const hashing = this.uploader && this.#body?.payloadHash?.compute(this.uploader, () => !this.isOver)
+    this.#hsts ??= hstsIfAny?.prepare(handle.thisArg)
+    const isLive = (): boolean => !this.isOver
+    const pending = this.uploader?.prepare(isLive)
+    const hashing = isLive() && this.#attached?.payloadHash?.compute(this.uploader as Uploader, isLive)
     return hashing ? Promise.all([pending, hashing]) : pending
   }
 
-  #configure(): void {
-    const { handle, native, receiver } = this
-    const { settings } = handle
-    settings.expectOverrides()
-    const hasHsts = this.#hsts.length > 0
-    const verifies = hasHsts && settings.get(o.SSL_VERIFYPEER) !== 0 && settings.get(o.SSL_VERIFYHOST) !== 0
-    if (hasHsts) native.setGate(verifies, ...this.#hsts)
-
-    checkRequest(settings)
-    keepBodyOfVerb(settings)
-    describeBody(handle, receiver.upload, this.#body)
-    const signedUrl = prepareSigning(settings, this.#url(), receiver.upload !== undefined)
-    const url = prepareUrls(native, settings, signedUrl, hasHsts)
-    followNodeSettings(native, settings, url, this.#isFetch)
-    settings.files?.check(url)
-    applyWorkarounds(settings, url, this.uploader?.totalSize)
-    this.#separation = separationOf(
-      settings,
-      url,
-      this.multis?.separates ? undefined : (this.multis ?? handle),
-    )
-    applyDefaults(native, settings, this.#separation, this.budget?.bufferSize)
-    this.#firstUrl = url
-    if (receiver.progress) {
-      settings.override(o.XFERINFOFUNCTION, receiver.progress)
-      settings.override(o.NOPROGRESS, 0)
+  #proceed(): void {
+    if (this.#stage === 'outdated') this.launch()
+    if (this.#stage !== 'preparing') return
+    try {
+      this.#start()
+    } catch (thrown) {
+      // What a blocking transfer's receiver throws is not a failure to start.
+      if (this.isOver) throw thrown
+      this.#refuse(errorFromThrown('The transfer could not start', thrown))
     }
   }
 
-  /** The user's URL, with the scheme that libcurl would give it. */
-  #url(): string {
-    const { settings } = this.handle
-    const url = settings.get<string>(o.URL) ?? ''
-    const scheme = settings.get<string>(o.DEFAULT_PROTOCOL)
-    return scheme && !/^[a-z][a-z\d+.-]*:\//i.test(url) ? `${scheme}://${url}` : url
+  /** The caller may yet set the option that is missing, until its own code has returned. */
+  #refuse(error: CurlEasyError): void {
+    this.#stage = 'refused'
+    this.#refusal = error
+    if (!this.venue) this.stop(error)
+    else queueMicrotask(() => this.#stage === 'refused' && this.#refusal === error && this.stop(error))
   }
 
   #start(): void {
-    if (this.isOver) return
-    this.#stage = 'started'
-    let multi: NativeMulti | undefined
-    try {
-      multi = this.multis?.multiFor(this.handle.settings, this.#separation)
-    } catch (thrown) {
-      this.stop(errorFromThrown('The transfer could not start', thrown))
-      return
+    const { handle, native, receiver, venue } = this
+    const { options, applied } = handle
+    const hsts = this.#hsts ?? NO_INDEXES
+    const givenUrl = withScheme(options.get<string>(o.URL) ?? '', options.get(o.DEFAULT_PROTOCOL))
+    const made = plan(options, {
+      givenUrl,
+      url:
+        hsts.length > 0 || MAYBE_INTERNATIONAL.test(givenUrl) ? native.rewriteUrl(givenUrl, hsts) : givenUrl,
+      hsts,
+      manners: receiver.manners ?? NO_MANNERS,
+      attached: this.#attached,
+      uploadBufferSize: this.budget?.bufferSize,
+      usersPool: venue?.separates ? undefined : (venue ?? handle),
+      load: venue?.size ?? 0,
+    })
+    this.#plan = made
+    handle.files?.check(made.url)
+
+    const settings = applied.catchUp(options)
+    const checked = settings.length
+    for (const [option, value] of made.changes) applied.add(settings, option, value, options)
+    if (this.progress) {
+      applied.add(settings, o.XFERINFOFUNCTION, this.progress, options)
+      applied.add(settings, o.NOPROGRESS, 0, options)
     }
-    const { settings } = this.handle
-    const multiplexes = mayMultiplex(settings, this.#firstUrl)
-    this.native.start(
-      multi,
-      originOf(settings, this.#firstUrl, multiplexes, this.multis?.size ?? 0),
-      multiplexes,
+    const flags = receiver.flags | made.flags | (this.connectsOnly ? TransferFlag.ConnectOnly : 0)
+    const { origin, pool, urls, body, fields } = made
+    const output = receiver.output && ([receiver.output.descriptor, receiver.output.path] as const)
+    this.#stage = 'queued'
+    const refused = native.start(
+      venue?.native,
+      flags,
+      origin,
+      pool,
+      urls,
+      body,
+      fields,
+      output,
+      checked,
+      ...settings,
     )
+    const option = refused && optionCatalog.find(refused.option)
+    if (option) this.stop(refusal(optionError('option', option.name, option, refused.code)))
   }
+}
+
+function withScheme(url: string, scheme: string | undefined): string {
+  return scheme && !/^[a-z][a-z\d+.-]*:\//i.test(url) ? `${scheme}://${url}` : url
 }

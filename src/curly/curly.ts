@@ -1,8 +1,9 @@
-import { setPoolLimit } from '../core/pool'
+import { defaultAgent } from '../api/agent'
 import { checkArguments } from './arguments'
+import { MergedOptions } from './merged-options'
 import { createDefaultParsers } from './parsers'
-import { CurlyRequest } from './request'
-import { RequestOptions } from './request-options'
+import { Reply } from './reply'
+import { NO_OPTIONS, toRequest } from './request'
 import type { CurlyFunction, CurlyHttpMethodCall, CurlyOptions } from './types'
 import { HTTP_METHODS } from './types'
 
@@ -12,14 +13,18 @@ function create(defaults?: CurlyOptions, ...surplus: unknown[]): CurlyFunction {
     (method: string): CurlyHttpMethodCall =>
     (url, options, ...extra: unknown[]) =>
       new Promise((resolve, reject) => {
-        checkArguments(options, extra)
-        const all = new RequestOptions(method, defaults, options)
-        new CurlyRequest(all, instance.defaultResponseBodyParsers, resolve, reject).start(method, url)
+        if (options || extra.length > 0) checkArguments(options, extra)
+        const merged = defaults || options ? new MergedOptions(method, defaults, options) : undefined
+        const request = toRequest(method, url, merged)
+        const parsers = instance.defaultResponseBodyParsers
+        new Reply(request, merged?.values ?? NO_OPTIONS, parsers, resolve, reject).send(
+          defaultAgent().dispatch,
+        )
       })
   const instance = Object.assign(callFor('GET'), {
     create,
     defaultResponseBodyParsers: createDefaultParsers(),
-    setObjectPoolLimit: setPoolLimit,
+    setObjectPoolLimit: (limit: number) => defaultAgent().limitIdleHandles(limit),
   }) as CurlyFunction
   for (const method of HTTP_METHODS) instance[method] = callFor(method.toUpperCase())
   return instance

@@ -2,53 +2,61 @@
 import { badArgument, CurlEasyError } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { options as o } from '../options/catalog'
-import type { Settings } from '../options/settings'
-import type { OutputFile } from '../response/output-file'
+import type { ReadonlyOptionSet } from '../options/option-set'
+import type { Request } from '../request/request'
+import { OutputFile } from '../response/output-file'
 import type { CurlyOptions, CurlyResult } from './types'
 
 const PARTIAL_CONTENT = 206
 const RANGE_HEADER = /^range:\s*(?:bytes\s*=)?(.+)/i
 
 /** The range of the download, from the option or a header. For an upload, a range describes what is sent. */
-function rangeOf(settings: Settings): string | undefined {
-  if (settings.method === 'upload') return undefined
-  const header = settings.get<string[]>(o.HTTPHEADER)?.find((line) => RANGE_HEADER.test(line))
-  return (header?.replace(RANGE_HEADER, '$1') ?? settings.get<string>(o.RANGE))?.trim()
+function rangeOf(
+  options: ReadonlyOptionSet,
+  headers = options.get<readonly string[]>(o.HTTPHEADER),
+): string | undefined {
+  if (options.method === 'upload') return undefined
+  const header = headers?.find((line) => RANGE_HEADER.test(line))
+  return (header?.replace(RANGE_HEADER, '$1') ?? options.get<string>(o.RANGE))?.trim()
 }
 
-export function refuseOtherOutput(options: CurlyOptions, settings: Settings): void {
+const isPart = (range: string | undefined): boolean => Boolean(range) && range !== '0-'
+
+export function openOutput(given: CurlyOptions, options: ReadonlyOptionSet): OutputFile {
+  refuseOtherOutput(given, options)
+  const file = new OutputFile(given.curlyOutputFile)
+  // A range may go to a file of its own, as the pieces of a parallel download do.
+  if (!isPart(rangeOf(options)) || !file.replacesContent) return file
+  file.discard()
+  throw badArgument(
+    `curlyOutputFile would replace ${file.path} with a range, which is only a part. Name a new file, or stream the body`,
+  )
+}
+
+function refuseOtherOutput(given: CurlyOptions, options: ReadonlyOptionSet): void {
   const other =
-    (options.curlyStreamResponse && 'curlyStreamResponse') ||
-    (settings.has(o.WRITEFUNCTION) && 'writeFunction') ||
-    (settings.get(o.CONNECT_ONLY) && 'connectOnly') ||
-    ((settings.method === 'head' || settings.get(o.CUSTOMREQUEST) === 'HEAD') && 'a HEAD request')
+    (given.curlyStreamResponse && 'curlyStreamResponse') ||
+    (options.has(o.WRITEFUNCTION) && 'writeFunction') ||
+    (options.get(o.CONNECT_ONLY) && 'connectOnly') ||
+    ((options.method === 'head' || options.get(o.CUSTOMREQUEST) === 'HEAD') && 'a HEAD request')
   if (other) throw badArgument(`With ${other}, curlyOutputFile would get no body. Remove one of them`)
   // For an upload, these options skip into what is sent.
   const resumes =
-    settings.method !== 'upload' && (settings.get(o.RESUME_FROM) || settings.get(o.RESUME_FROM_LARGE))
-  if (resumes || /^0*[1-9]\d*-$/.test(rangeOf(settings) ?? '')) {
+    options.method !== 'upload' && (options.get(o.RESUME_FROM) || options.get(o.RESUME_FROM_LARGE))
+  if (resumes || /^0*[1-9]\d*-$/.test(rangeOf(options) ?? '')) {
     throw badArgument(
       `curlyOutputFile replaces the file, so ${resumes ? 'resumeFrom' : 'this range'} would lose its start. Append a streamed body to the file instead`,
     )
   }
 }
 
-export function asksForPart(settings: Settings): boolean {
-  const range = rangeOf(settings)
-  return Boolean(range) && range !== '0-'
-}
-
-/** A range may go to a file of its own, as the pieces of a parallel download do. */
-export function refusePartOverFile({ path, replacesContent }: OutputFile): void {
-  if (!replacesContent) return
-  throw badArgument(
-    `curlyOutputFile would replace ${path} with a range, which is only a part. Name a new file, or stream the body`,
-  )
-}
-
 /** The error for a response that holds only a part, when the whole was asked for. */
-export function unaskedPart({ statusCode, headers }: CurlyResult, { path }: OutputFile): Error | undefined {
-  if (statusCode !== PARTIAL_CONTENT) return undefined
+export function unaskedPart(
+  request: Request,
+  { statusCode, headers }: CurlyResult,
+  { path }: OutputFile,
+): Error | undefined {
+  if (statusCode !== PARTIAL_CONTENT || isPart(rangeOf(request.options, request.headers))) return undefined
   const [, range] = Object.entries(headers.at(-1) ?? {}).find(([name]) => /^content-range$/i.test(name)) ?? []
   const [, last, size] = /^bytes[ =]0-(\d+)\/(\d+)$/i.exec(String(range)) ?? []
   if (Number(last) + 1 === Number(size)) return undefined

@@ -1,22 +1,19 @@
 import { isUtf8 } from 'node:buffer'
-import type { Body } from '../binding/addon'
+import type { Received } from '../binding/addon'
 import { CurlEasyError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { decodeJson, decodeText, encodingOf, toBuffer } from '../response/charset'
 import type { HeaderInfo } from '../response/headers'
-import { checkBodySize } from '../response/limits'
 import { show } from '../support/show'
 import type { CurlyOptions, CurlyResponseBodyParsersProperty as Parsers } from './types'
 
 const COMPRESSED = /\b(gzip|deflate|br|zstd|compress)\b/i
 
-function parseText(body: Body, headers?: HeaderInfo[]): string {
-  checkBodySize(body.length, true)
+function parseText(body: Received, headers?: HeaderInfo[]): string {
   return decodeText(body, mediaTypeOf(headers).encoding)
 }
 
-function parseJson(body: Body, headers?: HeaderInfo[]): unknown {
-  checkBodySize(body.length, true)
+function parseJson(body: Received, headers?: HeaderInfo[]): unknown {
   const text = decodeJson(body, mediaTypeOf(headers).encoding)
   // A reply to HEAD, a 204 or a 304 has the type of a body that it does not have.
   if (text === '') return text
@@ -81,7 +78,7 @@ function isPlainText(bytes: Buffer): boolean {
   return bytes.length !== 1 && isUtf8(bytes) && !bytes.some(isControl)
 }
 
-function refuseCompressed(body: Body, response: HeaderInfo | undefined): void {
+function refuseCompressed(body: Received, response: HeaderInfo | undefined): void {
   const coding = headerOf(response, 'content-encoding')
   if (coding === '' || !COMPRESSED.test(coding) || isPlainText(toBuffer(body))) return
   throw new CurlEasyError(
@@ -95,7 +92,7 @@ function refuseCompressed(body: Body, response: HeaderInfo | undefined): void {
  * `isDecoded` says whether libcurl has undone any `Content-Encoding`.
  */
 export function parseBody(
-  body: Body,
+  body: Received,
   isDecoded: boolean,
   headers: HeaderInfo[],
   options: CurlyOptions,

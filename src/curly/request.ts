@@ -1,131 +1,99 @@
-import { isPromise } from 'node:util/types'
 import { Curl } from '../api/curl'
-import { newHandle } from '../api/easy'
-import type { Body } from '../binding/addon'
-import { Exchange, type ExchangeListener } from '../core/exchange'
 import { OWN_OPTIONS, refuseUnknownKey } from '../core/option-names'
+import { checkHooks, checkOption } from '../core/option-values'
 import { wrongType } from '../errors'
 import { toMime } from '../mime/declarative'
+import type { FormDescription } from '../mime/description'
 import { options as o, optionCatalog } from '../options/catalog'
-import type { Settings } from '../options/settings'
-import { parseHeaders, type ResponseHead } from '../response/headers'
-import { checkHighWaterMark } from '../response/limits'
-import { OutputFile } from '../response/output-file'
-import { openResponseStream, type ResponseStream } from '../response/stream'
-import { hiddenProperty } from '../support/hidden-property'
-import { setImmediate } from '../support/timers'
-import { asksForPart, refuseOtherOutput, refusePartOverFile, unaskedPart } from './output-checks'
-import { parseBody, withStatusCode } from './parsers'
-import type { RequestOptions } from './request-options'
-import type { CurlyOptions, CurlyResponseBodyParsersProperty, CurlyResult } from './types'
+import { OptionSet } from '../options/option-set'
+import { toText } from '../options/text'
+import { isNormalUrl } from '../options/url'
+import { type Body, streamedBody } from '../request/body'
+import type { Manners, Request } from '../request/request'
+import type { MergedOptions } from './merged-options'
+import { openOutput } from './output-checks'
+import type { CurlyOptions } from './types'
 
-const addUrl = hiddenProperty('url', (url) => url)
+export const NO_OPTIONS: CurlyOptions = {}
+const NO_HEADERS: readonly string[] = []
 
-/** One call of `curly`: it gives an exchange its options, and makes a result of the response. */
-export class CurlyRequest implements ExchangeListener {
-  readonly #options: CurlyOptions
-  readonly #highWaterMark: number | undefined
-  readonly #exchange: Exchange
-  #isDecoded = false
-  #result: CurlyResult | undefined
-  #stream: ResponseStream | undefined
-  #file: OutputFile | undefined
-  #asksForPart = false
+/** A request of `curly`, whose output is a file that must be committed or discarded. */
+export interface CurlyRequest extends Request {
+  readonly output: ReturnType<typeof openOutput> | undefined
+}
 
-  constructor(
-    private readonly given: RequestOptions,
-    private readonly parsers: CurlyResponseBodyParsersProperty,
-    private readonly resolve: (result: CurlyResult | Promise<CurlyResult>) => void,
-    private readonly reject: (reason: unknown) => void,
-  ) {
-    this.#options = given.values
-    this.#highWaterMark = checkHighWaterMark(given.values.curlyStreamResponseHighWaterMark)
-    this.#exchange = new Exchange(given.values, this, newHandle)
-  }
+/** A stream is not touched unless all else is in order, so that it stays usable after an error. */
+export function toRequest(verb: string, url: unknown, merged: MergedOptions | undefined): CurlyRequest {
+  if (typeof url !== 'string' && !(url instanceof URL)) throw wrongType('The URL', 'a string or a URL', url)
+  const given = merged?.values ?? NO_OPTIONS
+  const options = new OptionSet()
+  const text = `${given.curlyBaseUrl ?? ''}${url}`
+  options.set(o.URL, isNormalUrl(text) ? text : toText(o.URL, text))
+  if (Curl.defaultUserAgent) options.set(o.USERAGENT, defaultUserAgent())
+  if (verb === 'POST') options.set(o.POST, 1)
+  else if (verb === 'HEAD') options.set(o.NOBODY, 1)
+  else if (verb !== 'GET') options.set(o.CUSTOMREQUEST, verb)
 
-  start(method: string, url: unknown): void {
-    try {
-      this.#exchange.start((settings) => this.#configure(settings, method, url))
-    } catch (error) {
-      this.onError(error)
+  const redirectsVerb = !merged || addOptions(options, merged)
+  const manners: Manners = { delivery: given.curlyStreamResponse ? 'stream' : 'whole', redirectsVerb }
+  const output =
+    given.curlyOutputFile === undefined || given.curlyOutputFile === null
+      ? undefined
+      : openOutput(given, options)
+  try {
+    const body = merged && takeBody(options, given)
+    return {
+      url: options.take<string>(o.URL) ?? '',
+      method: options.verb,
+      headers: options.take<string[]>(o.HTTPHEADER) ?? NO_HEADERS,
+      body,
+      options,
+      signal: given.signal,
+      manners,
+      hooks: given,
+      output,
     }
+  } catch (error) {
+    output?.discard()
+    throw error
   }
+}
 
-  onHead({ status, url, lines }: ResponseHead): void {
-    const headers = parseHeaders(lines, this.#options.curlyLowerCaseHeaders)
-    this.#result = { statusCode: status, data: undefined, headers }
-    addUrl(this.#result, url)
-    if (!this.#options.curlyStreamResponse) return
-    const cancel = (): void => this.#exchange.cancel('its stream was destroyed')
-    this.#result.data = this.#stream = openResponseStream(this.#exchange, this.#highWaterMark, cancel)
-    this.resolve(this.#result)
+let checkedUserAgent: string | undefined
+
+function defaultUserAgent(): string {
+  if (checkedUserAgent !== Curl.defaultUserAgent)
+    checkedUserAgent = toText(o.USERAGENT, Curl.defaultUserAgent)
+  return checkedUserAgent
+}
+
+/** Returns whether the method is still the verb of the call. */
+function addOptions(options: OptionSet, merged: MergedOptions): boolean {
+  const given = merged.values
+  let isVerb = true
+  checkHooks(given)
+  for (const key of Object.keys(given)) {
+    if (OWN_OPTIONS.has(key)) continue
+    const option = optionCatalog.find(key)
+    if (option) options.set(option, checkOption(option, given[key as keyof CurlyOptions]))
+    else refuseUnknownKey(key)
+    if (option === o.CUSTOMREQUEST) isVerb = false
   }
+  if (given.curlyMimePost) options.method = 'form'
+  merged.checkBody(options.method)
+  return isVerb
+}
 
-  onData(chunk: Buffer): void {
-    this.#stream?.add(chunk)
+function takeBody(options: OptionSet, { curlyMimePost, curlyStreamUpload }: CurlyOptions): Body | undefined {
+  if (curlyMimePost) options.set(o.MIMEPOST, checkOption(o.MIMEPOST, toMime(curlyMimePost, true)))
+  if (options.method === 'form') {
+    for (const option of [o.MIMEPOST, o.HTTPPOST]) options.take(option)
+    return { kind: 'form', form: options.form as FormDescription }
   }
-
-  onEnd(body: Body | undefined): void {
-    const result = this.#result as CurlyResult
-    if (body !== undefined) {
-      this.#file?.discard()
-      this.resolve(this.#parse(result, body))
-    } else if (this.#file) {
-      const error = this.#asksForPart ? undefined : unaskedPart(result, this.#file)
-      if (error) this.onError(error)
-      else this.resolve(this.#file.commit().then((data) => Object.assign(result, { data })))
-    } else {
-      this.#stream?.finish()
-    }
+  if (curlyStreamUpload) {
+    if (options.method === 'get') options.set(o.UPLOAD, 1)
+    return streamedBody(curlyStreamUpload)
   }
-
-  onError(reason: unknown): void {
-    const stream = this.#stream
-    this.#file?.discard()
-    if (!stream) this.reject(reason)
-    else if (this.#options.signal?.aborted) stream.fail(reason)
-    // The stream may have been handed out in this very turn, and have no listener yet.
-    else setImmediate(() => stream.fail(reason))
-  }
-
-  #configure(settings: Settings, method: string, url: unknown): void {
-    const options = this.#options
-    const exchange = this.#exchange
-    if (typeof url !== 'string' && !(url instanceof URL)) throw wrongType('The URL', 'a string or a URL', url)
-    exchange.set(o.URL, `${options.curlyBaseUrl ?? ''}${url}`)
-    if (Curl.defaultUserAgent) exchange.set(o.USERAGENT, Curl.defaultUserAgent)
-    if (method === 'POST') exchange.set(o.POST, 1)
-    else if (method === 'HEAD') exchange.set(o.NOBODY, 1)
-    else if (method !== 'GET') exchange.set(o.CUSTOMREQUEST, method)
-
-    settings.followsLikeFetch = true
-    for (const key of Object.keys(options)) {
-      if (OWN_OPTIONS.has(key)) continue
-      const option = optionCatalog.find(key)
-      if (option) exchange.set(option, options[key as keyof CurlyOptions])
-      else refuseUnknownKey(key)
-      if (option === o.CUSTOMREQUEST) settings.followsLikeFetch = false
-    }
-    if (options.curlyMimePost) exchange.set(o.MIMEPOST, toMime(options.curlyMimePost, true))
-    this.given.checkBody(settings.method)
-    this.#isDecoded = settings.has(o.ACCEPT_ENCODING) && settings.get(o.HTTP_CONTENT_DECODING) !== 0
-    if (options.curlyOutputFile === undefined || options.curlyOutputFile === null) return
-    refuseOtherOutput(options, settings)
-    exchange.outputFile = this.#file = new OutputFile(options.curlyOutputFile)
-    this.#asksForPart = asksForPart(settings)
-    if (this.#asksForPart) refusePartOverFile(this.#file)
-  }
-
-  #parse(result: CurlyResult, body: Body): CurlyResult | Promise<CurlyResult> {
-    try {
-      result.data = parseBody(body, this.#isDecoded, result.headers, this.#options, this.parsers)
-    } catch (thrown) {
-      throw withStatusCode(thrown, result.statusCode)
-    }
-    if (typeof result.data !== 'object' || !isPromise(result.data)) return result
-    return result.data.then(
-      (data) => Object.assign(result, { data }),
-      (thrown) => Promise.reject(withStatusCode(thrown, result.statusCode)),
-    )
-  }
+  const data = options.method === 'post' ? options.take<string | Uint8Array>(o.POSTFIELDS) : undefined
+  return data === undefined ? undefined : { kind: 'bytes', data }
 }

@@ -1,4 +1,4 @@
-import type { Exchange } from '../core/exchange'
+import type { Call } from '../request/dispatch'
 import { setImmediate } from '../support/timers'
 
 /** With this much unread, the transfer keeps what comes next, and pauses when its own buffer is full. */
@@ -19,7 +19,7 @@ export class Download implements AsyncIterableIterator<Uint8Array> {
    * upload, `remaining` is the length of the body, at which the exchange is over.
    */
   constructor(
-    private readonly exchange: Exchange,
+    private readonly call: Call,
     private remaining = Infinity,
   ) {
     this.#endIfWhole()
@@ -52,7 +52,7 @@ export class Download implements AsyncIterableIterator<Uint8Array> {
     this.#chunks.length = 0
     if (this.#outcome) return
     this.end()
-    this.exchange.cancel('its response was dropped')
+    this.call.cancel('its response was dropped')
   }
 
   async next(): Promise<IteratorResult<Uint8Array>> {
@@ -79,11 +79,11 @@ export class Download implements AsyncIterableIterator<Uint8Array> {
     if (this.remaining !== 0) return
     this.end()
     // By then, a transfer that has sent everything has ended and kept its connection.
-    setImmediate(() => this.exchange.cancel('its response has ended'))
+    setImmediate(() => this.call.cancel('its response has ended'))
   }
 
   #setFull(isFull: boolean): void {
-    if (isFull !== this.#isFull) this.exchange.setReaderFull(isFull)
+    if (isFull !== this.#isFull) this.call.setReaderFull(isFull)
     this.#isFull = isFull
   }
 

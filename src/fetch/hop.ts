@@ -1,88 +1,128 @@
-// The options of one request. The requests of a redirect share a handle, so that cookies and HSTS entries carry over.
-import { TransferFlag } from '../binding/addon'
-import type { Exchange } from '../core/exchange'
-import { options as o } from '../options/catalog'
-import type { Settings } from '../options/settings'
-import { proxyOfClearUrl } from '../request/node-settings/route'
-import type { UploadSource } from '../streams/stream-source'
-import { chunksOfBlob } from './blobs'
-import { withoutFragment } from './destination'
-import { networkError } from './failures'
+import { CurlCode } from '../generated/enums'
+import { options as o, optionsThatAre } from '../options/catalog'
+import { OptionSet, type ReadonlyOptionSet } from '../options/option-set'
+import { proxyOfClearUrl } from '../plan/node-settings/route'
+import { signerOf } from '../plan/signing/signer'
+import { type Body, canReopen, sizeOf } from '../request/body'
+import type { Hooks, Request } from '../request/request'
+import type { ResponseHead } from '../response/headers'
+import { faultOf } from './bad-head'
+import { checkDestination, withoutFragment } from './destination'
+import { fetchFailed, networkError } from './failures'
+import { followRedirect, isRedirect } from './redirect'
+import { referrerFor } from './referrer'
 import type { FetchRequest } from './request'
-import { declaredLength, hasNonAscii } from './request-headers'
+import { checkHeaders, closesConnection, declaredLength, hasNonAscii, headerLines } from './request-headers'
 
-const FLAGS =
-  TransferFlag.KeepHeaders |
-  TransferFlag.KeepBody |
-  TransferFlag.Live |
-  TransferFlag.Bounded |
-  TransferFlag.LikeFetch
 const IDEMPOTENT = new Set(['DELETE', 'GET', 'HEAD', 'OPTIONS', 'PUT'])
+const CREDENTIALS = optionsThatAre('credential')
 /** libcurl may put a path's escapes in upper case and drop an empty query, which would break a signed URL. */
 const RESPELLED = /%(?:[a-f]|.[a-f])|\?$/
 
-export function flagsOf({ method }: FetchRequest): number {
-  return IDEMPOTENT.has(method) ? FLAGS : FLAGS | TransferFlag.SendsOnce
+/** The requests of one call of `fetch`: the first, and each that a response asks for. */
+export class Hops {
+  type: Response['type'] = 'basic'
+  redirects = 0
+  #wasMisdirected = false
+
+  /** It changes `fetched` and `options` as the redirects go. */
+  constructor(
+    private readonly fetched: FetchRequest,
+    private readonly options: OptionSet,
+    private readonly hooks: Hooks,
+  ) {}
+
+  first(): Request {
+    const { url, headers, body } = this.fetched
+    checkDestination(url)
+    checkHeaders(headers)
+    // That of a stream is checked as it is read.
+    const size = body && headers.has('content-length') ? sizeOf(body as Body) : 0
+    if (size > 0 && size !== declaredLength(headers))
+      throw networkError('Request body length does not match content-length header')
+    if (closesConnection(headers)) this.options.set(o.FORBID_REUSE, 1)
+    return this.#request()
+  }
+
+  after(head: ResponseHead): Request | undefined {
+    const { fetched } = this
+    const { status } = head
+    if (status < 200 || !head.isWellFormed) {
+      const message = `The head of the response is not valid HTTP: ${faultOf(head)}`
+      throw networkError(message, CurlCode.CURLE_WEIRD_SERVER_REPLY)
+    }
+    // HSTS has changed the scheme. As in browsers, that does not count as a redirect.
+    if (head.url.startsWith('https:') && fetched.url.protocol === 'http:') fetched.url.protocol = 'https:'
+    if (status === 407)
+      throw networkError('proxy authentication required', CurlCode.CURLE_HTTP_RETURNED_ERROR)
+    if (status === 421 && !this.#wasMisdirected && canReopen(fetched.body as Body | undefined)) {
+      this.#wasMisdirected = true
+      return this.#again()
+    }
+    if (!isRedirect(status) || fetched.redirect === 'manual') return undefined
+    if (fetched.redirect === 'error')
+      throw networkError('unexpected redirect', CurlCode.CURLE_TOO_MANY_REDIRECTS)
+    const location = head.get('location')
+    return location === undefined ? undefined : this.#redirect(head, location)
+  }
+
+  #redirect(head: ResponseHead, location: string): Request {
+    const { fetched, options } = this
+    const { method } = fetched
+    const leavesOrigin = followRedirect(fetched, head, location, this.redirects++)
+    if (leavesOrigin) this.type = typeAcrossOrigins(fetched.mode)
+    checkDestination(fetched.url)
+    // A hash that the user gave is that of the body which has gone.
+    if (fetched.method !== method) fetched.headers.delete(signerOf(options)?.hashHeader ?? '')
+    if (leavesOrigin) for (const option of CREDENTIALS) options.set(option, null)
+    this.#wasMisdirected = false
+    return this.#again()
+  }
+
+  #again(): Request {
+    const { body } = this.fetched
+    try {
+      if (body?.kind === 'form') body.checkFiles?.()
+    } catch (error) {
+      throw fetchFailed(error)
+    }
+    return this.#request()
+  }
+
+  #request(): Request {
+    const { fetched, hooks } = this
+    const { method, headers, signal } = fetched
+    const url = withoutFragment(fetched.url)
+    const options = new OptionSet(this.options)
+    if (this.#wasMisdirected) options.set(o.FRESH_CONNECT, 1)
+    if (RESPELLED.test(url) && maySetTarget(options, url))
+      options.set(o.REQUEST_TARGET, url.slice(fetched.url.origin.length))
+    fetched.referrer = referrerFor(fetched)
+    const lines = headerLines(fetched, options, this.type === 'cors', signerOf(options) !== undefined)
+    const manners = {
+      delivery: 'eager',
+      sendsOnce: !IDEMPOTENT.has(method),
+      hasLatin1Headers: hasNonAscii(headers),
+      usesProxyRulesOfFetch: true,
+    } as const
+    return { url, method, headers: lines, body: bodyToSend(fetched), options, signal, manners, hooks }
+  }
 }
 
-export function uploadOf({ body }: FetchRequest): UploadSource | undefined {
-  if (body?.kind === 'blob') return () => chunksOfBlob(body.blob)
-  return body?.kind === 'stream' ? body.stream : undefined
-}
-
-/** Throws if the user's `Content-Length` is known to be wrong. That of a stream is checked as it is read. */
-export function checkLength({ body, headers }: FetchRequest): void {
-  if (!body || !headers.has('content-length')) return
-  const size = body.kind === 'data' ? Buffer.byteLength(body.data) : body.kind === 'blob' ? body.blob.size : 0
-  if (size > 0 && size !== declaredLength(headers))
-    throw networkError('Request body length does not match content-length header')
-}
-
-export function setTarget(
-  exchange: Exchange,
-  settings: Settings,
-  request: FetchRequest,
-  lines: string[],
-): void {
-  const { body, headers } = request
-  const url = withoutFragment(request.url)
-  exchange.set(o.URL, url)
-  const target =
-    RESPELLED.test(url) && maySetTarget(settings, url) ? url.slice(request.url.origin.length) : null
-  if (target !== null || settings.has(o.REQUEST_TARGET)) exchange.set(o.REQUEST_TARGET, target)
-  if (body?.kind === 'form' && headers.has('content-length'))
-    lines.push(`content-length: ${declaredLength(headers)}`)
-  settings.hasLatin1Headers = hasNonAscii(headers)
-  exchange.set(o.HTTPHEADER, lines)
+function bodyToSend({ body, headers }: FetchRequest): Body | undefined {
+  if (body?.kind === 'stream') return { ...body, size: declaredLength(headers) }
+  return body?.kind === 'bytes' && body.data.length === 0 ? undefined : (body as Body | undefined)
 }
 
 /** libcurl would give the target as it is to a proxy that needs a whole URL, and would sign its own spelling. */
-function maySetTarget(settings: Settings, url: string): boolean {
-  if (settings.has(o.HTTPAUTH) || settings.has(o.AWS_SIGV4)) return false
+function maySetTarget(options: ReadonlyOptionSet, url: string): boolean {
+  if (options.has(o.HTTPAUTH) || options.has(o.AWS_SIGV4)) return false
   if (url.startsWith('https:')) return true
-  const proxy = proxyOfClearUrl(settings)
+  const proxy = proxyOfClearUrl(options)
   return !proxy || /^socks/i.test(proxy)
 }
 
-export function setMethodAndBody(exchange: Exchange, { method, body, headers }: FetchRequest): void {
-  let usualMethod = 'POST'
-  if (body?.kind === 'form') {
-    exchange.set(o.MIMEPOST, body.form)
-  } else if (body?.kind === 'data' && body.data.length > 0) {
-    exchange.set(o.POSTFIELDS, body.data)
-  } else if (body?.kind === 'blob' || body?.kind === 'stream') {
-    exchange.set(o.POST, 1)
-    exchange.set(o.POSTFIELDSIZE_LARGE, body.kind === 'blob' ? body.blob.size : declaredLength(headers))
-  } else {
-    usualMethod = method === 'HEAD' ? 'HEAD' : 'GET'
-    if (method === 'HEAD') exchange.set(o.NOBODY, 1)
-  }
-  if (method !== usualMethod) exchange.set(o.CUSTOMREQUEST, method)
-}
-
-export function becomeGet(exchange: Exchange, settings: Settings): void {
-  for (const option of [o.MIMEPOST, o.POSTFIELDS, o.CUSTOMREQUEST]) {
-    if (settings.has(option)) exchange.set(option, null)
-  }
-  exchange.set(o.HTTPGET, 1)
+function typeAcrossOrigins(mode: string): Response['type'] {
+  if (mode === 'same-origin') throw networkError('request mode cannot be "same-origin"')
+  return mode === 'no-cors' ? 'opaque' : 'cors'
 }

@@ -1,11 +1,11 @@
 // The Fetch standard's rules for a redirect, which are not libcurl's.
 import { CurlCode } from '../generated/enums'
+import { type Body, canReopen } from '../request/body'
 import type { ResponseHead } from '../response/headers'
 import { isHttp } from './destination'
 import { fetchFailed, networkError, withoutQuotedSecrets } from './failures'
 import { policyIn } from './referrer'
 import type { FetchRequest } from './request'
-import { isOneShot } from './request-body'
 
 const MOST_REDIRECTS = 20
 const BODY_HEADERS = [
@@ -41,7 +41,7 @@ export function followRedirect(
     // libcurl would log in with them.
     url.username = url.password = ''
   }
-  if (status !== 303 && isOneShot(request.body)) {
+  if (status !== 303 && !canReopen(request.body as Body | undefined)) {
     throw networkError(
       `A ${status} redirect needs the body again, but a stream can be read only once. Give a Blob, a FormData or a CurlMime, or a function that opens the stream`,
       CurlCode.CURLE_SEND_FAIL_REWIND,

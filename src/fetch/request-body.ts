@@ -1,31 +1,25 @@
 import { Readable } from 'node:stream'
+import type { FormDescription } from '../mime/description'
 import { watchFiles } from '../mime/file-versions'
 import { isPackageFormData } from '../mime/form-data-package'
 import { HttpPart } from '../mime/http-part'
 import { CurlMime, descriptionOf, isFormData, setDataWithoutCopy } from '../mime/mime'
+import { type Body, streamedBody } from '../request/body'
 import { bytesOfBlob, isBlob } from '../streams/blob'
+import { chunksOfBlob } from '../streams/blob-chunks'
 import { ignore, isAsyncIterable, isReadable, isWebStream } from '../streams/chunk-reader'
-import { isUploadSource, type UploadSource } from '../streams/stream-source'
+import { isUploadSource } from '../streams/stream-source'
 import { NO_BYTES, viewOf } from '../support/bytes'
 import { isBunOrDeno } from '../support/runtime'
+import { reasonOf } from '../support/signals'
 import { setImmediate } from '../support/timers'
-import { chunksOfBlob, SMALL_BLOB } from './blobs'
 import { encodeFormData, withCrlf } from './form-encoding'
 import { appendHeader, type HeaderList } from './header-list'
-import { reasonOf } from './signals'
 
-export type ReadyBody =
-  | { kind: 'data'; data: string | Uint8Array }
-  | { kind: 'blob'; blob: Blob }
-  | { kind: 'form'; form: CurlMime; checkFiles?: () => void }
-  | { kind: 'stream'; stream: UploadSource; cancel(): void }
+/** Up to this many bytes of a request's Blobs are read before it starts, which costs less than streaming them. */
+const SMALL_BLOB = 256 * 1024
 
-export type RequestBody = ReadyBody | { kind: 'loading'; ready: Promise<ReadyBody> }
-
-/** Whether it cannot be sent a second time. */
-export function isOneShot(body: RequestBody | undefined): boolean {
-  return body?.kind === 'stream' && typeof body.stream !== 'function'
-}
+export type RequestBody = Body | { kind: 'loading'; ready: Promise<Body> }
 
 type Signal = AbortSignal | null | undefined
 
@@ -50,13 +44,13 @@ export function extractBody(given: unknown, headers: HeaderList, signal: Signal)
   const implyType = (type: string): void => {
     if (type && !hasType) appendHeader(headers, 'content-type', type)
   }
-  if (typeof given === 'function') return { kind: 'stream', stream: given as UploadSource, cancel: ignore }
+  if (typeof given === 'function') return streamedBody(given)
   if (typeof given === 'object' && given !== null) {
     const bytes = viewOf(given)
-    if (bytes) return { kind: 'data', data: Buffer.from(bytes) }
+    if (bytes) return { kind: 'bytes', data: Buffer.from(bytes) }
     const description = descriptionOf(given)
-    if (description) return { kind: 'form', form: given as CurlMime, checkFiles: watchFiles(description) }
-    if (isPackageFormData(given)) return { kind: 'form', form: CurlMime.from(given) }
+    if (description) return { kind: 'form', form: description, checkFiles: watchFiles(description) }
+    if (isPackageFormData(given)) return formBody(CurlMime.from(given))
     if (isFormData(given)) return extractForm(given, hasType, implyType)
     if (isBlob(given)) {
       implyType(given.type)
@@ -64,13 +58,13 @@ export function extractBody(given: unknown, headers: HeaderList, signal: Signal)
     }
     if (Object.prototype.toString.call(given) === '[object URLSearchParams]') {
       implyType('application/x-www-form-urlencoded;charset=UTF-8')
-      return { kind: 'data', data: given.toString() }
+      return { kind: 'bytes', data: given.toString() }
     }
     if (isUploadSource(given)) return extractStream(given as AsyncIterable<unknown>, signal)
     refuseUnreadable(given)
   }
   implyType('text/plain;charset=UTF-8')
-  return { kind: 'data', data: `${given}` }
+  return { kind: 'bytes', data: `${given}` }
 }
 
 /** The standard makes text of any other value. For these, that would be '[object Object]' in place of their content. */
@@ -103,7 +97,7 @@ export function bodyOfRequest(request: Request, signal: Signal): RequestBody | u
  * A `Request` hides its length, and what it would read a second time. So its chunks are kept, and a large body is sent
  * from those: joining them, and giving them to libcurl, would each take as much memory again.
  */
-async function readWhole(body: ReadableStream<Uint8Array>): Promise<ReadyBody> {
+async function readWhole(body: ReadableStream<Uint8Array>): Promise<Body> {
   const reader = body.getReader()
   const chunks: Uint8Array[] = []
   let size = 0
@@ -111,7 +105,7 @@ async function readWhole(body: ReadableStream<Uint8Array>): Promise<ReadyBody> {
     chunks.push(next.value)
     size += next.value.length
   }
-  if (size <= MOST_BYTES_JOINED) return { kind: 'data', data: Buffer.concat(chunks, size) }
+  if (size <= MOST_BYTES_JOINED) return { kind: 'bytes', data: Buffer.concat(chunks, size) }
   async function* stream(): AsyncIterable<Uint8Array> {
     yield* chunks
   }
@@ -130,12 +124,12 @@ function readAhead(request: Request, signal: Signal): RequestBody {
   if (request.bodyUsed) throw new TypeError('The body of this Request has already been used')
   const reader = (request.body as ReadableStream).getReader()
   const nextTurn = new Promise<undefined>((resolve) => setImmediate(resolve, undefined))
-  const read = async (): Promise<ReadyBody> => {
+  const read = async (): Promise<Body> => {
     const chunks: Uint8Array[] = []
     for (let size = 0; ; ) {
       const pending = reader.read()
       const result = await Promise.race([pending, nextTurn])
-      if (result?.done) return { kind: 'data', data: Buffer.concat(chunks) }
+      if (result?.done) return { kind: 'bytes', data: Buffer.concat(chunks) }
       const hasRoom = size <= MOST_BYTES_AHEAD && chunks.length < MOST_CHUNKS_AHEAD
       if (!hasRoom || !(result?.value instanceof Uint8Array))
         return streamOf(reader, signal, [...chunks.map((value) => ({ done: false, value })), pending])
@@ -148,20 +142,20 @@ function readAhead(request: Request, signal: Signal): RequestBody {
 }
 
 function loadData(bytes: Promise<Uint8Array>): RequestBody {
-  return { kind: 'loading', ready: bytes.then((data) => ({ kind: 'data', data })) }
+  return { kind: 'loading', ready: bytes.then((data) => ({ kind: 'bytes', data })) }
 }
 
 function extractStream(stream: ReadableStream | AsyncIterable<unknown>, signal: Signal): RequestBody {
   if (Readable.isDisturbed(stream as Readable) || (isWebStream(stream) && stream.locked))
     throw new TypeError('Response body object should not be disturbed or locked')
   if (isReadable(stream))
-    return { kind: 'stream', stream, cancel: () => stream.on('error', ignore).destroy() }
-  if (!isWebStream(stream)) return { kind: 'stream', stream, cancel: ignore }
+    return { kind: 'stream', source: stream, size: -1, discard: () => stream.on('error', ignore).destroy() }
+  if (!isWebStream(stream)) return streamedBody(stream)
   return streamOf(stream.getReader(), signal, [])
 }
 
 /** `results` are those of the reads that were made before. */
-function streamOf(reader: ReadableStreamDefaultReader, signal: Signal, results: unknown[]): ReadyBody {
+function streamOf(reader: ReadableStreamDefaultReader, signal: Signal, results: unknown[]): Body {
   results.reverse()
   const cancel = (): void => void reader.cancel(signal?.aborted ? reasonOf(signal) : undefined).catch(ignore)
   const iterator: AsyncIterator<unknown> = {
@@ -174,7 +168,7 @@ function streamOf(reader: ReadableStreamDefaultReader, signal: Signal, results: 
       return { done: true, value: undefined }
     },
   }
-  return { kind: 'stream', stream: { [Symbol.asyncIterator]: () => iterator }, cancel }
+  return { kind: 'stream', source: { [Symbol.asyncIterator]: () => iterator }, size: -1, discard: cancel }
 }
 
 function extractForm(given: FormData, hasType: boolean, implyType: (type: string) => void): RequestBody {
@@ -203,9 +197,11 @@ function extractForm(given: FormData, hasType: boolean, implyType: (type: string
       reads.push(bytesOfBlob(value).then((bytes) => setDataWithoutCopy(part, bytes)))
     }
   }
-  const body: ReadyBody = { kind: 'form', form }
+  const body = formBody(form)
   return reads.length === 0 ? body : { kind: 'loading', ready: Promise.all(reads).then(() => body) }
 }
+
+const formBody = (form: CurlMime): Body => ({ kind: 'form', form: descriptionOf(form) as FormDescription })
 
 function hasNul(text: string | undefined): boolean {
   return text?.includes('\0') ?? false

@@ -1,7 +1,8 @@
 import { Curl } from '../api/curl'
 import { quirks } from '../binding/quirks'
 import { options as o } from '../options/catalog'
-import type { CurlOptions } from './curl-options'
+import type { ReadonlyOptionSet } from '../options/option-set'
+import { toText } from '../options/text'
 import { networkError } from './failures'
 import type { HeaderList } from './header-list'
 import { originFor } from './referrer'
@@ -47,7 +48,7 @@ export function hasNonAscii(headers: HeaderList): boolean {
 /** The value of `HTTPHEADER`: the user's headers, then those that Node adds, in its order. */
 export function headerLines(
   request: FetchRequest,
-  curl: CurlOptions,
+  options: ReadonlyOptionSet,
   isCors: boolean,
   isSigned: boolean,
 ): string[] {
@@ -77,14 +78,16 @@ export function headerLines(
   if (referrer && !headers.has('referer')) lines.push(`referer: ${referrer}`)
   if (origin && !headers.has('origin')) lines.push(`origin: ${origin}`)
   lines.push(request.mode === 'cors' ? 'sec-fetch-mode: cors' : `sec-fetch-mode: ${request.mode}`)
-  if (!headers.has('user-agent') && !curl.libcurl.has(o.USERAGENT.id) && Curl.defaultUserAgent)
-    lines.push(`user-agent: ${Curl.defaultUserAgent}`)
+  if (!headers.has('user-agent') && !options.has(o.USERAGENT) && Curl.defaultUserAgent)
+    lines.push(`user-agent: ${toText(o.USERAGENT, Curl.defaultUserAgent)}`)
   addCacheHeaders(request, lines)
   if (!headers.has('accept-encoding') && addsPreferences) lines.push(acceptEncoding(request.url, isRange))
 
   // These remove what libcurl would add.
   if (body) lines.push('expect:')
   if (body && body.kind !== 'form' && !headers.has('content-type')) lines.push('content-type:')
+  if (body?.kind === 'form' && headers.has('content-length'))
+    lines.push(`content-length: ${declaredLength(headers)}`)
   return lines
 }
 

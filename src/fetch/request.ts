@@ -5,7 +5,6 @@ import { isBunOrDeno } from '../support/runtime'
 import { type HeaderList, headerListOf, tidyHeaderList } from './header-list'
 import { correctLaxRequest } from './lax-request'
 import { bodyOfRequest, extractBody, type RequestBody, standInFor } from './request-body'
-import { signalOf } from './signals'
 import type { FetchInit } from './types'
 
 /** What a call of `fetch` asks for. A redirect changes it. */
@@ -149,4 +148,12 @@ function readAny(input: string | Request, init: Init): FetchRequest {
     ...read,
     body: body === null ? bodyOfRequest(bodyHolder ?? request, signal) : extractBody(body, headers, signal),
   }
+}
+
+const owners = new WeakMap<AbortSignal, Request>()
+
+/** The signal of a `Request` follows the one that it was given only for as long as the request lives. */
+function signalOf(request: Request): AbortSignal {
+  owners.set(request.signal, request)
+  return request.signal
 }

@@ -1,9 +1,9 @@
 import type { ReadableByteStreamController } from 'node:stream/web'
 import { ignore } from '../streams/chunk-reader'
+import { type AbortWatcher, reasonOf, unwatch, watch } from '../support/signals'
 import type { Chunks } from './decoding'
 import type { Download } from './download'
 import { terminated } from './failures'
-import { type AbortWatcher, reasonOf, unwatch, watch } from './signals'
 
 /** A string is all ASCII. */
 export type WholeContent = string | Uint8Array

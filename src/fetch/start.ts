@@ -1,5 +1,5 @@
 import { ignore } from '../streams/chunk-reader'
-import { FetchCall } from './call'
+import { FetchCall, type Settlers } from './call'
 import { type CurlOptions, mergeOptions } from './curl-options'
 import { nodeFetch } from './node-fetch'
 import { type FetchRequest, readRequest } from './request'
@@ -9,7 +9,7 @@ export function startFetch(
   defaults: CurlOptions,
   input: unknown,
   init: FetchInit | undefined,
-  settle: ConstructorParameters<typeof FetchCall>[2],
+  settle: Settlers,
 ): void {
   const curl = mergeOptions(defaults, init?.curl)
   const request = readRequest(input, init)
@@ -20,7 +20,7 @@ export function startFetch(
 
 /** These URLs need no network, and only Node knows its own `blob:` URLs. */
 function fetchLocal({ url, method, headers, body, signal, integrity }: FetchRequest): Promise<Response> {
-  if (body?.kind === 'stream') body.cancel()
+  if (body?.kind === 'stream') body.discard?.()
   if (body?.kind === 'loading') body.ready.catch(ignore)
   return nodeFetch(url, { method, headers: [...headers.values()], signal, integrity })
 }

@@ -1,6 +1,7 @@
 import { infoTable } from '../generated/infos'
 import { multiOptionTable } from '../generated/multi-options'
 import { optionTable } from '../generated/options'
+import { FACTS, type Facts, type Trait } from './facts'
 
 interface Row {
   id: number
@@ -13,15 +14,15 @@ interface Row {
 type Named<Table extends Record<string, Row>> = Row & { name: string; kind: Table[keyof Table]['kind'] }
 
 /** A table whose rows are found as users name them: by id, or by name in any letter case. */
-class Catalog<Table extends Record<string, Row>> {
-  readonly rows = {} as Record<keyof Table, Named<Table>>
+class Catalog<Table extends Record<string, Row>, Entry extends Named<Table> = Named<Table>> {
+  readonly rows = {} as Record<keyof Table, Entry>
   readonly ids: Record<string, number> = {}
-  readonly #byKey = new Map<unknown, Named<Table>>()
+  readonly #byKey = new Map<unknown, Entry>()
 
-  constructor(table: Table) {
+  constructor(table: Table, complete = (row: Named<Table>) => row as Entry) {
     for (const name in table) {
       const { id, kind, since, camel, initial } = table[name] as Row
-      const row = { name, id, kind, since, camel, initial } as Named<Table>
+      const row = complete({ name, id, kind, since, camel, initial } as Named<Table>)
       this.rows[name] = row
       this.ids[name] = id
       this.#byKey.set(name, row)
@@ -31,23 +32,61 @@ class Catalog<Table extends Record<string, Row>> {
     }
   }
 
-  find(key: unknown): Named<Table> | undefined {
+  find(key: unknown): Entry | undefined {
     return this.#byKey.get(key) ?? (typeof key === 'string' ? this.#byKey.get(key.toUpperCase()) : undefined)
   }
 }
 
-export const optionCatalog = new Catalog(optionTable)
+export type OptionName = keyof typeof optionTable
+
+type OptionRow = Named<typeof optionTable>
+
+/** A row of the generated table, with its columns from facts.ts. */
+export class Option implements OptionRow {
+  readonly name: string
+  readonly id: number
+  readonly kind: OptionRow['kind']
+  readonly since: string
+  readonly camel: string | undefined
+  readonly initial: number | undefined
+  /** Itself, unless it is an older spelling of another. Only the usual row has the facts. */
+  usual: Option = this
+  twin: Option | undefined = undefined
+  readonly lingersInHandle: boolean
+  readonly lingersInMulti: boolean
+  readonly inFetch: string | undefined
+  readonly is: ReadonlySet<Trait>
+
+  constructor({ name, id, kind, since, camel, initial }: OptionRow) {
+    const { lingers, inFetch, is }: Facts = FACTS[name as OptionName] ?? {}
+    this.name = name
+    this.id = id
+    this.kind = kind
+    this.since = since
+    this.camel = camel
+    this.initial = initial
+    this.lingersInHandle = (lingers ?? 'handle') === 'handle'
+    this.lingersInMulti = (lingers ?? 'multi') === 'multi' && kind !== 'callback'
+    this.inFetch = inFetch
+    this.is = new Set(is)
+  }
+}
+
+export const optionCatalog = new Catalog(optionTable, (row) => new Option(row))
 export const infoCatalog = new Catalog(infoTable)
 export const multiOptionCatalog = new Catalog(multiOptionTable)
 
-export type Option = Named<typeof optionTable>
 /** V8 keeps an object this large as a hash table, unless it is a prototype: then each row is a constant. */
 export const options: typeof optionCatalog.rows = Object.create(optionCatalog.rows)
 export const infos = infoCatalog.rows
 
-export type OptionName = keyof typeof optionTable
+const ALL = Object.values(optionCatalog.rows)
+for (const option of ALL) {
+  option.usual = optionCatalog.find(option.id) as Option
+  const twin = optionCatalog.find(FACTS[option.name as OptionName]?.twin)
+  if (twin) [option.twin, twin.twin] = [twin, option]
+}
 
-/** By id, so that an alias of one of `names` is found too. */
-export function optionsById(names: readonly OptionName[]): ReadonlyMap<number, Option> {
-  return new Map(names.map((name) => [options[name].id, options[name]]))
+export function optionsThatAre(trait: Trait): Option[] {
+  return ALL.filter(({ is }) => is.has(trait))
 }

@@ -1,23 +1,7 @@
 import { badArgument, wrongSecret } from '../errors'
 import { show, showLine } from '../support/show'
-import { type Option, options as o, optionsById } from './catalog'
+import { type Option, options as o } from './catalog'
 import { decodesToLineBreak, encodeNonAscii, userOfUrl } from './url'
-
-/**
- * The only strings that may hold a line break, since libcurl never writes them into a request. In any other, one
- * that libcurl adds later included, it could start a header or a command of its own.
- */
-// biome-ignore format: a plain list
-const MAY_HOLD_LINE_BREAKS = optionsById([
-  // Paths.
-  'ABSTRACT_UNIX_SOCKET', 'ALTSVC', 'CAINFO', 'CAPATH', 'COOKIEFILE', 'COOKIEJAR', 'CRLFILE', 'EGDSOCKET',
-  'HSTS', 'ISSUERCERT', 'NETRC_FILE', 'PROXY_CAINFO', 'PROXY_CAPATH', 'PROXY_CRLFILE', 'PROXY_ISSUERCERT',
-  'PROXY_SSLCERT', 'PROXY_SSLKEY', 'RANDOM_FILE', 'SSH_KNOWNHOSTS', 'SSH_PRIVATE_KEYFILE',
-  'SSH_PUBLIC_KEYFILE', 'SSLCERT', 'SSLKEY', 'UNIX_SOCKET_PATH',
-  // Passphrases, pins and lists that are only read on this side.
-  'KEYPASSWD', 'NOPROXY', 'PINNEDPUBLICKEY', 'PROXY_KEYPASSWD', 'PROXY_PINNEDPUBLICKEY',
-  'PROXY_TLS13_CIPHERS', 'SSH_HOST_PUBLIC_KEY_SHA256', 'SSL_EC_CURVES', 'TLS13_CIPHERS',
-])
 
 /** libcurl's limits on a line of cookies, and on a cookie's name and value together. */
 const LONGEST_COOKIE_LINE = 5000
@@ -72,7 +56,7 @@ function checkControls(option: Option, text: string): void {
   if (text.includes('\0'))
     throw badArgument(`${option.name} has a NUL in it, where libcurl would cut it. Remove it`)
   // A URL with a line break fails its transfer, like any other malformed URL.
-  if (option === o.URL || MAY_HOLD_LINE_BREAKS.has(option.id)) return
+  if (option === o.URL || option.usual.is.has('multiline')) return
   throw badArgument(`${option.name} has a line break in it, and must be one line. Remove it`)
 }
 

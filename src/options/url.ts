@@ -3,6 +3,8 @@ import { quirks } from '../binding/quirks'
 import { attempt } from '../support/attempt'
 
 const NON_ASCII = /[\u0080-\uffff]/
+/** Text that may hide an international host name. */
+export const MAYBE_INTERNATIONAL = /[%\u0080-\uffff]/
 const PARTS = /^((?:[a-z][a-z\d+.-]*:\/{1,3})?)((?:[^/?#]*@)?)([^/?#]*)(.*)$/is
 /** With no scheme, libcurl takes one of these from the first label of the host. */
 const GUESSED_SCHEME = /^(?:dict|ftp|imap|ldap|pop3|smtp)(?=\.)/i

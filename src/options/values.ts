@@ -1,24 +1,16 @@
-import type { NativeEasy } from '../binding/addon'
 import { quirks } from '../binding/quirks'
 import { explainMissing } from '../binding/version'
 import { CurlEasyError, transferError, wrongSecret } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { bytesOf } from '../support/bytes'
 import { show } from '../support/show'
-import { type Option, options as o } from './catalog'
+import type { Option } from './catalog'
 import { toList } from './lists'
 import { toNumber } from './numbers'
 import { toText } from './text'
 
 /** A checked value of an option that libcurl takes as it is. */
 export type PlainValue = number | string | string[] | Uint8Array | null
-
-/** Defaults that neither the table's `initial` nor a null pointer restores. */
-const DEFAULTS = new Map<number, number | string>([
-  [o.NOSIGNAL.id, 1],
-  [o.PROTOCOLS_STR.id, 'all'],
-  [o.REDIR_PROTOCOLS_STR.id, 'http,https,ftp,ftps'],
-])
 
 /** This holds no key or certificate, where `null` would bring back the default trust. */
 const BLANK_BLOB = Uint8Array.of(0x0a)
@@ -33,24 +25,10 @@ export function toPlainValue(option: Option, value: unknown): PlainValue {
     case 'blob': {
       const bytes = bytesOf(value)
       if (!bytes) throw wrongSecret(option.name, 'a string, bytes or null', value)
-      return bytes.length === 0 && quirks.refusesEmptyBlob ? BLANK_BLOB : bytes
+      return bytes.length === 0 && quirks.refusesEmptyBlob ? BLANK_BLOB : new Uint8Array(bytes)
     }
     default:
       return toNumber(option, value)
-  }
-}
-
-export function setPlainValue(native: NativeEasy, option: Option, value: PlainValue): CurlCode {
-  const given = value ?? DEFAULTS.get(option.id) ?? null
-  switch (option.kind) {
-    case 'string':
-      return native.setString(option.id, given as string | null)
-    case 'list':
-      return native.setList(option.id, given as string[] | null)
-    case 'blob':
-      return native.setBlob(option.id, given as Uint8Array | null)
-    default:
-      return native.setNumber(option.id, (given as number | null) ?? option.initial ?? 0)
   }
 }
 

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import util from 'node:util'
-import type { Body } from '../binding/addon'
+import type { Received } from '../binding/addon'
+import { checkBodySize } from './limits'
 
 const USUAL_TYPE = /^[^;]*(; ?charset=utf-8)?$/i
 /** Encodings in which bytes below 128 need not be ASCII. */
@@ -22,8 +23,9 @@ export function encodingOf(contentType: string): string | undefined {
 }
 
 /** As in a browser, a byte-order mark outranks the label. That of UTF-8 stays in the text, as in Node. */
-export function decodeText(body: Body, labelled: string | undefined): string {
+export function decodeText(body: Received, labelled: string | undefined): string {
   if (typeof body === 'string' && !(labelled && NOT_ASCII_BASED.test(labelled))) return body
+  checkBodySize(body.length, true)
   const bytes = toBuffer(body)
   const encoding = encodingOfMark(bytes) ?? labelled ?? 'utf-8'
   if (encoding === 'utf-8') return bytes.toString()
@@ -33,14 +35,14 @@ export function decodeText(body: Body, labelled: string | undefined): string {
 }
 
 /** JSON is UTF-8 by definition, and servers often mislabel it. The label counts only if it cannot be that. */
-export function decodeJson(body: Body, labelled: string | undefined): string {
+export function decodeJson(body: Received, labelled: string | undefined): string {
   if (!labelled) return decodeText(body, undefined)
   const bytes = toBuffer(body)
   const isMislabelled = isUtf8(bytes) && !bytes.includes(NUL) && !bytes.includes(ESCAPE)
   return decodeText(body, isMislabelled ? undefined : labelled)
 }
 
-export function toBuffer(body: Body): Buffer {
+export function toBuffer(body: Received): Buffer {
   return typeof body === 'string' ? Buffer.from(body, 'latin1') : body
 }
 

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import { errorFromThrown } from '../errors'
 
-interface Download {
+interface Flow {
   setReaderFull(full: boolean): void
 }
 
@@ -9,7 +9,7 @@ export type { ResponseStream }
 
 /** `onDestroy` is called when the stream is destroyed before it has been read to its end. */
 export function openResponseStream(
-  download: Download,
+  download: Flow,
   highWaterMark: number | undefined,
   onDestroy: (error: Error | null) => void,
 ): ResponseStream {
@@ -18,18 +18,14 @@ export function openResponseStream(
 
 /** A response's body. While nobody reads it, the download is paused. */
 class ResponseStream extends Readable {
-  readonly #download: Download
+  readonly #download: Flow
   readonly #onDestroy: (error: Error | null) => void
   /** Whether the user chose the high-water mark, which no chunk may then exceed. */
   readonly #limitsChunks: boolean
   /** What has arrived, but would have exceeded it. `null` is the end. */
   readonly #held: (Buffer | null)[] = []
 
-  constructor(
-    download: Download,
-    highWaterMark: number | undefined,
-    onDestroy: (error: Error | null) => void,
-  ) {
+  constructor(download: Flow, highWaterMark: number | undefined, onDestroy: (error: Error | null) => void) {
     super({ highWaterMark })
     this.#download = download
     this.#onDestroy = onDestroy

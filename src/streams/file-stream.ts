@@ -33,6 +33,7 @@ export class FileStreamSource {
   #sent: FileVersion | undefined
   #plain: StreamSource | undefined
   #userCount = 0
+  readonly #opened = new WeakMap<SourceUser, FileRange | StreamSource>()
 
   /** `idleListeners` counts the stream's `data` listeners that have no use for the data. */
   constructor(
@@ -57,7 +58,13 @@ export class FileStreamSource {
     }
   }
 
+  /** A transfer that plans again gets the same answer. */
   open(label: string, user: SourceUser): FileRange | StreamSource {
+    if (!this.#opened.has(user)) this.#opened.set(user, this.#open(label, user))
+    return this.#opened.get(user) as FileRange | StreamSource
+  }
+
+  #open(label: string, user: SourceUser): FileRange | StreamSource {
     const { stream } = this
     const file = this.#openFile(label)
     if (!file) return this.#asPlainStream()

@@ -1,7 +1,8 @@
 import { finished, isReadable as isStillReadable, Readable } from 'node:stream'
 import { type CurlEasyError, ownError, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
-import { isBlob, streamOfBlob } from './blob'
+import { isBlob } from './blob'
+import { chunksOfBlob } from './blob-chunks'
 import { type ChunkReader, ignore, isAsyncIterable, isReadable, isWebStream, readerOf } from './chunk-reader'
 import { isPlainFileStream, noteFileOf } from './plain-file-stream'
 
@@ -22,6 +23,11 @@ function isStream(value: unknown): value is Readable | ReadableStream | AsyncIte
 
 export function isUploadSource(value: unknown): value is UploadSource {
   return typeof value === 'function' || isStream(value)
+}
+
+export function checkUploadSource(value: unknown): UploadSource {
+  if (isUploadSource(value)) return value
+  throw wrongType('The source', `a Blob, ${STREAM_KINDS}, or a function that gives a stream`, value)
 }
 
 function isSpent(stream: object): boolean {
@@ -76,9 +82,7 @@ export class StreamSource {
     { size = -1, owned = true, unpause = undefined as (() => void) | undefined } = {},
   ) {
     const blob = isBlob(given) ? given : undefined
-    const input = blob ? () => streamOfBlob(blob) : given
-    if (!isUploadSource(input))
-      throw wrongType('The source', `a Blob, ${STREAM_KINDS}, or a function that gives a stream`, input)
+    const input = blob ? () => chunksOfBlob(blob) : checkUploadSource(given)
     this.blob = blob
     this.#input = input
     this.size = blob?.size ?? size

@@ -28,6 +28,8 @@ export class Uploader implements SourceUser {
   readonly #feeds = new Map<number, Feed>()
   readonly #syncSources = new Map<number, { source: SyncSource; label: string }>()
   readonly #releases: Array<(wasSent: boolean) => void> = []
+  /** The sources that were taken before `startAgain`, with whether each was seen to be empty. */
+  #taken: Map<object, boolean> | undefined
   #lastFeed: Feed | undefined
   #readAhead = 0
   #unrewindable: string | undefined
@@ -39,9 +41,9 @@ export class Uploader implements SourceUser {
 
   /** A file of up to `directUpTo` bytes is read without leaving the event loop. */
   add(source: Source, label: string, directUpTo = 0): AddedSource {
-    if (source instanceof StreamSource) return this.addStream(source, label)
+    if (source instanceof StreamSource) return this.#addStream(source, label)
     if (source instanceof CallbackSource) {
-      this.onRelease(source.claim(label))
+      if (!this.#taken?.has(source)) this.onRelease(source.claim(label))
       return this.addSyncSource(source, label, source.size)
     }
     const { file, start, size, mayGrow = false } = source
@@ -50,7 +52,7 @@ export class Uploader implements SourceUser {
     return this.#added(this.host.native.addFile(path, descriptor, size, mayBlock, start, mayGrow), size)
   }
 
-  addStream(source: StreamSource, label: string): AddedSource {
+  #addStream(source: StreamSource, label: string): AddedSource {
     if (this.isBlocking) {
       throw new TypeError(
         `The content of ${label} arrives asynchronously, which a blocking perform() cannot wait for. ` +
@@ -58,7 +60,7 @@ export class Uploader implements SourceUser {
       )
     }
     const feed = new Feed(this.host, source, label)
-    this.#releases.push(source.claim(label, (error) => feed.fail(error)))
+    if (!this.#taken?.has(source)) this.onRelease(source.claim(label, (error) => feed.fail(error)))
     this.#feeds.set(feed.index, feed)
     if (this.#lastFeed) this.#lastFeed.onComplete = (size) => this.#readAheadInto(feed, size)
     this.#lastFeed = feed
@@ -77,8 +79,22 @@ export class Uploader implements SourceUser {
       if (isLive()) source.prepare()
     }
     // libcurl never reads a source of size 0, so what it has would be dropped unseen.
-    const empty = [...this.#feeds.values()].filter((feed) => feed.source.size === 0)
+    const empty = [...this.#feeds.values()].filter(
+      (feed) => feed.source.size === 0 && !this.#taken?.get(feed.source),
+    )
     return empty.length > 0 ? this.#confirmEmpty(empty, isLive) : undefined
+  }
+
+  /** For a new native transfer, before libcurl has read anything. The sources stay taken, to be added to that. */
+  startAgain(): void {
+    this.#taken ??= new Map()
+    for (const feed of this.#feeds.values())
+      this.#taken.set(feed.source, feed.hasBegun || Boolean(this.#taken.get(feed.source)))
+    for (const { source } of this.#syncSources.values()) this.#taken.set(source, false)
+    this.#feeds.clear()
+    this.#syncSources.clear()
+    this.#lastFeed = undefined
+    this.totalSize = 0
   }
 
   onSignal(index: number, signal: number): void {

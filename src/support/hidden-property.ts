@@ -6,41 +6,32 @@ class Adopter {
   }
 }
 
-/** Private fields cost far less than a `WeakMap` or a closure, and no copy or comparison sees them. */
-class Slot extends Adopter {
-  readonly #source: string
-  #value: unknown
-
-  constructor(target: object, source: string) {
-    super(target)
-    this.#source = source
-  }
-
-  static read(target: object, derive: (source: string) => unknown): unknown {
-    if (!(#source in target)) return undefined
-    target.#value ??= derive(target.#source)
-    return target.#value
-  }
-}
-
 /**
- * Gives a function that adds a non-enumerable property to a plain object, at most one to each. Its value is
- * derived when first read. A program that assigns to that name gets an ordinary property.
+ * Gives a function that adds a non-enumerable property to an object. A program that assigns to that name gets an
+ * ordinary property.
  */
-export function hiddenProperty(
-  name: string,
-  derive: (source: string) => unknown,
-): (target: object, source: string) => void {
+export function hiddenProperty(name: string): (target: object, value: unknown) => void {
+  /** Private fields cost far less than a `WeakMap` or a closure, and no copy or comparison sees them. */
+  class Slot extends Adopter {
+    readonly #value: unknown
+
+    constructor(target: object, value: unknown) {
+      super(target)
+      this.#value = value
+    }
+
+    static read = (target: object): unknown => (#value in target ? target.#value : undefined)
+  }
   const descriptor: PropertyDescriptor = {
     configurable: true,
     get(this: object) {
-      return Slot.read(this, derive)
+      return Slot.read(this)
     },
     set(this: object, value: unknown) {
       Object.defineProperty(this, name, { value, enumerable: true, writable: true, configurable: true })
     },
   }
-  return (target, source) => {
-    Object.defineProperty(new Slot(target, source), name, descriptor)
+  return (target, value) => {
+    Object.defineProperty(new Slot(target, value), name, descriptor)
   }
 }

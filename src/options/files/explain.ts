@@ -1,7 +1,7 @@
 // A fault in a file of certificates or keys fails the request, so it is looked for only after a failure.
 import { CurlCode } from '../../generated/enums'
 import { type Option, options as o, optionCatalog } from '../catalog'
-import type { Settings } from '../settings'
+import type { ReadonlyOptionSet } from '../option-set'
 import { describeFault, type FindFaults, faultsOf } from './faults'
 import { findKnownHostsFaults } from './known-hosts'
 import { findPemFaults, findPinnedKeyFaults, findPkcs12Faults } from './pem'
@@ -26,13 +26,13 @@ const SUSPECTS = new Map<CurlCode, Option[]>([
 ])
 
 /** libcurl's `detail` of a failure, with what is wrong in a file that may have caused it. */
-export function explainByFiles(settings: Settings, code: CurlCode, detail = ''): string {
-  if (detail.includes('parse PKCS12')) return explainPkcs12(settings, detail)
+export function explainByFiles(options: ReadonlyOptionSet, code: CurlCode, detail = ''): string {
+  if (detail.includes('parse PKCS12')) return explainPkcs12(options, detail)
   for (const option of SUSPECTS.get(code) ?? []) {
-    if (!settings.has(option)) continue
+    if (!options.has(option)) continue
     const type = optionCatalog.find(`${option.name}TYPE`)
-    if (type && !/^pem$/i.test(settings.get<string>(type) ?? 'PEM')) continue
-    const found = firstFault(settings, option, finderOf(option))
+    if (type && !/^pem$/i.test(options.get<string>(type) ?? 'PEM')) continue
+    const found = firstFault(options, option, finderOf(option))
     if (found) return detail ? `${detail.trim()}. ${found}` : found
   }
   return detail
@@ -44,22 +44,22 @@ function finderOf(option: Option): FindFaults {
 }
 
 /** libcurl blames the password for every failure, and an old one may add the reason for an earlier failure. */
-function explainPkcs12(settings: Settings, detail: string): string {
+function explainPkcs12(options: ReadonlyOptionSet, detail: string): string {
   for (const option of [...CERTIFICATES, o.SSLCERT_BLOB, o.PROXY_SSLCERT_BLOB]) {
-    const found = firstFault(settings, option, findPkcs12Faults)
+    const found = firstFault(options, option, findPkcs12Faults)
     if (found) return detail.includes('mac verify') ? `${detail}. ${found}` : found
   }
   if (!detail.includes('unsupported')) return detail
   return `${detail}. If the password is right, it has an old cipher, such as RC2. Export it again with AES`
 }
 
-function firstFault(settings: Settings, option: Option, find: FindFaults): string | undefined {
-  const value = settings.get(option)
+function firstFault(options: ReadonlyOptionSet, option: Option, find: FindFaults): string | undefined {
+  const value = options.get(option)
   const isPath = typeof value === 'string'
   const [fault] = isPath
     ? faultsOf(value, find)
-    : Buffer.isBuffer(value)
-      ? find(value.toString('latin1'))
+    : value instanceof Uint8Array
+      ? find(Buffer.from(value).toString('latin1'))
       : []
   return fault && describeFault(option.name, isPath ? value : 'the bytes', fault)
 }

@@ -5,27 +5,19 @@ import { CurlCode } from '../../generated/enums'
 import { attempt } from '../../support/attempt'
 import { isNullDevice, planDraft, toAbsolute } from '../../support/draft'
 import { queueMicrotask } from '../../support/timers'
-import { infos, type Option, options as o, optionsById } from '../catalog'
-import { type PlainValue, setPlainValue } from '../values'
+import { infos, type Option, options as o } from '../catalog'
+import type { PlainValue } from '../values'
 import { findAltSvcFaults } from './alt-svc'
 import { findCookieFaults } from './cookies'
 import { describeFault, type Fault, faultsOf } from './faults'
 import { defaultNetrc, findNetrcFaults } from './netrc'
 import { isStream, Save } from './saving'
 
-// biome-ignore format: a plain list
-const FILE_OPTIONS = optionsById([
-  'ALTSVC', 'ALTSVC_CTRL', 'COOKIEFILE', 'COOKIEJAR', 'COOKIELIST', 'NETRC', 'NETRC_FILE',
-])
 const ALTSVC_READ_ONLY = 0b100
 const MAX_WARNED = 1024
 
 /** Each file is warned of once for each kind of problem. */
 const warned = new Set<string>()
-
-export function concernsFiles(option: Option): boolean {
-  return FILE_OPTIONS.has(option.id)
-}
 
 /** What a handle's options say about its files. */
 interface State {
@@ -55,7 +47,8 @@ export class HandleFiles {
     return new HandleFiles(duplicate, { ...this.state, cookies: 'unused' })
   }
 
-  set(option: Option, given: PlainValue): CurlCode {
+  /** The value that libcurl is to get in place of `given`. Nothing if all is done already. */
+  take(option: Option, given: PlainValue): PlainValue | undefined {
     const { state } = this
     const text = typeof given === 'string' ? given : undefined
     let value = given
@@ -72,7 +65,7 @@ export class HandleFiles {
     } else if (option === o.COOKIELIST) {
       state.cookies = 'used'
       if (/^reload$/i.test(text ?? '')) this.#checkCookies(undefined)
-      if (/^flush$/i.test(text ?? '') && this.#saveJar(this.#lastResortJar())) return CurlCode.CURLE_OK
+      if (/^flush$/i.test(text ?? '') && this.#saveJar(this.#lastResortJar())) return undefined
     } else if (option === o.ALTSVC && text !== undefined) {
       // libcurl keeps this name through `null` and a reset.
       state.altSvc = pinned(text)
@@ -80,7 +73,7 @@ export class HandleFiles {
     } else if (option === o.ALTSVC_CTRL) state.isAltSvcReadOnly = (Number(given) & ALTSVC_READ_ONLY) !== 0
     else if (option === o.NETRC) state.usesNetrc = Boolean(given)
     else if (option === o.NETRC_FILE) state.netrc = text
-    return setPlainValue(this.native, option, value)
+    return value
   }
 
   /** The handle has left a share, or switched its cookies off. */
@@ -99,7 +92,7 @@ export class HandleFiles {
     this.#checkCookies(url)
     if (altSvc) {
       const faults = faultsOf(altSvc, findAltSvcFaults)
-      if (faults.length > 0) this.native.setString(o.ALTSVC.id, '')
+      if (faults.length > 0) this.native.set(o.ALTSVC.id, '')
       report(o.ALTSVC, altSvc, faults, url)
     }
     if (usesNetrc) {
@@ -120,7 +113,7 @@ export class HandleFiles {
     let save: Save | undefined
     if (altSvc && !isAltSvcReadOnly && !isStream(altSvc)) {
       if (this.#maySave) save = Save.begin(o.ALTSVC.name, altSvc, findAltSvcFaults, true)
-      native.setString(o.ALTSVC.id, save?.draft.path ?? '')
+      native.set(o.ALTSVC.id, save?.draft.path ?? '')
     }
     native.close()
     if (!save || save.isWritten) {
@@ -142,7 +135,7 @@ export class HandleFiles {
   #checkCookies(url: string | undefined): void {
     for (const path of this.state.cookieFiles) {
       const faults = faultsOf(path, findCookieFaults)
-      if (faults.length > 0 && this.#jarIs(path)) this.native.setString(o.COOKIEJAR.id, null)
+      if (faults.length > 0 && this.#jarIs(path)) this.native.set(o.COOKIEJAR.id, null)
       report(o.COOKIEFILE, path, faults, url)
     }
   }
@@ -171,13 +164,13 @@ export class HandleFiles {
       const wasRead = cookieFiles.some((path) => path === jar || this.#jarIs(path))
       const save = Save.begin(o.COOKIEJAR.name, jar, findCookieFaults, wasRead)
       if (save) {
-        if (this.#wasRefused) native.setString(o.COOKIELIST.id, 'RELOAD')
-        native.setString(o.COOKIEJAR.id, save.draft.path)
-        native.setString(o.COOKIELIST.id, 'FLUSH')
+        if (this.#wasRefused) native.set(o.COOKIELIST.id, 'RELOAD')
+        native.set(o.COOKIEJAR.id, save.draft.path)
+        native.set(o.COOKIELIST.id, 'FLUSH')
         save.finish()
       }
     }
-    native.setString(o.COOKIEJAR.id, next)
+    native.set(o.COOKIEJAR.id, next)
     return true
   }
 }

@@ -1,0 +1,34 @@
+#include "multi/agent.h"
+#include "wrap/wrap.h"
+
+namespace curlwire {
+
+struct AgentWrap final : Napi::ObjectWrap<AgentWrap> {
+  static constexpr napi_type_tag kTypeTag = {0x6375726c77697265, 0x6d756c7469000001};
+
+  explicit AgentWrap(Call info) : ObjectWrap(info), agent(Engine::Of(info.Env()), Bool(info[0])) {
+    info.This().As<Napi::Object>().TypeTag(&kTypeTag);
+  }
+
+  Multi& multi() const { return agent.usual()->first(); }
+
+  Napi::Value SetNumber(Call info) {
+    return FromCode(info, multi().SetNumber(static_cast<CURLMoption>(Int(info[0])), Int64(info[1])));
+  }
+  Napi::Value OfferPushesTo(Call info) { return FromCode(info, multi().OfferPushesTo(info[0])); }
+  void Close(Call /*info*/) { agent.Close(); }
+
+  Agent agent;
+};
+
+Napi::Function DefineAgent(Napi::Env env) {
+  using Wrap = AgentWrap;
+  return Wrap::DefineClass(env, "Agent",
+                           {Wrap::InstanceMethod<&Wrap::SetNumber>("setNumber"),
+                            Wrap::InstanceMethod<&Wrap::OfferPushesTo>("offerPushesTo"),
+                            Wrap::InstanceMethod<&Wrap::Close>("close")});
+}
+
+Agent& AgentOf(Napi::Value value) { return Unwrapped<AgentWrap>(value).agent; }
+
+}  // namespace curlwire
