@@ -1,8 +1,8 @@
 import { inspect } from 'node:util'
 import { Curl, CurlAuth, CurlCode, curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
-import { isExempt } from '../../src/request/node-settings/no-proxy'
-import { proxyIn } from '../../src/request/node-settings/proxy-variables'
+import { isExempt } from '../../src/plan/node-settings/no-proxy'
+import { proxyIn } from '../../src/plan/node-settings/proxy-variables'
 import { failure, IS_WINDOWS, tcpServer } from '../support'
 import {
   configFileFlag,
