@@ -1,4 +1,5 @@
 import { defaultAgent } from '../api/agent'
+import { chainFor } from '../api/chain'
 import { checkArguments } from './arguments'
 import { MergedOptions } from './merged-options'
 import { createDefaultParsers } from './parsers'
@@ -17,9 +18,7 @@ function create(defaults?: CurlyOptions, ...surplus: unknown[]): CurlyFunction {
         const merged = defaults || options ? new MergedOptions(method, defaults, options) : undefined
         const request = toRequest(method, url, merged)
         const parsers = instance.defaultResponseBodyParsers
-        new Reply(request, merged?.values ?? NO_OPTIONS, parsers, resolve, reject).send(
-          defaultAgent().dispatch,
-        )
+        new Reply(request, merged?.values ?? NO_OPTIONS, parsers, resolve, reject).send(chainFor(request))
       })
   const instance = Object.assign(callFor('GET'), {
     create,

@@ -1,4 +1,4 @@
-import { defaultAgent } from '../api/agent'
+import { chainFor } from '../api/chain'
 import type { Received } from '../binding/addon'
 import { isRefusal } from '../errors'
 import { CurlCode } from '../generated/enums'
@@ -91,7 +91,9 @@ export class FetchCall implements Handler, AbortWatcher {
     try {
       const hops = new Hops(this.request, toOptionSet(this.curl), this.curl.own)
       this.#hops = hops
-      this.#call = follow((head) => hops.after(head))(defaultAgent().dispatch)(hops.first(), this)
+      const first = hops.first()
+      const redirects = follow((head) => hops.after(head))
+      this.#call = chainFor(first, redirects)(first, this)
     } catch (error) {
       this.#fail(asTypeError(error))
     }
