@@ -47,6 +47,7 @@ export async function buildJs() {
     rmSync(dist, { recursive: true, force: true })
     writeCode(code)
     writeEsmEntry(names)
+    writeTestingEntry()
     writeDeclarations()
     writeNodeLibcurlModules(names)
   })
@@ -66,7 +67,7 @@ export async function buildVariant(plugin) {
  * @returns {Promise<Map<string, string>>} the code of each file, by its path in dist/
  */
 async function bundleAll(plugins = []) {
-  const index = await bundle('index', { plugins: [...plugins, keepApart] })
+  const index = await bundle('bundle', { plugins: [...plugins, keepApart] })
   const files = new Map([['index.js', index.code]])
   for (const { source, file, target } of APART) files.set(file, (await bundle(source, { target })).code)
   return files
@@ -128,6 +129,18 @@ function writeEsmEntry(names) {
   const list = names.map((name) => `  ${name},\n`).join('')
   writeFileSync(join(dist, 'index.mjs'), `${header}export const {\n${list}} = curlwire\n`)
   writeFileSync(join(dist, 'index.d.mts'), `${header}export * from './index.js'\n`)
+}
+
+/** The code of `curlwire/testing` is in the main bundle, as src/bundle.ts explains. */
+function writeTestingEntry() {
+  const code = "require('./index.js')[Symbol.for('curlwire.testing')]()"
+  const files = {
+    'testing.js': `'use strict'\nexports.routeThroughFetch = ${code}.routeThroughFetch\n`,
+    'testing.mjs': "import testing from './testing.js'\n\nexport const { routeThroughFetch } = testing\n",
+    'testing.d.ts': "export * from './declarations/testing/index.js'\n",
+    'testing.d.mts': "export * from './testing.js'\n",
+  }
+  for (const [file, text] of Object.entries(files)) writeFileSync(join(dist, file), text)
 }
 
 /** They get a folder of their own, so that no file of src/ can take the path of one of node-libcurl's. */

@@ -79,7 +79,7 @@ await main(import.meta, async () => {
   writeFileSync(page, await optionsPage())
   const { Application } = await import('typedoc')
   const app = await Application.bootstrap({
-    entryPoints: [join(root, 'src', 'index.ts')],
+    entryPoints: [join(root, 'src', 'index.ts'), join(root, 'src', 'testing', 'index.ts')],
     tsconfig: join(root, 'tsconfig.json'),
     projectDocuments: [page],
     readme: 'none',

@@ -40,6 +40,21 @@ describe('installed with no compiler on PATH, the tarball runs the main job', ()
     expect(await app.run('node', demo, '4')).toContain(SUCCESS)
   })
 
+  it('and has curlwire/testing, for import and for require', async () => {
+    const main = app.write(
+      'routed.mjs',
+      `import { createRequire } from 'node:module'
+       import { curly } from 'curlwire'
+       import { routeThroughFetch } from 'curlwire/testing'
+       createRequire(import.meta.url)('curlwire/testing').routeThroughFetch(() => new Response('required'))
+       const restore = routeThroughFetch(() => new Response('imported'))
+       const first = await curly.get('http://127.0.0.1:1/')
+       restore()
+       console.log(first.data, (await curly.get('http://127.0.0.1:1/')).data)`,
+    )
+    expect(await app.run('node', main)).toContain('imported required')
+  })
+
   it('in four worker threads at once', async () => {
     const main = app.write(
       'workers.mjs',

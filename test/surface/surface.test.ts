@@ -17,7 +17,11 @@ function without(lines: string[], others: string[]): string[] {
 }
 
 it('the public surface is the recorded one', () => {
-  const lines = [...describeValues(required), ...describeDeclarations(join(ROOT, 'dist/index.d.ts'))]
+  const lines = [
+    ...describeValues(required),
+    ...describeDeclarations(join(ROOT, 'dist/index.d.ts')),
+    ...describeDeclarations(join(ROOT, 'dist/testing.d.ts')).map((line) => `${line} (curlwire/testing)`),
+  ]
   const recorded = readFileSync(SNAPSHOT, 'utf8').split(/\r?\n/).filter(Boolean)
   expect(without(recorded, lines), 'Removed or changed. See test/surface/README.md').toEqual([])
   if (process.env.CURLWIRE_UPDATE_SURFACE)
