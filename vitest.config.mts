@@ -18,7 +18,7 @@ export default defineConfig({
     testTimeout: 20_000 * slowdown,
     hookTimeout: 20_000 * slowdown,
     // Node itself loads the built package, so the tests run the code that users run.
-    server: { deps: { external: [/\/dist\/index\.m?js$/] } },
+    server: { deps: { external: [/\/dist\/(index|testing)\.m?js$/] } },
     typecheck: { enabled: true, include: ['test/**/*.test-d.ts'], tsconfig: 'test/tsconfig.json' },
     ...(process.platform === 'win32' && { setupFiles: ['test/support/windows-setup.ts'] }),
     ...(sanitizer && { env: { LD_PRELOAD: sanitizer }, setupFiles: ['test/sanitize/check-leaks.ts'] }),

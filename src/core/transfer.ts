@@ -23,6 +23,7 @@ import type { Manners, ProgressListener, Request } from '../request/request'
 import { UploadBudget } from '../streams/upload-budget'
 import { Uploader } from '../streams/uploader'
 import { queueMicrotask, setImmediate } from '../support/timers'
+import { detour, refuseHandle } from './detour'
 import { errorOfTransfer } from './failures'
 
 /** The handle, as its transfer sees it. */
@@ -249,6 +250,7 @@ export class Transfer {
 
   #start(): void {
     const { handle, native, receiver, venue } = this
+    if (detour.dispatch && !receiver.manners) refuseHandle()
     const { options, applied } = handle
     const hsts = this.#hsts ?? NO_INDEXES
     const givenUrl = withScheme(options.get<string>(o.URL) ?? '', options.get(o.DEFAULT_PROTOCOL))
