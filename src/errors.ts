@@ -1,5 +1,6 @@
 import { binding } from './binding/addon'
 import { CurlCode, type CurlMultiCode, type CurlShareCode } from './generated/enums'
+import type { TransferInfo } from './support/transfer-info'
 import { kindOf, show, withoutSecrets } from './support/show'
 
 /** The base of every error that has one of libcurl's codes. */
@@ -20,8 +21,20 @@ export class CurlError extends Error {
   }
 }
 
-/** A transfer failed, or a handle or a part refused a call. What a callback or a stream threw is the `cause`. */
+/**
+ * A transfer failed, or a handle or a part refused a call. The `cause` is what a callback or a stream threw, or
+ * else the failure as Node would report it, with a `code` such as `'ECONNRESET'`.
+ */
 export class CurlEasyError extends CurlError {
+  /** The method of the request, if a transfer failed. */
+  declare method?: string
+  /** The URL at which the transfer failed, with no login, query or fragment. */
+  declare url?: string
+  /** The status that `failOnError` refused. */
+  declare statusCode?: number
+  /** How far the transfer had come. It is not enumerable. */
+  declare info?: TransferInfo
+
   constructor(
     message: string,
     readonly code: CurlCode,

@@ -3,7 +3,11 @@ import type { Received } from '../binding/addon'
 import type { ResponseHead } from '../response/headers'
 import type { Request } from './request'
 
-/** Sends a request. It never throws, and the handler hears nothing before it has returned. */
+/**
+ * Sends a request. It never throws, and the handler hears nothing before it has returned. Timings, waits and retries
+ * go to `request.report` (report.ts). A transport gives its errors to `describeFailure` (failure.ts), and `wasSent`
+ * (attempt.ts) tells a step whether the server may have seen the request.
+ */
 export type Dispatch = (request: Request, handler: Handler) => Call
 
 /** Adds a behaviour to a dispatch, such as following redirects. */

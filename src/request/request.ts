@@ -1,6 +1,7 @@
 import type { HstsStore } from '../hsts/store'
 import type { ReadonlyOptionSet } from '../options/option-set'
 import type { Body } from './body'
+import type { Report } from './report'
 
 /** Gets libcurl's four counts of bytes, and may abort the transfer by its result. */
 export type ProgressListener = (this: never, ...counts: [number, number, number, number]) => unknown
@@ -23,6 +24,8 @@ export interface Request {
   /** The body of a success goes to this file, and not to the handler. `path` is for errors. */
   readonly output?: { readonly descriptor: number; readonly path: string } | undefined
   readonly session?: Session | undefined
+  /** Steps and transports write here what becomes the `info` of the call. */
+  readonly report?: Report | undefined
 }
 
 /** The ways in which the faces differ. */

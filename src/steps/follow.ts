@@ -1,4 +1,5 @@
 import { refusal } from '../errors'
+import { noteSent } from '../request/attempt'
 import type { Call, Dispatch, Handler, Step } from '../request/dispatch'
 import { type Request, Session, warnOfUnsavedEntries } from '../request/request'
 import type { ResponseHead } from '../response/headers'
@@ -17,6 +18,7 @@ class Follower implements Call, Handler {
   /** It waits for the request that it replaces to end. */
   #due: Request | undefined
   #hasFailed = false
+  #wasAnswered = false
 
   constructor(
     private readonly dispatch: Dispatch,
@@ -37,6 +39,7 @@ class Follower implements Call, Handler {
   }
 
   onHead(head: ResponseHead, hasEnded: boolean): void {
+    this.#wasAnswered = true
     try {
       this.#due = this.next(head)
     } catch (error) {
@@ -77,6 +80,7 @@ class Follower implements Call, Handler {
     } catch (cause) {
       warnOfUnsavedEntries(cause)
     }
+    if (this.#wasAnswered) noteSent(reason, true)
     this.handler.onError(reason)
   }
 }
