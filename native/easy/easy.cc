@@ -5,10 +5,20 @@
 #include "support/js.h"
 
 namespace curlwire {
+namespace {
+
+Facts::Slate SlateOf(Napi::Value listener) {
+  auto array = listener.As<Napi::Object>().Get("slate").As<Napi::Float64Array>();
+  if (array.ElementLength() != Facts::kCount) throw std::logic_error("The slate has the wrong length");
+  return Facts::Slate(array.Data(), Facts::kCount);
+}
+
+}  // namespace
 
 Easy::Easy(std::shared_ptr<Engine> engine, Napi::Value listener, const Easy* original)
     : engine_(std::move(engine)),
       listener_(listener),
+      slate_(SlateOf(listener)),
       handle_(Allocated(original != nullptr ? curl_easy_duphandle(original->handle()) : curl_easy_init())) {
   if (original != nullptr) {
     CopySettings(*original);

@@ -27,6 +27,7 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
   CURL* handle() const;
   Engine& engine() const { return *engine_; }
   const Listener& listener() const { return listener_; }
+  Facts::Slate slate() const { return slate_; }
   Options& options() { return options_; }
   UserCallbacks& callbacks() { return callbacks_; }
   const char* error_detail() const { return error_detail_.data(); }
@@ -99,6 +100,7 @@ class Easy final : public Engine::Emitter, public std::enable_shared_from_this<E
 
   std::shared_ptr<Engine> engine_;
   Listener listener_;
+  Facts::Slate slate_;  // The listener keeps this memory alive.
   std::array<char, CURL_ERROR_SIZE> error_detail_{};
   UserCallbacks callbacks_;
   Options options_;

@@ -145,10 +145,10 @@ void Easy::EmitEvents() {
 }
 
 void Easy::EmitDone(Transfer& transfer) {
-  const auto [code, detail, status, has_moved, headers, body] = transfer.TakeOutcome();
+  const auto [code, detail, status, has_moved, address, headers, body] = transfer.TakeOutcome();
   transfer.Silence();
   DropTransfer();
-  listener_.Emit("onDone", {code, detail, status, has_moved, headers, body});
+  listener_.Emit("onDone", {code, detail, status, has_moved, address, headers, body});
 }
 
 }  // namespace curlwire

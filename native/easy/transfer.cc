@@ -82,6 +82,7 @@ bool Transfer::OnRequest() {
              " was not sent: its host was listed under HSTS too late to upgrade it. "
              "Send it to the https URL");
   }
+  if (action == Redirects::Action::kSend) facts_.OnRequest(handle());
   return action == Redirects::Action::kSend;
 }
 
@@ -108,6 +109,7 @@ void Transfer::OnHeader(std::string_view line) {
   if (kind == Heads::Line::kStatus) {
     Await(Trace::kRefusal, false);
     connecting_.OnStatusLine(is_first);
+    facts_.OnStatusLine();
   } else if (kind == Heads::Line::kField) {
     if (may_teach) gate_.OnField(line);
     if (quirks.reusesAfterUnreadBody && heads_.PromisesUnreadBody(line)) connecting_.Doubt();
@@ -131,6 +133,7 @@ void Transfer::OnHeadersEnd(int status) {
 
 void Transfer::OnWrite(size_t bytes, bool paused) {
   has_received_body_ = true;
+  facts_.OnBody();
   if (!paused) delivery_.CountBody(bytes);
   flow_.NoteWrite(paused);
 }
@@ -240,13 +243,17 @@ bool Transfer::may_leave_paused_data() const {
          easy_.multi() != nullptr;
 }
 
-std::array<napi_value, 6> Transfer::TakeOutcome() {
+Napi::Value Transfer::ReportFacts() const {
+  return Napi::String::New(env(), facts_.Write(handle(), has_succeeded(), easy_.slate()));
+}
+
+std::array<napi_value, 7> Transfer::TakeOutcome() {
   const Napi::Env env = this->env();
-  std::array<napi_value, 6> outcome{};
+  std::array<napi_value, 7> outcome{};
   outcome.fill(env.Undefined());
   if (result_ == CURLE_OK) {
     Guard(false, [&] {
-      std::tie(outcome[4], outcome[5]) = delivery_.TakeRest();
+      std::tie(outcome[5], outcome[6]) = delivery_.TakeRest();
       return true;
     });
   }
@@ -259,6 +266,7 @@ std::array<napi_value, 6> Transfer::TakeOutcome() {
   }
   outcome[2] = Napi::Value::From(env, Info<long>(handle(), CURLINFO_RESPONSE_CODE));
   outcome[3] = Napi::Boolean::New(env, redirects_.has_moved());
+  outcome[4] = ReportFacts();
   return outcome;
 }
 

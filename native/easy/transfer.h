@@ -8,6 +8,7 @@
 
 #include "easy/connecting.h"
 #include "easy/delivery.h"
+#include "easy/facts.h"
 #include "easy/flags.h"
 #include "easy/flow.h"
 #include "easy/heads.h"
@@ -62,7 +63,10 @@ class Transfer final : public SourceHost,
   bool has_succeeded() const { return state_ == State::kFinished && !has_failed(); }
 
   State state() const { return state_; }
-  void set_state(State state) { state_ = state; }
+  void set_state(State state) {
+    state_ = state;
+    if (state == State::kRunning) facts_.OnRun();
+  }
   bool has_started() const { return state_ > State::kQueued; }
   void set_flags(unsigned flags) { flags_ = flags; }
   bool has(TransferFlag flag) const { return (flags_ & flag) != 0; }
@@ -98,7 +102,9 @@ class Transfer final : public SourceHost,
   bool must_restart() const { return restart_ != Restart::kNo && !stopped(); }
   void StartAgain();
   // The arguments of onDone, in order.
-  std::array<napi_value, 6> TakeOutcome();
+  std::array<napi_value, 7> TakeOutcome();
+  // Writes the numbers where JS reads them, and returns the address of the peer.
+  Napi::Value ReportFacts() const;
   // Lets go of all that needs the handle or the event loop.
   void Release();
 
@@ -140,6 +146,7 @@ class Transfer final : public SourceHost,
   Delivery delivery_;
   Flow flow_{*this};
   Trace trace_;
+  Facts facts_;
   std::unique_ptr<Loop::Timer> progress_timer_;
 };
 

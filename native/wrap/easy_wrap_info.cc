@@ -81,8 +81,13 @@ Napi::Value GetInfo(Easy& easy, Call info) {
   return result;
 }
 
+Napi::Value ReportFacts(Easy& easy, Call info) {
+  const Transfer* transfer = easy.transfer();
+  return transfer != nullptr ? transfer->ReportFacts() : info.Env().Undefined();
+}
+
 }  // namespace
 
-Methods InfoMethods() { return {Method<GetInfo>("getInfo")}; }
+Methods InfoMethods() { return {Method<GetInfo>("getInfo"), Method<ReportFacts>("reportFacts")}; }
 
 }  // namespace curlwire

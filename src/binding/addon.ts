@@ -35,12 +35,16 @@ export const QueueSignal = { Drained: 0, Starved: 1, Rewound: 2 } as const
 /** A whole response's bytes. A short one that is all ASCII comes as a string. */
 export type Received = Buffer | string
 
-/** How libcurl ended a transfer. `hasMoved` if it went on from the first URL. The last two are for one that is not live. */
+/**
+ * How libcurl ended a transfer. `hasMoved` if it went on from the first URL. `address` is what `reportFacts` would give,
+ * and the slate is written too. The last two are for one that is not live.
+ */
 export type Outcome = [
   code: number,
   detail: string | undefined,
   status: number,
   hasMoved: boolean,
+  address: string,
   headers?: Received,
   body?: Received,
 ]
@@ -101,6 +105,8 @@ type Start = [
  * user's write or header callback do `onHeaders` and `onBody` run inside it too, to keep their order.
  */
 export interface EasyListener {
+  /** The array of facts.ts. It is read once, as the native handle is made. */
+  readonly slate: Float64Array
   /** Gives an empty name for one that is not valid. */
   toAsciiHost(host: string): string
   /** Comes before libcurl chooses a route. `port` is 0 unless `PORT` still applies, and the last is for `confinesIdentity`. */
@@ -158,6 +164,8 @@ export interface NativeEasy {
   /** Inside `onPush`: takes over the pushed transfer. */
   adoptPush(agent: NativeAgent): void
 
+  /** Writes the slate, and gives the address of the peer or an empty string. With no transfer it does neither. */
+  reportFacts(): string | undefined
   /** Whether libcurl has read the options yet. */
   hasStarted(): boolean
   /** Returns how many of the bytes there was room for. */

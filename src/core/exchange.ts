@@ -38,6 +38,7 @@ export class Exchange implements Call, Receiver, AbortWatcher {
   readonly manners: Manners
   readonly progress: Receiver['progress']
   readonly output: Receiver['output']
+  readonly report: Receiver['report']
   upload: UploadedSource | undefined
   readonly #handle: Handle
   #isReusable: boolean
@@ -57,6 +58,7 @@ export class Exchange implements Call, Receiver, AbortWatcher {
     this.manners = manners
     this.progress = hooks.curlyProgressCallback
     this.output = request.output
+    this.report = request.report
     this.#handle = earlier ? earlier.#handle : lender.lend()
     // A callback gets the handle as `this`, and could keep it.
     this.#isReusable = earlier ? earlier.#isReusable : !(this.progress || hooks.hstsRead || hooks.hstsWrite)
@@ -92,6 +94,7 @@ export class Exchange implements Call, Receiver, AbortWatcher {
       const status = this.#handle.getInfo(infos.RESPONSE_CODE.id).data as number
       if (chunk.length === 0 && this.#mayBeWithheld(status)) return
       this.#awaits = 'end'
+      this.#transfer?.noteFindings()
       this.handler.onHead(this.#headOf(status), false)
     }
     if (chunk.length > 0) this.handler.onData(chunk)

@@ -4,7 +4,12 @@ import { explainByFiles } from '../options/files/explain'
 import type { ReadonlyOptionSet } from '../options/option-set'
 import { Draft, type Plan } from '../plan/draft'
 import { withoutProxyLogin } from '../plan/proxy-errors'
+import { noteSent } from '../request/attempt'
+import { addHidden, describeFailure, type FailedRequest } from '../request/failure'
+import { Report } from '../request/report'
 import type { Uploader } from '../streams/uploader'
+import type { NativeFindings } from './findings'
+import { systemCause } from './system-cause'
 
 /** A shorter value would be found in any text by chance. */
 const SHORTEST_SECRET = 6
@@ -25,4 +30,25 @@ export function errorOfTransfer(
     if (isSecret) detail = detail?.replaceAll(value, '…')
   }
   return transferError(code, explainByFiles(options, code, detail))
+}
+
+/** Adds what programs decide by: the status that was refused, or the cause in Node's terms. */
+export function explain(error: CurlEasyError, status: number, findings: NativeFindings): CurlEasyError {
+  if (error.code === CurlCode.CURLE_HTTP_RETURNED_ERROR && status > 0) error.statusCode = status
+  const cause = 'cause' in error ? undefined : systemCause(error.code, error.message, findings)
+  if (cause) addHidden(error, 'cause', cause)
+  return error
+}
+
+/** With no `findings`, the transfer never reached native code. */
+export function describeTransfer(
+  error: CurlEasyError,
+  request: FailedRequest,
+  findings: NativeFindings | undefined,
+): void {
+  // A transfer of `Curl` or `Easy` has no report until it fails.
+  const report = request.report ?? new Report(findings?.begunAt)
+  report.note(findings)
+  describeFailure(error, { ...request, report })
+  noteSent(error, findings?.wasSent ?? false)
 }

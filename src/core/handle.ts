@@ -1,5 +1,6 @@
 import { domainToASCII } from 'node:url'
 import { binding, type EasyListener, type NativeEasy, type Outcome } from '../binding/addon'
+import { slate } from '../binding/facts'
 import { quirks } from '../binding/quirks'
 import { badArgument, CurlEasyError, cancelled } from '../errors'
 import { CurlCode, CurlReadFunc } from '../generated/enums'
@@ -42,6 +43,7 @@ type State = 'idle' | 'running' | 'stopping' | 'connected' | 'parked' | 'closed'
 /** The core that `Easy`, `Curl` and `curly` share: a native handle, its options, and its transfer if it has one. */
 export class Handle implements EasyListener, TransferOwner {
   readonly native: NativeEasy
+  readonly slate = slate
   /** What the user has set, or what the request that has borrowed the handle asks for. */
   options: OptionSet
   applied: AppliedOptions

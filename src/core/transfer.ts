@@ -7,27 +7,30 @@ import {
   type Received,
   TransferFlag,
 } from '../binding/addon'
-import { type CurlEasyError, errorFromThrown, refusal } from '../errors'
+import { type CurlEasyError, errorFromThrown, isRefusal, refusal } from '../errors'
 import { CurlCode, CurlPause } from '../generated/enums'
 import type { HstsPolicy } from '../hsts/policy'
 import type { AppliedOptions } from '../options/applied'
-import { type Option, options as o, optionCatalog } from '../options/catalog'
+import { infos, type Option, options as o, optionCatalog } from '../options/catalog'
 import type { HandleFiles } from '../options/files/handle-files'
-import { hasSources } from '../options/option-set'
+import { hasSources, type OptionSet } from '../options/option-set'
 import { MAYBE_INTERNATIONAL } from '../options/url'
 import { optionError } from '../options/values'
 import { type Attached, attachSources, type Sender, type UploadedSource } from '../plan/body'
 import type { Plan } from '../plan/draft'
 import { plan, planNextUrl } from '../plan/plan'
+import type { Report } from '../request/report'
 import type { Manners, ProgressListener, Request } from '../request/request'
 import { UploadBudget } from '../streams/upload-budget'
 import { Uploader } from '../streams/uploader'
 import { queueMicrotask, setImmediate } from '../support/timers'
 import { detour, refuseHandle } from './detour'
-import { errorOfTransfer } from './failures'
+import { describeTransfer, errorOfTransfer, explain } from './failures'
+import { type NativeFindings, readFindings } from './findings'
 
 /** The handle, as its transfer sees it. */
 export interface TransferOwner extends Sender {
+  readonly options: OptionSet
   readonly applied: AppliedOptions
   readonly hstsIfAny: HstsPolicy | undefined
   readonly files: HandleFiles | undefined
@@ -46,6 +49,7 @@ export interface Receiver {
   readonly upload?: UploadedSource | undefined
   readonly progress?: ProgressListener | null | undefined
   readonly output?: Request['output']
+  readonly report?: Report | undefined
   onHeaders?(bytes: Buffer): void
   onBody?(chunk: Buffer): void
   /** `url` is the one that libcurl was given, unless it has moved on from there. */
@@ -173,6 +177,8 @@ export class Transfer {
   /** Drops the transfer at once. The receiver hears of it later, never from inside the caller. */
   stop(error: CurlEasyError): void {
     if (this.isOver) return
+    const findings = this.noteFindings()
+    if (!isRefusal(error)) this.#describe(error, findings, false)
     this.#end(true)
     if (this.venue) setImmediate(() => this.#context.runInAsyncScope(() => this.receiver.onError(error)))
     else this.receiver.onError(error)
@@ -183,12 +189,28 @@ export class Transfer {
     this.#context.runInAsyncScope(this.#settle, this, outcome)
   }
 
-  #settle([code, detail, status, hasMoved, headers, body]: Outcome): void {
+  /** Brings the report up to date. Gives nothing while native code does not have the transfer. */
+  noteFindings(address = this.native.reportFacts()): NativeFindings | undefined {
+    const findings = address === undefined ? undefined : readFindings(address)
+    this.receiver.report?.note(findings)
+    return findings
+  }
+
+  #describe(error: CurlEasyError, findings: NativeFindings | undefined, hasMoved: boolean): void {
+    const { options } = this.handle
+    const told = (id: number): string | undefined =>
+      hasMoved ? (this.native.getInfo(id).data as string) : undefined
+    const url = told(infos.EFFECTIVE_URL.id) || (this.#plan?.url ?? options.get<string>(o.URL) ?? '')
+    const method = (/^http/i.test(url) && told(infos.EFFECTIVE_METHOD.id)) || options.verb
+    describeTransfer(error, { method, url, report: this.receiver.report }, findings)
+  }
+
+  #settle([code, detail, status, hasMoved, address, headers, body]: Outcome): void {
     const { receiver, handle, uploader } = this
-    const error =
-      code === CurlCode.CURLE_OK
-        ? undefined
-        : errorOfTransfer(code, detail, handle.options, this.#plan, uploader)
+    const hasFailed = code !== CurlCode.CURLE_OK
+    const findings = hasFailed || receiver.report ? this.noteFindings(address) : undefined
+    const error = hasFailed ? errorOfTransfer(code, detail, handle.options, this.#plan, uploader) : undefined
+    if (error) this.#describe(explain(error, status, findings as NativeFindings), findings, hasMoved)
     this.#end(false, !error)
     if (error) receiver.onError(error)
     else receiver.onEnd(status, hasMoved ? undefined : this.#plan?.url, headers, body)

@@ -3,8 +3,11 @@ import type { Received } from '../binding/addon'
 import { isRefusal } from '../errors'
 import { CurlCode } from '../generated/enums'
 import type { Call, Handler } from '../request/dispatch'
+import { isFailedTransfer } from '../request/failure'
+import { Report } from '../request/report'
 import type { ResponseHead } from '../response/headers'
 import { follow } from '../steps/follow'
+import { failInCaller } from '../support/caller-stack'
 import { type AbortWatcher, reasonOf, unwatch, watch } from '../support/signals'
 import { type CurlOptions, toOptionSet } from './curl-options'
 import { codingsOf, decode } from './decoding'
@@ -18,7 +21,7 @@ import { createResponse, type ResponseFacts } from './response'
 import { ResponseBody } from './response-body'
 
 export interface Settlers {
-  resolve(response: Response): void
+  resolve(response: Response | Promise<never>): void
   reject(reason: unknown): void
 }
 
@@ -26,6 +29,7 @@ export interface Settlers {
 export class FetchCall implements Handler, AbortWatcher {
   /** Dropped once it is settled, since through it the transfer would keep the response from being collected. */
   #outcome: Settlers | undefined
+  readonly #report = new Report()
   #hops: Hops | undefined
   #call: Call | undefined
   #download: Download | undefined
@@ -63,6 +67,7 @@ export class FetchCall implements Handler, AbortWatcher {
   }
 
   onHead(head: ResponseHead, hasEnded: boolean): void {
+    this.#report.noteHead()
     if (!this.#outcome) this.#call?.cancel('its fetch has failed')
     else if (hasEnded) this.#headOfWhole = head
     else this.#respond(head, new Download(this.#call as Call, this.#lengthThatEndsUpload(head)))
@@ -73,12 +78,15 @@ export class FetchCall implements Handler, AbortWatcher {
   }
 
   onEnd(body: Received | undefined): void {
+    this.#report.noteEnd()
     if (this.#headOfWhole) this.#respond(this.#headOfWhole, body ?? '')
     else this.#download?.end()
   }
 
   onError(reason: unknown): void {
+    this.#report.noteEnd()
     if (this.#download) this.#download.fail(reason)
+    else if (isFailedTransfer(reason)) this.#takeOutcome()?.resolve(failInCaller(fetchFailed(reason), reason))
     else if (this.#outcome) this.#fail(isRefusal(reason) ? asTypeError(reason) : fetchFailed(reason))
   }
 
@@ -89,7 +97,7 @@ export class FetchCall implements Handler, AbortWatcher {
   #send(): void {
     if (!this.#outcome) return
     try {
-      const hops = new Hops(this.request, toOptionSet(this.curl), this.curl.own)
+      const hops = new Hops(this.request, toOptionSet(this.curl), this.curl.own, this.#report)
       this.#hops = hops
       const first = hops.first()
       const redirects = follow((head) => hops.after(head))
@@ -102,11 +110,13 @@ export class FetchCall implements Handler, AbortWatcher {
   #respond(head: ResponseHead, source: Received | Download): void {
     const { request } = this
     const { type, redirects } = this.#hops as Hops
+    const report = this.#report
     const facts: ResponseFacts =
       type === 'opaque'
-        ? { head, type, status: 0, url: '', redirected: false }
+        ? { head, report, type, status: 0, url: '', redirected: false }
         : {
             head,
+            report,
             type,
             status: head.status,
             url: withoutFragment(request.url),

@@ -4,6 +4,7 @@ import { OptionSet, type ReadonlyOptionSet } from '../options/option-set'
 import { proxyOfClearUrl } from '../plan/node-settings/route'
 import { signerOf } from '../plan/signing/signer'
 import { type Body, canReopen, sizeOf } from '../request/body'
+import type { Report } from '../request/report'
 import type { Hooks, Request } from '../request/request'
 import type { ResponseHead } from '../response/headers'
 import { faultOf } from './bad-head'
@@ -30,6 +31,7 @@ export class Hops {
     private readonly fetched: FetchRequest,
     private readonly options: OptionSet,
     private readonly hooks: Hooks,
+    private readonly report: Report,
   ) {}
 
   first(): Request {
@@ -90,7 +92,7 @@ export class Hops {
   }
 
   #request(): Request {
-    const { fetched, hooks } = this
+    const { fetched, hooks, report } = this
     const { method, headers, signal } = fetched
     const url = withoutFragment(fetched.url)
     const options = new OptionSet(this.options)
@@ -105,7 +107,7 @@ export class Hops {
       hasLatin1Headers: hasNonAscii(headers),
       usesProxyRulesOfFetch: true,
     } as const
-    return { url, method, headers: lines, body: bodyToSend(fetched), options, signal, manners, hooks }
+    return { url, method, headers: lines, body: bodyToSend(fetched), options, signal, manners, hooks, report }
   }
 }
 

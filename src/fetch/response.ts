@@ -1,10 +1,12 @@
 // Node has no way to make a `Response` with a URL, a type or headers that cannot change, so ours is a subclass.
+import { addInfo, type Report } from '../request/report'
 import type { ResponseHead } from '../response/headers'
 import { copyOf, type ResponseBody, type WholeContent } from './response-body'
 
 /** What a response shows, besides its body. */
 export interface ResponseFacts {
   readonly head: ResponseHead
+  readonly report: Report
   readonly status: number
   readonly type: Response['type']
   readonly url: string
@@ -94,7 +96,10 @@ function defineResponse(NodeResponse: typeof Response): Factory {
 
     override clone(): Response {
       const copy = super.clone()
-      return Deferred ? copy : (new FetchResponse(this[PARTS].facts, undefined, copy) as Response)
+      const { facts } = this[PARTS]
+      if (!Deferred) return new FetchResponse(facts, undefined, copy) as Response
+      addInfo(copy, facts.report)
+      return copy
     }
 
     override text(): Promise<string> {
@@ -118,6 +123,16 @@ function defineResponse(NodeResponse: typeof Response): Factory {
   for (const name of Object.getOwnPropertyNames(prototype))
     Object.defineProperty(prototype, name, { enumerable: true })
   Object.defineProperty(prototype, 'constructor', { value: NodeResponse, enumerable: false })
+  Object.defineProperty(prototype, 'info', {
+    configurable: true,
+    get(this: Partial<WithParts>) {
+      return this[PARTS]?.facts.report.info
+    },
+    // Programs may have put an `info` of their own on a response.
+    set(this: object, value: unknown) {
+      Object.defineProperty(this, 'info', { value, enumerable: true, writable: true, configurable: true })
+    },
+  })
   return (facts, body) => new FetchResponse(facts, body) as Response
 }
 

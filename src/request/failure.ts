@@ -1,21 +1,24 @@
-import type { CurlEasyError } from '../errors'
+import { CurlEasyError } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { hostOfUrl, schemeOfUrl } from '../options/url'
 import { now } from '../support/clock'
 import { Report } from './report'
 import type { Request } from './request'
 
+export type FailedRequest = Pick<Request, 'method' | 'url' | 'report'>
+
 /** Tells an error which request has failed, and how far that had come. A transport calls it for each of its own. */
 export function describeFailure(
   error: CurlEasyError,
-  { method, url, report = new Report() }: Pick<Request, 'method' | 'url' | 'report'>,
+  { method, url, report = new Report() }: FailedRequest,
 ): CurlEasyError {
   const parts = publicPartsOf(url)
   error.method = method
   if (parts) error.url = parts.url
   addHidden(error, 'info', report.snapshot(now()))
   const isAboutHost = error.code !== CurlCode.CURLE_BAD_FUNCTION_ARGUMENT
-  if (parts?.host && isAboutHost && !names(error.message, parts.host)) extendMessage(error, ` (${parts.host})`)
+  if (parts?.host && isAboutHost && !names(error.message, parts.host))
+    extendMessage(error, ` (${parts.host})`)
   return error
 }
 
@@ -25,6 +28,11 @@ function publicPartsOf(url: string): { url: string; host: string } | undefined {
   if (scheme === 'file') return { url: url.replace(/[?#].*/s, ''), host: '' }
   const [, host, path] = /^(?:[a-z][a-z\d+.-]*:\/{1,3})?(?:[^/?#]*@)?([^/?#]*)([^?#]*)/i.exec(url) ?? []
   return host && hostOfUrl(url) ? { url: `${scheme}://${host}${path || '/'}`, host } : undefined
+}
+
+/** Whether it has been described, so that its stack has nothing but our own callbacks. */
+export function isFailedTransfer(error: unknown): error is CurlEasyError {
+  return error instanceof CurlEasyError && error.info !== undefined
 }
 
 /** As the constructor of `Error` adds a `cause`. */

@@ -1,4 +1,5 @@
 import { now } from '../support/clock'
+import { hiddenProperty } from '../support/hidden-property'
 import type { TransferInfo } from '../support/transfer-info'
 
 /** What a transport has found out about one request. `firstByteAt` is a time of `now()`. */
@@ -13,6 +14,8 @@ export interface Findings {
   readonly httpVersion?: TransferInfo['httpVersion']
   readonly isReused?: boolean | undefined
 }
+
+export const addInfo = hiddenProperty('info', (report: Report) => report.info)
 
 const NOTHING: Findings = {}
 

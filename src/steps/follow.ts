@@ -68,6 +68,7 @@ class Follower implements Call, Handler {
   }
 
   #send(request: Request): Call {
+    if (this.#due) request.report?.note()
     this.#due = undefined
     return this.dispatch({ ...request, session: this.#session }, this)
   }

@@ -8,19 +8,22 @@ class Adopter {
 
 /**
  * Gives a function that adds a non-enumerable property to an object. A program that assigns to that name gets an
- * ordinary property.
+ * ordinary property. With `shown`, the value is worked out from what was given, each time that it is read.
  */
-export function hiddenProperty(name: string): (target: object, value: unknown) => void {
+export function hiddenProperty<Held>(
+  name: string,
+  shown: (held: Held) => unknown = (held) => held,
+): (target: object, value: Held) => void {
   /** Private fields cost far less than a `WeakMap` or a closure, and no copy or comparison sees them. */
   class Slot extends Adopter {
-    readonly #value: unknown
+    readonly #value: Held
 
-    constructor(target: object, value: unknown) {
+    constructor(target: object, value: Held) {
       super(target)
       this.#value = value
     }
 
-    static read = (target: object): unknown => (#value in target ? target.#value : undefined)
+    static read = (target: object): unknown => (#value in target ? shown(target.#value) : undefined)
   }
   const descriptor: PropertyDescriptor = {
     configurable: true,
