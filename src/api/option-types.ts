@@ -78,7 +78,7 @@ export type OptionValue<Name extends CurlOptionName, Easy> =
 export type CamelName<Name extends CurlOptionName> = Options[Name] extends {
   camel: infer Camel extends string
 }
-  ? Camel
+  ? Camel | (Name extends 'FORBID_REUSE' ? 'forbidReuse' : never)
   : never
 
 /** The type of `Curl.option`. Its values are libcurl's numbers, typed as names so that `setOpt` can check them. */

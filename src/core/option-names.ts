@@ -5,6 +5,8 @@ import { show } from '../support/show'
 
 /** The options that `curly` has besides libcurl's. */
 export const OWN_OPTIONS: ReadonlySet<string> = new Set([
+  'baseUrl',
+  'body',
   'curlyBaseUrl',
   'curlyLowerCaseHeaders',
   'curlyMimePost',
@@ -15,29 +17,38 @@ export const OWN_OPTIONS: ReadonlySet<string> = new Set([
   'curlyStreamResponse',
   'curlyStreamResponseHighWaterMark',
   'curlyStreamUpload',
+  'file',
+  'headers',
   'hstsRead',
   'hstsStore',
   'hstsWrite',
+  'json',
+  'onDownloadProgress',
+  'onUploadProgress',
+  'query',
+  'responseType',
   'signal',
 ])
 
 /** What to use here, and the keys that fetch, axios, got, request and `node:https` have for it. */
 const EQUIVALENTS: [advice: string, keys: string][] = [
-  ["httpHeader, a list of 'Name: value' lines", 'headers contentType'],
-  ['postFields for text or bytes, curlyMimePost for a form, or curlyStreamUpload', 'body data payload'],
-  ['postFields: JSON.stringify(value), with a Content-Type line in httpHeader', 'json'],
-  ['postFields for URL-encoded fields, or curlyMimePost for a multipart form', 'form formData multipart'],
+  ['headers', 'contentType'],
+  ['json for a value, body for text, bytes or a stream, or file', 'data payload'],
+  [
+    'body, with URLSearchParams for URL-encoded fields or a CurlMime for a multipart form',
+    'form formData multipart',
+  ],
   ['the function of that name, such as curly.put, or customRequest', 'method'],
-  ["the URL's own query, which URLSearchParams can build", 'params searchParams query qs'],
-  ['curlyBaseUrl', 'baseUrl prefixUrl'],
+  ['query', 'params searchParams qs'],
+  ['baseUrl', 'prefixUrl'],
   ['username and password, or xoauth2Bearer for a token', 'auth'],
   ['followLocation', 'redirect followRedirect followRedirects followAllRedirects'],
   ['maxRedirs, with followLocation', 'maxRedirects follow'],
-  ['curlyResponseBodyParser, or curlyStreamResponse', 'responseType responseEncoding transformResponse'],
-  ['curlyStreamResponse or curlyStreamUpload', 'stream isStream duplex'],
+  ['responseType, or curlyResponseBodyParser', 'responseEncoding transformResponse'],
+  ["responseType: 'stream' for the response, or body for the request", 'stream isStream duplex'],
   ['acceptEncoding', 'decompress compress gzip'],
   ['signal', 'cancelToken abortSignal'],
-  ['curlyProgressCallback', 'onUploadProgress onDownloadProgress onProgress'],
+  ['onUploadProgress or onDownloadProgress', 'onProgress progress'],
   ['failOnError', 'validateStatus throwHttpErrors'],
   ['maxFileSize', 'maxContentLength size'],
   ['cookie, or cookieFile and cookieJar', 'credentials withCredentials cookies jar'],
@@ -55,6 +66,9 @@ const EQUIVALENTS: [advice: string, keys: string][] = [
   ['interface', 'localAddress'],
 ]
 
+/** The options that a `curly…` key can be a slip for. Programs may have data under `curlyQuery` or `curlyFile`. */
+const TAKES_PREFIX = /^(?:curly|hsts|signal$)/
+
 /** A program gives the same few keys with each request, and comparing them takes longer than a request does. */
 const passed = new Set<string>()
 
@@ -64,8 +78,10 @@ const passed = new Set<string>()
  */
 export function refuseUnknownKey(key: string): void {
   if (passed.has(key)) return
-  const own = closest(key, OWN_OPTIONS) ?? [...OWN_OPTIONS].find((name) => hasWordsOf(key, name))
-  if (!own && key.startsWith('curly')) {
+  const mayBeData = key.startsWith('curly')
+  const names = [...OWN_OPTIONS].filter((name) => !mayBeData || TAKES_PREFIX.test(name))
+  const own = closest(key, names) ?? names.find((name) => hasWordsOf(key, name))
+  if (!own && mayBeData) {
     if (passed.size < 100) passed.add(key)
     return
   }

@@ -3,7 +3,8 @@ import { OWN_OPTIONS } from './option-names'
 
 export type OptionValues = Readonly<Record<string, unknown>>
 
-const OWN_CALLBACKS = /^(curly(ProgressCallback|ResponseBodyParser|StreamUpload)|hsts(Read|Write))$/
+const OWN_CALLBACKS =
+  /^(curly(ProgressCallback|ResponseBodyParser|StreamUpload)|hsts(Read|Write)|on(Upload|Download)Progress)$/
 
 /** The options as own, enumerable properties, though they may be inherited or be the getters of a class. */
 export function flatten(options: object): OptionValues {

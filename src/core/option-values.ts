@@ -4,6 +4,7 @@ import { descriptionOf } from '../mime/mime'
 import { type Option, options as o } from '../options/catalog'
 import { toNumber } from '../options/numbers'
 import { toPlainValue, unsupported } from '../options/values'
+import { isSearchParams } from '../request/body'
 import type { Hooks } from '../request/request'
 import { stateOfShare } from '../share/share'
 import { viewOf } from '../support/bytes'
@@ -20,10 +21,16 @@ export function checkOption(option: Option, value: unknown): unknown {
 
 export function checkHooks({
   curlyProgressCallback: progress,
+  onDownloadProgress,
+  onUploadProgress,
   signal,
 }: Hooks & { signal?: AbortSignal | null }): void {
   if (progress && typeof progress !== 'function')
     throw wrongType('curlyProgressCallback', 'a function', progress)
+  if (onDownloadProgress && typeof onDownloadProgress !== 'function')
+    throw wrongType('onDownloadProgress', 'a function', onDownloadProgress)
+  if (onUploadProgress && typeof onUploadProgress !== 'function')
+    throw wrongType('onUploadProgress', 'a function', onUploadProgress)
   if (signal && typeof signal.addEventListener !== 'function')
     throw wrongType('signal', 'an AbortSignal', signal)
 }
@@ -49,11 +56,6 @@ function checkSpecial(option: Option, value: unknown): unknown {
         : reject(option, 'a file descriptor', value)
     }
   }
-}
-
-/** By its tag, which also knows the classes of polyfills and of other realms. */
-function isSearchParams(value: unknown): boolean {
-  return Object.prototype.toString.call(value) === '[object URLSearchParams]'
 }
 
 function reject(option: Option, wanted: string, value: unknown): never {

@@ -13,7 +13,7 @@ import { kindOf } from '../support/show'
 export function checkArguments(options: unknown, extra: readonly unknown[]): void {
   if (extra.some((value) => value !== undefined && value !== null)) {
     throw new TypeError(
-      'curly takes no argument after its options. Put a body among them, as postFields, curlyMimePost or curlyStreamUpload',
+      'curly takes no argument after its options. Put a body among them, as json, body or file, or as postFields, curlyMimePost or curlyStreamUpload',
     )
   }
   if (!options || isPlain(options)) return
@@ -25,24 +25,23 @@ export function checkArguments(options: unknown, extra: readonly unknown[]): voi
 /** Nothing for an object that may hold options, as an instance of a program's own class does. */
 function remedyFor(value: unknown): string | undefined {
   if (typeof value === 'function') return 'curly takes no callback: await its result'
-  if (typeof value !== 'object' || value === null || viewOf(value)) return 'Give a body as postFields'
+  if (typeof value !== 'object' || value === null || viewOf(value)) return 'Give it as body or postFields'
   if (descriptionOf(value) || isFormData(value) || isPackageFormData(value))
-    return 'Give a form as curlyMimePost'
-  if (value instanceof HttpPart) return 'Append it to a CurlMime, and give that as curlyMimePost'
-  if (isUploadSource(value)) return 'Give a stream as curlyStreamUpload'
-  if (Array.isArray(value))
-    return 'Give parts as curlyMimePost, header lines as httpHeader, or JSON text as postFields'
+    return 'Give a form as body or curlyMimePost'
+  if (value instanceof HttpPart) return 'Append it to a CurlMime, and give that as body or curlyMimePost'
+  if (isUploadSource(value)) return 'Give a stream as body or curlyStreamUpload'
+  if (Array.isArray(value)) return 'Give data as json, parts as curlyMimePost, or header lines as httpHeader'
   if (value instanceof HstsStore) return 'Give it as hstsStore'
   if (stateOfShare(value)) return 'Give it as share'
   if (isPromise(value)) return 'Await it first'
   // By tag, which also knows the classes of polyfills and of other realms.
   const tag = Object.prototype.toString.call(value).slice('[object '.length, -1)
-  if (tag === 'URLSearchParams') return 'Give it as postFields, or put it in the URL'
-  if (tag === 'Blob' || tag === 'File') return 'Give () => blob.stream() as curlyStreamUpload'
-  if (tag === 'Headers') return "Give 'Name: value' lines as httpHeader"
+  if (tag === 'URLSearchParams') return 'Give it as query, body or postFields'
+  if (tag === 'Blob' || tag === 'File') return 'Give it as body or curlyStreamUpload'
+  if (tag === 'Headers') return "Give it as headers, or 'Name: value' lines as httpHeader"
   if (tag === 'AbortSignal') return 'Give it as signal'
-  if (tag === 'URL') return 'Give it as the first argument, or as curlyBaseUrl'
+  if (tag === 'URL') return 'Give it as the first argument, or as baseUrl'
   if (tag === 'Map') return 'Convert it with Object.fromEntries'
   const isOpaque = tag !== 'Object' && tag !== 'Module' && Object.keys(value).length === 0
-  return isOpaque ? 'Give a plain object, with any body as postFields' : undefined
+  return isOpaque ? 'Give a plain object, with any body as json, body or postFields' : undefined
 }

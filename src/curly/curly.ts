@@ -33,6 +33,6 @@ function create(defaults?: CurlyOptions, ...surplus: unknown[]): CurlyFunction {
  * Requests as promises. It rejects with a `CurlEasyError` when the transfer fails; an HTTP status, even 500,
  * is a result.
  * @example
- * const { statusCode, data } = await curly.post(url, { postFields: 'a=1' })
+ * const { statusCode, data } = await curly.post(url, { json: { name: 'Zoë' } })
  */
 export const curly: CurlyFunction = create()

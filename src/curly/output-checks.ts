@@ -35,6 +35,7 @@ export function openOutput(given: CurlyOptions, options: ReadonlyOptionSet): Out
 
 function refuseOtherOutput(given: CurlyOptions, options: ReadonlyOptionSet): void {
   const other =
+    (given.responseType === 'stream' && "responseType: 'stream'") ||
     (given.curlyStreamResponse && 'curlyStreamResponse') ||
     (options.has(o.WRITEFUNCTION) && 'writeFunction') ||
     (options.get(o.CONNECT_ONLY) && 'connectOnly') ||

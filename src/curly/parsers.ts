@@ -13,20 +13,24 @@ function parseText(body: Received, headers?: HeaderInfo[]): string {
   return decodeText(body, mediaTypeOf(headers).encoding)
 }
 
-function parseJson(body: Received, headers?: HeaderInfo[]): unknown {
+function parseJson(body: Received, headers?: HeaderInfo[], isAsked = false): unknown {
   const text = decodeJson(body, mediaTypeOf(headers).encoding)
   // A reply to HEAD, a 204 or a 304 has the type of a body that it does not have.
   if (text === '') return text
   try {
     return JSON.parse(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text)
   } catch (cause) {
-    const message = `The response is labelled as JSON but is not: ${show(text)}. Set curlyResponseBodyParser to false for its bytes`
+    const message = isAsked
+      ? `The response is not JSON: ${show(text)}. Set responseType to 'text' or 'buffer' to read it`
+      : `The response is labelled as JSON but is not: ${show(text)}. Set curlyResponseBodyParser to false for its bytes`
     // V8 quotes a piece of the text, cut off from the name that would show it to be a secret.
     throw new Error(message, {
       cause: new SyntaxError((cause as Error).message.replace(/, (?:\.{3})?".*/s, '')),
     })
   }
 }
+
+const PARSER_OF_TYPE = { json: parseJson, text: parseText, buffer: false, stream: false }
 
 export function createDefaultParsers(): Parsers {
   return { 'application/json': parseJson, 'text/*': parseText, '*': (body) => body }
@@ -98,12 +102,14 @@ export function parseBody(
   options: CurlyOptions,
   defaults: Parsers,
 ): unknown {
+  const { responseType } = options
   const parser: unknown =
+    (responseType && PARSER_OF_TYPE[responseType]) ??
     options.curlyResponseBodyParser ??
     findParser(mediaTypeOf(headers).keys, options.curlyResponseBodyParsers, defaults)
   if (parser === parseText || parser === parseJson) {
     if (!isDecoded) refuseCompressed(body, headers.at(-1))
-    return parser === parseText ? parseText(body, headers) : parseJson(body, headers)
+    return parser === parseText ? parseText(body, headers) : parseJson(body, headers, responseType === 'json')
   }
   if (parser === false) return toBuffer(body)
   if (typeof parser !== 'function') throw wrongType('A body parser', 'a function or false', parser)

@@ -1,7 +1,7 @@
 import { Curl } from '../api/curl'
 import { OWN_OPTIONS, refuseUnknownKey } from '../core/option-names'
 import { checkHooks, checkOption } from '../core/option-values'
-import { wrongType } from '../errors'
+import { badArgument, wrongType } from '../errors'
 import { toMime } from '../mime/declarative'
 import type { FormDescription } from '../mime/description'
 import { options as o, optionCatalog } from '../options/catalog'
@@ -9,10 +9,15 @@ import { OptionSet } from '../options/option-set'
 import { toText } from '../options/text'
 import { isNormalUrl } from '../options/url'
 import { type Body, streamedBody } from '../request/body'
+import { IDEMPOTENT } from '../request/idempotence'
 import type { Manners, Request } from '../request/request'
+import { takeContent } from './content'
+import { withHeaders, withLines } from './headers'
 import type { MergedOptions } from './merged-options'
+import { isGiven } from './named-values'
 import { openOutput } from './output-checks'
 import type { CurlyOptions } from './types'
+import { locate } from './url'
 
 export const NO_OPTIONS: CurlyOptions = {}
 const NO_HEADERS: readonly string[] = []
@@ -35,13 +40,20 @@ export function toRequest(verb: string, url: unknown, merged: MergedOptions | un
   else if (verb !== 'GET') options.set(o.CUSTOMREQUEST, verb)
 
   const redirectsVerb = !merged || addOptions(options, merged)
-  const manners: Manners = { delivery: given.curlyStreamResponse ? 'stream' : 'whole', redirectsVerb }
+  const key = merged?.contentKey
+  // It comes before the output, whose checks ask whether the request is an upload.
+  const content = key && takeContent(key, given[key], options)
+  const manners: Manners = {
+    delivery: given.curlyStreamResponse ? 'stream' : 'whole',
+    redirectsVerb,
+    sendsOnce: key !== undefined && !IDEMPOTENT.has(options.verb),
+  }
   const output =
     given.curlyOutputFile === undefined || given.curlyOutputFile === null
       ? undefined
       : openOutput(given, options)
   try {
-    const body = merged && takeBody(options, given)
+    const body = content ?? (merged && takeBody(options, given))
     return {
       url: options.take<string>(o.URL) ?? '',
       method: options.verb,
@@ -79,9 +91,30 @@ function addOptions(options: OptionSet, merged: MergedOptions): boolean {
     else refuseUnknownKey(key)
     if (option === o.CUSTOMREQUEST) isVerb = false
   }
+  if (given.baseUrl !== undefined || given.query !== undefined || merged.defaultQuery !== undefined)
+    addLocation(options, merged)
+  if (given.headers !== undefined || merged.defaultHeaders !== undefined) addHeaders(options, merged)
   if (given.curlyMimePost) options.method = 'form'
   merged.checkBody(options.method)
   return isVerb
+}
+
+function addLocation(options: OptionSet, { values, defaultQuery }: MergedOptions): void {
+  if (isGiven(values.baseUrl) && values.curlyBaseUrl)
+    throw badArgument('The request has both baseUrl and curlyBaseUrl. Remove one, or set it to null')
+  const url = locate(options.get<string>(o.URL) ?? '', values.baseUrl, defaultQuery, values.query)
+  options.set(o.URL, toText(o.URL, url))
+}
+
+/** A call's own headers outrank the defaults, and among either, `headers` outranks `httpHeader`. */
+function addHeaders(options: OptionSet, { values, defaultHeaders, hasOwnLines }: MergedOptions): void {
+  let lines = options.get<readonly string[]>(o.HTTPHEADER) ?? NO_HEADERS
+  if (isGiven(defaultHeaders))
+    lines = hasOwnLines
+      ? withLines(withHeaders(NO_HEADERS, defaultHeaders), lines)
+      : withHeaders(lines, defaultHeaders)
+  if (isGiven(values.headers)) lines = withHeaders(lines, values.headers)
+  options.set(o.HTTPHEADER, checkOption(o.HTTPHEADER, lines))
 }
 
 function takeBody(options: OptionSet, { curlyMimePost, curlyStreamUpload }: CurlyOptions): Body | undefined {

@@ -16,15 +16,22 @@ export interface CurlOptions {
 
 export const NO_OPTIONS: CurlOptions = { libcurl: new Map(), own: {} }
 
-const TAKEN = ['curlyProgressCallback', 'hstsRead', 'hstsStore', 'hstsWrite']
+const TAKEN = [
+  'curlyProgressCallback',
+  'hstsRead',
+  'hstsStore',
+  'hstsWrite',
+  'onDownloadProgress',
+  'onUploadProgress',
+]
 
 /** What to use in place of `curly`'s own options, and of fields of `init` that are given in the wrong place. */
 const ADVICE = new Map(
   Object.entries({
-    input: ['curlyBaseUrl'],
+    input: ['baseUrl', 'curlyBaseUrl', 'query'],
     'init.method': ['method'],
     'init.headers': ['headers'],
-    'init.body': ['body', 'curlyMimePost', 'curlyStreamUpload'],
+    'init.body': ['body', 'curlyMimePost', 'curlyStreamUpload', 'file', 'json'],
     'init.redirect': ['redirect'],
     'init.signal': ['signal'],
     'response.headers': ['curlyLowerCaseHeaders'],

@@ -4,7 +4,7 @@ import { watchFiles } from '../mime/file-versions'
 import { isPackageFormData } from '../mime/form-data-package'
 import { HttpPart } from '../mime/http-part'
 import { CurlMime, descriptionOf, isFormData, setDataWithoutCopy } from '../mime/mime'
-import { type Body, streamedBody } from '../request/body'
+import { type Body, isSearchParams, streamedBody } from '../request/body'
 import { bytesOfBlob, isBlob } from '../streams/blob'
 import { chunksOfBlob } from '../streams/blob-chunks'
 import { ignore, isAsyncIterable, isReadable, isWebStream } from '../streams/chunk-reader'
@@ -56,7 +56,7 @@ export function extractBody(given: unknown, headers: HeaderList, signal: Signal)
       implyType(given.type)
       return given.size > SMALL_BLOB ? { kind: 'blob', blob: given } : loadData(bytesOfBlob(given))
     }
-    if (Object.prototype.toString.call(given) === '[object URLSearchParams]') {
+    if (isSearchParams(given)) {
       implyType('application/x-www-form-urlencoded;charset=UTF-8')
       return { kind: 'bytes', data: given.toString() }
     }

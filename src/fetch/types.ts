@@ -1,13 +1,21 @@
 import type { ProgressCallback } from '../api/callback-types'
 import type { CurlOptionValueType, Easy } from '../api/easy'
+import type { CamelName, CurlOptionName } from '../api/option-types'
 import type { HstsRead, HstsWrite } from '../hsts/entry'
 import type { HstsStore } from '../hsts/store'
 import type { PackageFormData } from '../mime/form-data-package'
 import type { CurlMime } from '../mime/mime'
+import type { NotInFetch } from '../options/facts'
+import type { ProgressHooks } from '../request/progress'
 import type { UploadStream } from '../streams/stream-source'
 
+/** With the older names of two of them. */
+type Refused = Extract<CurlOptionName, NotInFetch | 'ENCODING' | 'RTSPHEADER'>
+
+type EverySpelling<Name> = Name extends CurlOptionName ? Name | CamelName<Name> : never
+
 /** libcurl's options as `curly` takes them, except those for the URL, method, headers, body and redirects. */
-export interface FetchCurlOptions extends CurlOptionValueType {
+export interface FetchCurlOptions extends Omit<CurlOptionValueType, EverySpelling<Refused>>, ProgressHooks {
   /** Gets the progress of each request, whatever `NOPROGRESS` is. */
   curlyProgressCallback?: ProgressCallback<Easy> | null
   /** See {@link Easy.hstsRead}. */
@@ -18,6 +26,7 @@ export interface FetchCurlOptions extends CurlOptionValueType {
   hstsStore?: HstsStore | null
 }
 
+/** The second argument of `fetch`. */
 export interface FetchInit extends Omit<RequestInit, 'body'> {
   /** Any standard body, a `CurlMime`, a Node stream, or a function that opens a stream for each request. */
   body?:
@@ -37,4 +46,5 @@ export interface FetchInit extends Omit<RequestInit, 'body'> {
   curl?: FetchCurlOptions | null | undefined
 }
 
+/** The type of `fetch`, and of what `createFetch` gives. */
 export type Fetch = (input: string | URL | Request, init?: FetchInit) => Promise<Response>

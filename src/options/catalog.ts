@@ -32,6 +32,11 @@ class Catalog<Table extends Record<string, Row>, Entry extends Named<Table> = Na
     }
   }
 
+  /** Lets a row be found by one more name. */
+  addSpelling(key: string, name: keyof Table): void {
+    this.#byKey.set(key, this.rows[name])
+  }
+
   find(key: unknown): Entry | undefined {
     return this.#byKey.get(key) ?? (typeof key === 'string' ? this.#byKey.get(key.toUpperCase()) : undefined)
   }
@@ -73,6 +78,8 @@ export class Option implements OptionRow {
 }
 
 export const optionCatalog = new Catalog(optionTable, (row) => new Option(row))
+// The table has node-libcurl's spelling, `forbIdReuse`.
+optionCatalog.addSpelling('forbidReuse', 'FORBID_REUSE')
 export const infoCatalog = new Catalog(infoTable)
 export const multiOptionCatalog = new Catalog(multiOptionTable)
 

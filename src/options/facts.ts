@@ -51,8 +51,22 @@ export interface Facts {
   initial?: string
 }
 
+/** The options that `fetch` refuses. The type of `FACTS` holds it to the rows that have `inFetch`. */
+// biome-ignore format: a plain list
+export type NotInFetch =
+  | 'ACCEPT_ENCODING' | 'AUTOREFERER' | 'CONNECT_ONLY' | 'COPYPOSTFIELDS' | 'CRLF' | 'CUSTOMREQUEST'
+  | 'DEFAULT_PROTOCOL' | 'FOLLOWLOCATION' | 'HEADER' | 'HEADERFUNCTION' | 'HTTP09_ALLOWED' | 'HTTP200ALIASES'
+  | 'HTTPGET' | 'HTTPHEADER' | 'HTTPPOST' | 'HTTP_CONTENT_DECODING' | 'HTTP_TRANSFER_DECODING'
+  | 'IGNORE_CONTENT_LENGTH' | 'INFILESIZE' | 'INFILESIZE_LARGE' | 'MAXREDIRS' | 'MIMEPOST' | 'NOBODY'
+  | 'PATH_AS_IS' | 'PORT' | 'POST' | 'POSTFIELDS' | 'POSTFIELDSIZE' | 'POSTFIELDSIZE_LARGE' | 'POSTREDIR'
+  | 'PUT' | 'RANGE' | 'READDATA' | 'READFUNCTION' | 'REDIR_PROTOCOLS' | 'REDIR_PROTOCOLS_STR'
+  | 'REQUEST_TARGET' | 'RESUME_FROM' | 'RESUME_FROM_LARGE' | 'SEEKFUNCTION' | 'TRAILERFUNCTION'
+  | 'TRANSFER_ENCODING' | 'UNRESTRICTED_AUTH' | 'UPLOAD' | 'URL' | 'WRITEFUNCTION'
+
+type FactsOf<Option> = Facts & (Option extends NotInFetch ? { inFetch: string } : { inFetch?: never })
+
 // biome-ignore format: one row a line
-export const FACTS: { readonly [Option in Name]?: Facts } = {
+export const FACTS: { readonly [Option in Name]?: FactsOf<Option> } = {
   ABSTRACT_UNIX_SOCKET: { lingers: 'nowhere', is: ['multiline'] },
   ACCEPTTIMEOUT_MS: { camel: 'acceptTimeoutMs', lingers: 'handle', is: ['offAtZero'] },
   ACCEPT_ENCODING: { alias: 'ENCODING', lingers: 'nowhere', inFetch: 'init.headers', is: ['inHead'] },

@@ -1,4 +1,6 @@
 import type { FormDescription } from '../mime/description'
+import { isPackageFormData } from '../mime/form-data-package'
+import { CurlMime, descriptionOf, isFormData } from '../mime/mime'
 import { isBlob } from '../streams/blob'
 import type { FileRange } from '../streams/file'
 import { checkUploadSource, type UploadSource } from '../streams/stream-source'
@@ -8,8 +10,14 @@ export type Body =
   | { readonly kind: 'bytes'; readonly data: string | Uint8Array }
   | { readonly kind: 'file'; readonly range: FileRange; readonly type?: string | undefined }
   | { readonly kind: 'blob'; readonly blob: Blob }
-  /** A size of -1 is unknown. `discard` lets go of a stream that will never be sent. */
-  | { readonly kind: 'stream'; readonly source: UploadSource; readonly size: number; discard?(): void }
+  /** A size of -1 is unknown. `discard` lets go of a stream that will never be sent, and `onRead` hears how much it has given. */
+  | {
+      readonly kind: 'stream'
+      readonly source: UploadSource
+      readonly size: number
+      discard?(): void
+      onRead?(count: number): void
+    }
   /** `checkFiles` throws if a file of the form has changed since the request was made. */
   | { readonly kind: 'form'; readonly form: FormDescription; checkFiles?(): void }
 
@@ -18,6 +26,17 @@ export function streamedBody(given: unknown): Body {
   return isBlob(given)
     ? { kind: 'blob', blob: given }
     : { kind: 'stream', source: checkUploadSource(given), size: -1 }
+}
+
+/** For a `CurlMime` or a `FormData` of either kind. Nothing for any other value. */
+export function formOf(given: unknown): Body | undefined {
+  const form = descriptionOf(isFormData(given) || isPackageFormData(given) ? CurlMime.from(given) : given)
+  return form && { kind: 'form', form }
+}
+
+/** By its tag, which also knows the classes of polyfills and of other realms. */
+export function isSearchParams(value: unknown): value is URLSearchParams {
+  return Object.prototype.toString.call(value) === '[object URLSearchParams]'
 }
 
 /** It is -1 if only sending the body will tell. */
