@@ -32,7 +32,7 @@ export class OutputFile {
       this.#draft = planDraft(text, 'curlwire')
       this.descriptor = fs.openSync(this.#draft.path, 'wx', modeOf(this.#draft))
     } catch (cause) {
-      throw this.#cannotWrite(cause)
+      throw cannotWrite(this.path, cause)
     }
     this.#canRename = inheritAccess(this.descriptor, this.#draft.old)
     if (drafts.add(this.#draft.path).size === 1) process.on('exit', removeDrafts)
@@ -56,7 +56,7 @@ export class OutputFile {
       return { path: this.path, size }
     } catch (cause) {
       this.discard()
-      throw this.#cannotWrite(cause)
+      throw cannotWrite(this.path, cause)
     }
   }
 
@@ -78,9 +78,9 @@ export class OutputFile {
   #forget(): void {
     if (drafts.delete(this.#draft.path) && drafts.size === 0) process.off('exit', removeDrafts)
   }
+}
 
-  #cannotWrite(cause: unknown): CurlEasyError {
-    const message = `The file ${this.path} could not be written: ${(cause as Error).message}`
-    return new CurlEasyError(message, CurlCode.CURLE_WRITE_ERROR, { cause })
-  }
+export function cannotWrite(path: string, cause: unknown): CurlEasyError {
+  const message = `The file ${path} could not be written: ${(cause as Error).message}`
+  return new CurlEasyError(message, CurlCode.CURLE_WRITE_ERROR, { cause })
 }
