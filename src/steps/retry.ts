@@ -1,12 +1,14 @@
 import { AsyncResource } from 'node:async_hooks'
 import type { Received } from '../binding/addon'
-import { type CurlEasyError, cancelled, transferError } from '../errors'
+import { CurlEasyError, cancelled, transferError } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { options as o } from '../options/catalog'
 import { OptionSet } from '../options/option-set'
 import { wasSent } from '../request/attempt'
 import type { Call, Dispatch, Handler, Step } from '../request/dispatch'
+import { describeFailure } from '../request/failure'
 import type { Request } from '../request/request'
+import { retryAfterOf } from '../request/retry-after'
 import type { ResponseHead } from '../response/headers'
 import { type AbortWatcher, unwatch, watch } from '../support/signals'
 import { queueMicrotask } from '../support/timers'
@@ -25,11 +27,13 @@ import {
 import { delayOf, isTransient, type RetryEvent, type RetryPolicy, waitToRetry } from './retry-policy'
 
 const IDEMPOTENCY_KEY = /^idempotency-key:\s*\S/i
-const SCHEME = /^(?:([a-z][a-z\d+.-]*):\/|(ftp|dict|ldap|imap|smtp|pop3)\.)/i
+const HTTP_URL = /^https?:\//i
+const HAS_SCHEME = /^[a-z][a-z\d+.-]*:\//i
+const HOST_OF_OTHER_PROTOCOL = /^(?:[^/]*@)?(?:ftp|dict|ldap|imap|smtp|pop3)\./i
 
 /**
  * The step that sends a request again, and asks for the rest of a download that was cut. Its handler hears of one
- * response. It puts `redirects` inside itself, since it must see and amend each request of theirs.
+ * response. It puts `redirects` inside itself, since each request of theirs must ask for that rest.
  */
 export function retry(policy: RetryPolicy, redirects?: Step): Step {
   return (dispatch) => (request, handler) => new Retrier(policy, dispatch, redirects, request, handler)
@@ -51,9 +55,8 @@ class Retrier implements Call, Handler, AbortWatcher {
   #retries = 0
   #waits = 0
 
-  /** The attempt that is running, and how many requests its redirects have made of it. */
+  /** The attempt that is running. */
   #call: Call | undefined
-  #hops = 0
   /** What follows the end of an attempt that has been dropped. */
   #afterDrop: (() => void) | undefined
   #wait: AbortController | undefined
@@ -76,10 +79,7 @@ class Retrier implements Call, Handler, AbortWatcher {
     request: Request,
     handler: Handler,
   ) {
-    const send: Dispatch = (hop, listener) => {
-      this.#hops++
-      return dispatch(this.#rest ? askFor(this.#rest, hop) : hop, listener)
-    }
+    const send: Dispatch = (hop, listener) => dispatch(this.#rest ? askFor(this.#rest, hop) : hop, listener)
     const { manners, options, body } = request
     this.#dispatch = redirects ? redirects(send) : send
     this.#isRepeatable = isRepeatable(policy, request)
@@ -141,6 +141,7 @@ class Retrier implements Call, Handler, AbortWatcher {
     } else {
       this.#forgetResponse()
       this.#head = head
+      this.#request.report?.noteHead()
       this.#reader.onHead(head, hasEnded)
     }
   }
@@ -162,15 +163,15 @@ class Retrier implements Call, Handler, AbortWatcher {
     if (isPiece && body?.length) this.onData(Buffer.from(body))
     if (this.#endAttempt()) return
     if (this.#received >= (this.#wholeSize ?? 0)) this.#finish(isPiece ? undefined : body)
-    else
-      this.#onFailure(transferError(CurlCode.CURLE_PARTIAL_FILE, 'The response ended before its range did'))
+    else this.#onFailure(describeFailure(endedEarly(), this.#request))
   }
 
   onError(reason: unknown): void {
     if (this.#request.signal?.aborted) this.#fail(reason)
     else if (this.#endAttempt()) return
     else if (isTransient(reason)) this.#onFailure(reason)
-    else this.#onRefusal(reason)
+    else if (isRefusedStatus(reason)) this.#onRefusedStatus(reason)
+    else this.#fail(reason)
   }
 
   /** Whether the handler has had a head, which cannot be taken back. */
@@ -185,7 +186,6 @@ class Retrier implements Call, Handler, AbortWatcher {
   }
 
   #onFailure(error: CurlEasyError): void {
-    const isUntouched = !wasSent(error) && this.#hops === 1
     const wentOn = this.#wholeSize !== undefined
     const earlier = this.#rest
     const rest = this.#head && restOf(this.#request, this.#head, this.#received)
@@ -199,21 +199,20 @@ class Retrier implements Call, Handler, AbortWatcher {
       return
     }
     const canGoOn = rest !== undefined || !this.#isCommitted || this.#received === 0
-    const mayRetry = canGoOn && (this.#isRepeatable || isUntouched)
+    const mayRetry = canGoOn && (this.#isRepeatable || !wasSent(error))
     const event = mayRetry && this.#grant(error, undefined, undefined, rest !== undefined && isAhead)
     if (event) this.#retry(event)
     else this.#fail(error)
   }
 
   /** With `failOnError`, a status comes as an error. */
-  #onRefusal(reason: unknown): void {
-    const error = reason as (CurlEasyError & { statusCode?: number }) | undefined
-    const status = error?.code === CurlCode.CURLE_HTTP_RETURNED_ERROR ? error.statusCode : undefined
-    const isRetried = status !== undefined && this.#isRepeatable && this.policy.statusCodes.includes(status)
-    const event = isRetried && this.#grant(error, status, undefined)
+  #onRefusedStatus(error: CurlEasyError): void {
+    const status = error.statusCode ?? 0
+    const isRetried = this.#isRepeatable && this.policy.statusCodes.includes(status)
+    const event = isRetried && this.#grant(error, status, retryAfterOf(error))
     if (event) this.#retry(event)
     else if (this.#rest && status === RANGE_NOT_SATISFIABLE) this.#startAgain(status)
-    else this.#fail(reason)
+    else this.#fail(error)
   }
 
   /** The server's reply does not go on from what the reader has. */
@@ -254,6 +253,7 @@ class Retrier implements Call, Handler, AbortWatcher {
     // The reader's context must not become that of the request.
     const start = AsyncResource.bind(() => {
       this.#stopWaiting(undefined)
+      this.#request.report?.noteRetry()
       this.#start()
     })
     if (this.#request.signal) watch(this.#request.signal, this)
@@ -277,7 +277,6 @@ class Retrier implements Call, Handler, AbortWatcher {
 
   #start(): void {
     this.#attempts++
-    this.#hops = 0
     this.#wholeSize = undefined
     this.#call = this.#dispatch(this.#request, this)
   }
@@ -332,11 +331,27 @@ class Retrier implements Call, Handler, AbortWatcher {
   }
 }
 
+function endedEarly(): CurlEasyError {
+  return transferError(CurlCode.CURLE_PARTIAL_FILE, 'The response ended before its range did')
+}
+
+function isRefusedStatus(reason: unknown): reason is CurlEasyError {
+  return reason instanceof CurlEasyError && reason.code === CurlCode.CURLE_HTTP_RETURNED_ERROR
+}
+
 /** The methods of other protocols promise nothing, and what a read callback has given is gone. */
 function isRepeatable({ methods }: RetryPolicy, { url, method, headers, options }: Request): boolean {
   if (options.method !== 'get' && (options.has(o.READFUNCTION) || options.has(o.READDATA))) return false
-  const found = SCHEME.exec(url)
-  const scheme = found?.[1] ?? options.get<string>(o.DEFAULT_PROTOCOL) ?? found?.[2] ?? 'http'
-  if (!/^https?$/i.test(scheme)) return false
-  return methods.includes(method.toUpperCase()) || headers.some((line) => IDEMPOTENCY_KEY.test(line))
+  if (!HTTP_URL.test(url) && !isHttpByDefault(url, options.get(o.DEFAULT_PROTOCOL))) return false
+  return (
+    methods.includes(method) ||
+    methods.includes(method.toUpperCase()) ||
+    headers.some((line) => IDEMPOTENCY_KEY.test(line))
+  )
+}
+
+/** libcurl gives a URL without a scheme the default one, or guesses by its host. */
+function isHttpByDefault(url: string, scheme: string | undefined): boolean {
+  if (HAS_SCHEME.test(url)) return false
+  return scheme ? HTTP_URL.test(`${scheme}:/`) : !HOST_OF_OTHER_PROTOCOL.test(url)
 }

@@ -45,7 +45,7 @@ const VALIDATORS = {
 }
 
 const ending = fc.constantFrom(...Array(6).fill('close'), ...Array(6).fill('reset'), 'stall')
-const after = fc.oneof(fc.constantFrom(-1, 0, 1), fc.nat(2000), fc.nat(LARGEST / 2))
+const after = fc.oneof(fc.constantFrom(-1, 0, 1), fc.nat(2000), fc.nat(LARGEST / 10), fc.nat(LARGEST / 2))
 
 const download = fc.record({
   way: fc.constantFrom(...(Object.keys(DOWNLOADS) as (keyof typeof DOWNLOADS)[])),
@@ -65,13 +65,13 @@ const download = fc.record({
       after,
       ending,
       status: sometimes(8, ...STATUSES),
-      ignores: sometimes(5, 'range' as const, 'if-range' as const),
+      ignores: sometimes<Fault['ignores']>(3, 'range', 'if-range', 'if-range'),
       shift: sometimes(10, -1, 1, -500, 500),
       omitsLength: sometimes(6, true),
       wrongRange: sometimes(12, 'bytes 0-0/1', 'bytes */9', 'bytes 5-2/*', 'items 1-2/3', ''),
       growth: sometimes(6, 0, 0, 7),
     }),
-    { minLength: 1, maxLength: 5 },
+    { minLength: 2, maxLength: 5 },
   ),
 })
 
@@ -130,7 +130,9 @@ describe.for(LINKS)('over $name', ({ name, open }) => {
         if (received.url.endsWith('/moved'))
           return res.writeHead(302, { location: received.url.slice(0, -6) }).end()
         const { growth, wrongRange, ...fault } = due.shift() ?? ({} as (typeof due)[number])
-        if (growth !== undefined) versions.push(versionOf(versions.length, growth))
+        // Ignoring `If-Range` does harm only when there is a new version.
+        if (growth !== undefined || fault.ignores === 'if-range')
+          versions.push(versionOf(versions.length, growth))
         const headers = wrongRange !== undefined && req.headers.range ? { 'content-range': wrongRange } : {}
         // Caddy may end a response of unknown length in good order when its own source is cut.
         const omitsLength = fault.omitsLength && !isProxied
