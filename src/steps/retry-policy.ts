@@ -89,8 +89,13 @@ function fromObject(given: unknown, defaults: RetryPolicy): RetryPolicy {
     throw wrongType('retry', 'a whole number of further attempts, or an object such as { limit: 3 }', given)
   const names = Object.keys(DEFAULT_POLICY)
   const unknown = Object.keys(given as object).find((key) => !names.includes(key))
-  if (unknown !== undefined) throw badArgument(`retry has no option ${show(unknown)}. Use ${names.join(', ')}`)
-  const read = <Value>(name: keyof RetryOptions, wanted: string, fits: (value: unknown) => value is Value) => {
+  if (unknown !== undefined)
+    throw badArgument(`retry has no option ${show(unknown)}. Use ${names.join(', ')}`)
+  const read = <Value>(
+    name: keyof RetryOptions,
+    wanted: string,
+    fits: (value: unknown) => value is Value,
+  ) => {
     const value: unknown = (given as RetryOptions)[name] ?? undefined
     if (value === undefined || fits(value)) return value
     throw wrongType(`retry.${name}`, wanted, value)
