@@ -1,3 +1,4 @@
+import { binding } from '../binding/addon'
 import { errorFromThrown, ownError, sizeMismatch, wrongType } from '../errors'
 import { CurlCode } from '../generated/enums'
 import type { Body } from '../request/body'
@@ -61,6 +62,8 @@ export class HeldStream {
     this.#reader?.close(this.#state !== 'ended')
     this.#state = 'closed'
     this.#release()
+    // Left to the collector, they would still be there when the next upload takes its own.
+    for (const block of this.#blocks.splice(0)) binding.freeBuffer(block.buffer)
   }
 
   async *#pieces(from: number, to: number): AsyncIterable<Uint8Array> {
