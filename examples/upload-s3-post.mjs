@@ -1,7 +1,10 @@
 // A presigned S3 POST. S3 wants the signed fields first, the file last, and a Content-Length.
 import { createReadStream } from 'node:fs'
 import { CurlMime, curly } from 'curlwire'
-import { presignedPost } from './support/s3-server.mjs'
+
+// Without a bucket of your own, a stand-in on loopback takes the upload.
+const backend = process.env.S3_BUCKET_URL ? './support/s3-bucket.mjs' : './support/s3-server.mjs'
+const { presignedPost } = await import(backend)
 
 // In a real program these come from your backend, which calls the AWS SDK's createPresignedPost.
 const { url, fields } = await presignedPost('uploads/example.mjs')

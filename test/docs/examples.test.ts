@@ -7,7 +7,7 @@ const folder = join(ROOT, 'examples')
 const examples = readdirSync(folder).filter((name) => /\.[cm]?js$/.test(name) && name !== 'demo.mjs')
 
 it.each(examples)('%s runs, prints and exits by itself', async (name) => {
-  const exit = await runFile(join(folder, name))
+  const exit = await runFile(join(folder, name), { env: { S3_BUCKET_URL: undefined } })
   expect(exit).toMatchObject({ code: 0, stderr: '' })
   expect(exit.stdout).not.toBe('')
 })
