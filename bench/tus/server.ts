@@ -7,6 +7,7 @@ export class HashingServer {
   offset = 0
   hash = createHash('sha256')
   onProgress = (): void => {}
+  #counted = 0
   #length: string | undefined
   #latest: Socket | undefined
   readonly #sockets: Socket[] = []
@@ -48,6 +49,8 @@ export class HashingServer {
 
   /** The bytes that have arrived since this was last called. */
   takeCount(): number {
-    return this.#sockets.splice(0).reduce((sum, socket) => sum + socket.bytesRead, 0)
+    const before = this.#counted
+    this.#counted = this.#sockets.reduce((sum, socket) => sum + socket.bytesRead, 0)
+    return this.#counted - before
   }
 }
