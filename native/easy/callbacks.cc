@@ -64,6 +64,7 @@ int OnSeek(void* easy, curl_off_t offset, int origin) noexcept {
 
 int OnRequest(void* easy, char* remote_ip, char* local_ip, int remote_port, int local_port) noexcept {
   return Guarded(easy, CURL_PREREQFUNC_ABORT, [&](Transfer& transfer) {
+    transfer.connecting().OnConnection({remote_ip, local_ip, remote_port, local_port});
     if (!transfer.OnRequest()) return CURL_PREREQFUNC_ABORT;
     if (!UsersOf(easy).prerequest) return CURL_PREREQFUNC_OK;
     return CallUser(transfer, CURLOPT_PREREQFUNCTION, remote_ip, local_ip, remote_port, local_port);
@@ -77,19 +78,26 @@ int OnLookup(void* /*resolver*/, void* /*reserved*/, void* easy) noexcept {
   });
 }
 
-// A connection outlives the handle that opened it, so these two take the poller.
-int OnSocketOpened(void* poller, curl_socket_t socket, curlsocktype purpose) noexcept {
+int OnSocketOpened(void* data, curl_socket_t socket, curlsocktype purpose) noexcept {
   KeepFromChildren(socket);
+  if (purpose != CURLSOCKTYPE_IPCXN) return CURL_SOCKOPT_OK;
+  const Easy& easy = *static_cast<Easy*>(data);
   try {
-    if (purpose == CURLSOCKTYPE_IPCXN) static_cast<Poller*>(poller)->Opened(socket);
+    // The last socket with this number may have closed without notice.
+    easy.engine().DisownSocket(socket);
+    easy.engine().poller().Opened(socket);
+    if (Transfer* transfer = easy.transfer()) transfer->connecting().OnSocket(socket);
     return CURL_SOCKOPT_OK;
   } catch (const std::bad_alloc&) {
     return CURL_SOCKOPT_ERROR;
   }
 }
 
-int OnSocketClose(void* poller, curl_socket_t socket) noexcept {
-  static_cast<Poller*>(poller)->Closing(socket);
+// A connection outlives the handle that opened it, so this takes the engine.
+int OnSocketClose(void* data, curl_socket_t socket) noexcept {
+  auto& engine = *static_cast<Engine*>(data);
+  engine.DisownSocket(socket);
+  engine.poller().Closing(socket);
   return CloseSocket(socket);
 }
 
@@ -112,8 +120,8 @@ void InstallCallbacks(Easy& easy) {
   install(CURLOPT_SEEKFUNCTION, OnSeek, CURLOPT_SEEKDATA, &easy);
   install(CURLOPT_PREREQFUNCTION, OnRequest, CURLOPT_PREREQDATA, &easy);
   install(CURLOPT_RESOLVER_START_FUNCTION, OnLookup, CURLOPT_RESOLVER_START_DATA, &easy);
-  install(CURLOPT_SOCKOPTFUNCTION, OnSocketOpened, CURLOPT_SOCKOPTDATA, &easy.engine().poller());
-  install(CURLOPT_CLOSESOCKETFUNCTION, OnSocketClose, CURLOPT_CLOSESOCKETDATA, &easy.engine().poller());
+  install(CURLOPT_SOCKOPTFUNCTION, OnSocketOpened, CURLOPT_SOCKOPTDATA, &easy);
+  install(CURLOPT_CLOSESOCKETFUNCTION, OnSocketClose, CURLOPT_CLOSESOCKETDATA, &easy.engine());
 }
 
 }  // namespace curlwire

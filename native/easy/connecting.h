@@ -3,7 +3,10 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
+#include <vector>
 
+#include "easy/connections.h"
 #include "easy/multi_host.h"
 #include "easy/origin.h"
 
@@ -15,6 +18,13 @@ class Transfer;
 // whether the connection may be used, and kept afterwards.
 class Connecting {
  public:
+  struct Addresses {
+    std::string_view remote_ip;
+    std::string_view local_ip;
+    int remote_port;
+    int local_port;
+  };
+
   explicit Connecting(Transfer& transfer) : transfer_(transfer) {}
 
   // With no origin, the transfer neither waits for a shared connection nor moves to another multi.
@@ -26,8 +36,15 @@ class Connecting {
   void Leave();
 
   void OnLookup();
+  void OnSocket(curl_socket_t socket);
+  // A request is about to go over the connection with these addresses.
+  void OnConnection(const Addresses& addresses);
   // Whether the server has closed the connection, so that the transfer must start afresh.
   bool LeaveClosedConnection();
+  // Whether a transfer that has ended in this way should start again, because its connection was going away.
+  bool RetryAfter(CURLcode result);
+  // Names the cause if a transfer has ended in this way for want of descriptors.
+  void FailIfOutOfDescriptors(CURLcode result);
   // Returns whether others wait to hear of the connection's HTTP version.
   bool OnRequest();
   void Learn(bool multiplexes);
@@ -44,11 +61,29 @@ class Connecting {
   enum class Lookup : uint8_t { kNone, kUncached };
   enum class Reuse : uint8_t { kIfAnswered, kNever };
 
+  void ForgetAttempts();
+  void ReleaseConnection();
+  void WaitToMultiplex(bool waits);
+
   Transfer& transfer_;
   std::shared_ptr<PoolHost> pool_;
   std::shared_ptr<Origin> origin_;
   std::optional<size_t> multi_number_;
   std::optional<uint64_t> waiting_since_;
+  size_t shared_multi_ = 0;
+
+  std::shared_ptr<Connections> connections_;  // It is set only while there are attempts.
+  std::vector<curl_socket_t> attempts_;       // The sockets that it has opened since its last request.
+  std::shared_ptr<Connections::Ends> ends_;
+  uint64_t connection_key_ = 0;
+  std::optional<uint64_t> closed_key_;  // That of the last connection that it left because it was closed.
+  int meetings_with_held_ = 0;          // With closed connections that other streams keep in the pool.
+  int retries_ = 0;
+  bool has_opened_ = false;  // Since its last request.
+  bool has_doubted_own_ = false;
+  bool reuses_ = false;
+  bool waits_to_multiplex_ = false;
+
   curl_off_t id_ = -1;
   Lookup lookup_ = Lookup::kNone;
   Reuse reuse_ = Reuse::kIfAnswered;

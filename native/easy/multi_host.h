@@ -7,6 +7,7 @@
 
 namespace curlwire {
 
+class Connections;
 class Easy;
 class Origin;
 class Transfer;
@@ -30,6 +31,12 @@ class MultiHost {
   virtual void RunNow() = 0;
   // A transfer has stopped reading from this connection, which others may share.
   virtual void NoteStoppedReading(curl_off_t connection) = 0;
+
+  // Those of its agent.
+  virtual const std::shared_ptr<Connections>& connections() const = 0;
+  // Has libcurl read its idle connections, and close those that have ended. It may run other transfers.
+  virtual void DropDeadConnections() = 0;
+  virtual std::shared_ptr<MultiHost> Hold() = 0;
 
  protected:
   ~MultiHost() = default;

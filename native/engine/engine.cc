@@ -114,6 +114,10 @@ void Engine::KeepAlive(bool keep) {
   if (keep ? keep_alive_count_++ == 0 : --keep_alive_count_ == 0) loop_->KeepAlive(keep);
 }
 
+void Engine::DisownSocket(curl_socket_t socket) {
+  if (const auto node = socket_owners_.extract(socket)) node.mapped()->OnSocketClosed(socket);
+}
+
 // The first time is after the pool of chunks has let go of its blocks. The others are for the burst's
 // Buffers, which V8 collects when the thread has been idle for a while.
 void Engine::ReturnMemorySoon() {

@@ -3,6 +3,7 @@
 #include <napi.h>
 
 #include <memory>
+#include <unordered_map>
 #include <unordered_set>
 #include <vector>
 
@@ -43,6 +44,15 @@ class Engine {
     ~Emitter() = default;
   };
 
+  // The connections of an agent, which hear when one of their sockets closes.
+  class SocketOwner {
+   public:
+    virtual void OnSocketClosed(curl_socket_t socket) = 0;
+
+   protected:
+    ~SocketOwner() = default;
+  };
+
   // Marks a call into libcurl that may call back into JS. Meanwhile no handle may join or leave a multi.
   class InLibcurl {
    public:
@@ -80,6 +90,10 @@ class Engine {
   // A burst leaves the heap full of holes, which glibc keeps unless it is asked to give them back.
   void ReturnMemorySoon();
 
+  void OwnSocket(curl_socket_t socket, SocketOwner& owner) { socket_owners_[socket] = &owner; }
+  // Tells its owner, if it has one, that the socket is gone.
+  void DisownSocket(curl_socket_t socket);
+
   void Register(Resource& resource) { resources_.insert(&resource); }
   void Unregister(Resource& resource) { resources_.erase(&resource); }
 
@@ -99,6 +113,7 @@ class Engine {
   std::vector<Task*> tasks_;
   std::vector<std::shared_ptr<Emitter>> emitters_;
   std::unordered_set<Resource*> resources_;
+  std::unordered_map<curl_socket_t, SocketOwner*> socket_owners_;
   size_t libcurl_depth_ = 0;
   size_t keep_alive_count_ = 0;
   int trims_left_ = 0;

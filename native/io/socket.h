@@ -2,11 +2,15 @@
 
 #include <curl/curl.h>
 
+#include <cerrno>
 #include <span>
+#include <vector>
 
 #ifndef _WIN32
 #include <fcntl.h>
+#include <netinet/in.h>
 #include <poll.h>
+#include <sys/socket.h>
 #include <unistd.h>
 #endif
 
@@ -41,15 +45,53 @@ inline int PollSockets(std::span<pollfd> sockets, int milliseconds) {
 #endif
 }
 
-// True even if bytes that it sent before, such as the farewell of TLS, are still unread.
-inline bool HasPeerClosed(curl_socket_t socket) {
 #ifdef __linux__
-  constexpr short kClosed = POLLRDHUP;
+constexpr short kPeerClosed = POLLRDHUP;
 #else
-  constexpr short kClosed = 0;  // Other systems say POLLHUP as soon as one direction is closed.
+constexpr short kPeerClosed = 0;  // Other systems say POLLHUP as soon as one direction is closed.
 #endif
-  pollfd state{.fd = socket, .events = POLLIN | kClosed, .revents = 0};
-  return PollSockets({&state, 1}, 0) > 0 && (state.revents & (kClosed | POLLHUP | POLLERR)) != 0;
+
+inline pollfd AskForInput(curl_socket_t socket) {
+  return {.fd = socket, .events = POLLIN | kPeerClosed, .revents = 0};
+}
+
+// True even if bytes that the peer sent before, such as the farewell of TLS, are still unread.
+inline bool ShowsClose(const pollfd& state) {
+  return (state.revents & (kPeerClosed | POLLHUP | POLLERR)) != 0;
+}
+
+// Ends the connection, and leaves the descriptor for its owner to close.
+inline void EndSocket(curl_socket_t socket) {
+#ifdef _WIN32
+  shutdown(socket, SD_BOTH);
+#else
+  shutdown(socket, SHUT_RDWR);
+#endif
+}
+
+// It is 0 for a Unix socket, and -1 for a descriptor that is no socket.
+inline int LocalPortOf(curl_socket_t socket) {
+  sockaddr_storage address{};
+  curl_socklen_t size = sizeof(address);
+  if (getsockname(socket, reinterpret_cast<sockaddr*>(&address), &size) != 0) return -1;
+  if (address.ss_family != AF_INET && address.ss_family != AF_INET6) return 0;
+  // Both families have the port in the same place.
+  return ntohs(reinterpret_cast<const sockaddr_in*>(&address)->sin_port);
+}
+
+// Whether the process or the system would refuse this many more descriptors. Windows has no such limit.
+inline bool LacksDescriptors([[maybe_unused]] size_t count) {
+#ifdef _WIN32
+  return false;
+#else
+  std::vector<int> taken;
+  taken.reserve(count);
+  for (int next = 0; taken.size() < count && (next = open("/dev/null", O_RDONLY | O_CLOEXEC)) >= 0;)
+    taken.push_back(next);
+  const bool lacks = taken.size() < count && (errno == EMFILE || errno == ENFILE);
+  for (const int descriptor : taken) close(descriptor);
+  return lacks;
+#endif
 }
 
 inline int CloseSocket(curl_socket_t socket) {

@@ -6,8 +6,11 @@
 
 namespace curlwire {
 
-Pool::Pool(std::shared_ptr<Engine> engine, bool spreads)
-    : engine_(std::move(engine)), spreads_(spreads), multis_{std::make_shared<Multi>(engine_, false)} {}
+Pool::Pool(std::shared_ptr<Engine> engine, std::shared_ptr<Connections> connections, bool spreads)
+    : engine_(std::move(engine)),
+      connections_(std::move(connections)),
+      spreads_(spreads),
+      multis_{std::make_shared<Multi>(engine_, connections_, false)} {}
 
 Pool::~Pool() {
   for (const std::shared_ptr<Multi>& multi : multis_) {
@@ -26,7 +29,7 @@ MultiHost& Pool::MultiAt(size_t number) {
   try {
     multis_.resize(std::max(multis_.size(), number + 1));
     std::shared_ptr<Multi>& multi = multis_[number];
-    if (!multi || !multi->is_open()) multi = std::make_shared<Multi>(engine_, true);
+    if (!multi || !multi->is_open()) multi = std::make_shared<Multi>(engine_, connections_, true);
     return *multi;
   } catch (const std::exception&) {
     // Without memory or descriptors for another multi, the transfer is only slower in the first.
@@ -46,14 +49,17 @@ std::shared_ptr<Origin> Pool::FindOrigin(const std::string& key) {
 }
 
 Agent::Agent(std::shared_ptr<Engine> engine, bool spreads)
-    : engine_(std::move(engine)), usual_(std::make_shared<Pool>(engine_, spreads)) {}
+    : engine_(std::move(engine)),
+      connections_(std::make_shared<Connections>(engine_, spreads)),
+      usual_(std::make_shared<Pool>(engine_, connections_, spreads)) {}
 
 std::shared_ptr<Pool> Agent::PoolFor(const std::string& key, const std::string& lineage) {
   constexpr size_t kMostKeys = 32;
   if (const auto known = std::ranges::find(keyed_, key, &Keyed::key); known != keyed_.end()) {
     keyed_.splice(keyed_.begin(), keyed_, known);
   } else {
-    keyed_.push_front({.key = key, .pool = std::make_shared<Pool>(engine_, true), .lineages = {}});
+    keyed_.push_front(
+        {.key = key, .pool = std::make_shared<Pool>(engine_, connections_, true), .lineages = {}});
   }
   Keyed& chosen = keyed_.front();
   if (!lineage.empty() && chosen.lineages.insert(lineage).second) {

@@ -16,7 +16,7 @@ namespace curlwire {
 class Pool final : public PoolHost {
  public:
   // A user's own multi does not spread, since its limits count the connections of one multi.
-  Pool(std::shared_ptr<Engine> engine, bool spreads);
+  Pool(std::shared_ptr<Engine> engine, std::shared_ptr<Connections> connections, bool spreads);
   Pool(const Pool&) = delete;
   Pool& operator=(const Pool&) = delete;
   ~Pool();
@@ -28,6 +28,7 @@ class Pool final : public PoolHost {
 
  private:
   std::shared_ptr<Engine> engine_;
+  std::shared_ptr<Connections> connections_;
   bool spreads_;
   std::vector<std::shared_ptr<Multi>> multis_;  // Any but the first may be null or closed.
   // What is known of an origin lasts only while it has transfers, since the server may change.
@@ -44,6 +45,7 @@ class Agent {
   Agent& operator=(const Agent&) = delete;
   ~Agent() { Close(); }
 
+  Connections& connections() const { return *connections_; }
   // The pool of the transfers that have no key.
   const std::shared_ptr<Pool>& usual() const { return usual_; }
   // A key changes with the content of the files that its requests name. `lineage` then stays the same, and
@@ -59,6 +61,7 @@ class Agent {
   };
 
   std::shared_ptr<Engine> engine_;
+  std::shared_ptr<Connections> connections_;
   std::shared_ptr<Pool> usual_;
   std::list<Keyed> keyed_;  // The most recently used comes first.
 };

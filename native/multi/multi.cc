@@ -12,8 +12,9 @@ constexpr uint64_t kIdleMilliseconds = 4000;
 
 }  // namespace
 
-Multi::Multi(std::shared_ptr<Engine> engine, bool closes_when_idle)
+Multi::Multi(std::shared_ptr<Engine> engine, std::shared_ptr<Connections> connections, bool closes_when_idle)
     : engine_(std::move(engine)),
+      connections_(std::move(connections)),
       timer_(CreateTimer(&Multi::OnTimeout)),
       closing_timer_(CreateTimer(&Multi::PollClosingConnections)),
       idle_timer_(closes_when_idle ? CreateTimer(&Multi::CloseIfStillIdle) : nullptr),
@@ -85,6 +86,8 @@ void Multi::OnEmpty() {
 
 void Multi::CloseIfStillIdle() {
   if (!members_.empty()) return;
+  if (connections_->has_idle_timeout() && connections_->HasAnyIn(*this))
+    return idle_timer_->Start(kIdleMilliseconds);
   Close();
   engine_->ReturnMemorySoon();
 }
@@ -101,6 +104,7 @@ void Multi::Shutdown() {
   waiting_.clear();
   if (wake_up_descriptor_ != CURL_SOCKET_BAD) engine_->poller().Closing(wake_up_descriptor_);
   handle_.reset();
+  connections_->ForgetAllIn(*this);
   engine_->poller().UnwatchAll(*this);
   timer_.reset();
   closing_timer_.reset();

@@ -6,6 +6,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "easy/connections.h"
 #include "easy/multi_host.h"
 #include "engine/engine.h"
 #include "support/curl_ptr.h"
@@ -20,7 +21,7 @@ class Multi final : public MultiHost,
                     private SocketUser,
                     private Engine::Task {
  public:
-  Multi(std::shared_ptr<Engine> engine, bool closes_when_idle);
+  Multi(std::shared_ptr<Engine> engine, std::shared_ptr<Connections> connections, bool closes_when_idle);
   Multi(const Multi&) = delete;
   Multi& operator=(const Multi&) = delete;
   ~Multi() { Shutdown(); }
@@ -60,6 +61,9 @@ class Multi final : public MultiHost,
   void ForceRun(Transfer& transfer) override;
   void RunNow() override;
   void NoteStoppedReading(curl_off_t connection) override;
+  const std::shared_ptr<Connections>& connections() const override { return connections_; }
+  void DropDeadConnections() override;
+  std::shared_ptr<MultiHost> Hold() override { return shared_from_this(); }
   void OnSocketReady(curl_socket_t socket, int events) override;
   void Step() override;
   void Shutdown() override;
@@ -93,6 +97,7 @@ class Multi final : public MultiHost,
                     void* self) noexcept;
 
   std::shared_ptr<Engine> engine_;
+  std::shared_ptr<Connections> connections_;
   std::optional<Listener> push_listener_;
   std::unique_ptr<Loop::Timer> timer_;
   std::unique_ptr<Loop::Timer> closing_timer_;

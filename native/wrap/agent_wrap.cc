@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "multi/agent.h"
 #include "wrap/wrap.h"
 
@@ -16,6 +18,14 @@ struct AgentWrap final : Napi::ObjectWrap<AgentWrap> {
     return FromCode(info, multi().SetNumber(static_cast<CURLMoption>(Int(info[0])), Int64(info[1])));
   }
   Napi::Value OfferPushesTo(Call info) { return FromCode(info, multi().OfferPushesTo(info[0])); }
+  void SetIdleTimeout(Call info) {
+    // N-API reads Infinity as 0.
+    constexpr double kLongest = 1e15;
+    const double milliseconds = info[0].As<Napi::Number>().DoubleValue();
+    agent.connections().SetIdleTimeout(
+        static_cast<uint64_t>(milliseconds > 0 ? std::min(milliseconds, kLongest) : 0));
+  }
+  Napi::Value SocketCount(Call info) { return Napi::Value::From(info.Env(), agent.connections().count()); }
   void Close(Call /*info*/) { agent.Close(); }
 
   Agent agent;
@@ -23,10 +33,12 @@ struct AgentWrap final : Napi::ObjectWrap<AgentWrap> {
 
 Napi::Function DefineAgent(Napi::Env env) {
   using Wrap = AgentWrap;
-  return Wrap::DefineClass(env, "Agent",
-                           {Wrap::InstanceMethod<&Wrap::SetNumber>("setNumber"),
-                            Wrap::InstanceMethod<&Wrap::OfferPushesTo>("offerPushesTo"),
-                            Wrap::InstanceMethod<&Wrap::Close>("close")});
+  return Wrap::DefineClass(
+      env, "Agent",
+      {Wrap::InstanceMethod<&Wrap::SetNumber>("setNumber"),
+       Wrap::InstanceMethod<&Wrap::OfferPushesTo>("offerPushesTo"),
+       Wrap::InstanceMethod<&Wrap::SetIdleTimeout>("setIdleTimeout"),
+       Wrap::InstanceMethod<&Wrap::SocketCount>("socketCount"), Wrap::InstanceMethod<&Wrap::Close>("close")});
 }
 
 Agent& AgentOf(Napi::Value value) { return Unwrapped<AgentWrap>(value).agent; }
