@@ -2,7 +2,8 @@
 // Each names the protocol and the client's port in the header X-Via. They end with this process.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { request } from 'node:http'
 import { createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -16,11 +17,14 @@ const nginx = {
   find: findNginx,
   args: (folder) => ['-p', folder, '-c', join(folder, 'config'), '-e', 'stderr'],
   isReady: (line) => /\[notice\].* nginx\//.test(line),
+  reload: (child) => child.kill('SIGHUP'),
+  // Its workers would outlive a SIGKILL.
+  stockSignal: 'SIGTERM',
   // Under root, nginx looks up the group of its default user, which the machine may lack.
-  config: ({ port, upstreamPort }) => `
+  config: ({ port, upstreamPort, stock }) => `
 ${process.getuid() === 0 ? 'user root;' : ''}
 daemon off;
-master_process off;
+master_process ${stock ? 'on' : 'off'};
 pid nginx.pid;
 error_log stderr notice;
 events { worker_connections 4096; }
@@ -32,7 +36,7 @@ http {
     listen 127.0.0.1:${port} ssl http2;
     ssl_certificate cert.pem;
     ssl_certificate_key key.pem;
-    keepalive_requests 1000000000;
+    ${stock ? 'location = /body { root .; }' : 'keepalive_requests 1000000000;'}
     client_max_body_size 0;
     location / {
       proxy_pass http://origin;
@@ -50,7 +54,17 @@ const caddy = {
   find: findCaddy,
   args: (folder) => ['run', '--config', join(folder, 'config')],
   isReady: (line) => line.includes('serving initial configuration'),
-  config({ port, upstreamPort }) {
+  reload(_child, folder) {
+    const headers = { Host: '', 'Content-Type': 'application/json', 'Cache-Control': 'must-revalidate' }
+    request({ socketPath: join(folder, 'admin'), method: 'POST', path: '/load', headers, setHost: false })
+      .on('response', (response) => {
+        if (response.resume().statusCode !== 200)
+          throw new Error(`Caddy did not reload: ${response.statusCode}`)
+      })
+      .end(readFileSync(join(folder, 'config')))
+  },
+  stockSignal: 'SIGKILL',
+  config({ port, upstreamPort, stock, folder }) {
     const proxy = {
       handler: 'reverse_proxy',
       upstreams: [{ dial: `127.0.0.1:${upstreamPort}` }],
@@ -68,7 +82,7 @@ const caddy = {
     }
     const certificates = { load_files: [{ certificate: 'cert.pem', key: 'key.pem' }] }
     return JSON.stringify({
-      admin: { disabled: true, config: { persist: false } },
+      admin: { disabled: !stock, listen: `unix/${join(folder, 'admin')}`, config: { persist: false } },
       apps: { tls: { certificates, disable_ocsp_stapling: true }, http: { servers: { server } } },
     })
   },
@@ -97,25 +111,29 @@ function failureOf(child, isReady) {
   })
 }
 
-/** Starts `nginx` or `caddy`. Its `freeze` stops it for some milliseconds, so that nothing is read or answered. */
-export async function startGateway(name, { upstreamPort, cert, key }) {
-  const { find, args, config, isReady } = GATEWAYS[name]
+/**
+ * Starts `nginx` or `caddy`. Its `freeze` stops it for some milliseconds, so that nothing is read or answered.
+ * With `stock`, it has its usual limits, can `reload`, and serves `stock.body` at /body if it is nginx.
+ */
+export async function startGateway(name, { upstreamPort, cert, key, stock }) {
+  const { find, args, config, isReady, reload, stockSignal } = GATEWAYS[name]
   const command = find()
   if (!command)
     throw new Error(`This needs ${name}. \`npm test\` fetches it with apt or micromamba; or put it on PATH.`)
   const folder = mkdtempSync(join(tmpdir(), `curlwire-${name}-`))
   let child
   process.on('exit', () => {
-    child?.kill('SIGKILL')
+    child?.kill(stock ? stockSignal : 'SIGKILL')
     rmSync(folder, { recursive: true, force: true, maxRetries: 3 })
   })
   writeFileSync(join(folder, 'cert.pem'), cert)
   writeFileSync(join(folder, 'key.pem'), key)
+  if (stock) writeFileSync(join(folder, 'body'), stock.body)
 
   // Another program can take the port before the gateway does.
   for (let attempt = 1; ; attempt++) {
     const port = await freePort()
-    writeFileSync(join(folder, 'config'), config({ port, upstreamPort }))
+    writeFileSync(join(folder, 'config'), config({ port, upstreamPort, stock, folder }))
     const env = { PATH: process.env.PATH, HOME: folder }
     child = spawn(command, args(folder), { cwd: folder, env, stdio: ['ignore', 'ignore', 'pipe'] })
     const failure = await failureOf(child, isReady)
@@ -128,6 +146,6 @@ export async function startGateway(name, { upstreamPort, cert, key }) {
       child.kill('SIGSTOP')
       setTimeout(() => child.kill('SIGCONT'), milliseconds)
     }
-    return { url: `https://127.0.0.1:${port}`, freeze }
+    return { url: `https://127.0.0.1:${port}`, freeze, reload: () => reload(child, folder) }
   }
 }
