@@ -8,6 +8,7 @@ namespace {
 
 enum Argument : uint8_t {
   kAgent,
+  kWarden,
   kFlags,
   kOrigin,
   kPool,
@@ -86,8 +87,14 @@ Napi::Value Start(Easy& easy, Call info) {
   Agent& agent = AgentOf(info[kAgent]);
   if (!agent.usual()->first().is_open()) throw std::logic_error("The multi is closed");
   const Napi::Value pool = info[kPool];
-  easy.Start(pool.IsUndefined() ? agent.usual() : agent.PoolFor(Text(At(pool, 0)), Text(At(pool, 1))),
-             OptionalText(info[kOrigin]));
+  std::shared_ptr<Pool> chosen =
+      pool.IsUndefined() ? agent.usual() : agent.PoolFor(Text(At(pool, 0)), Text(At(pool, 1)));
+  if (!info[kWarden].IsUndefined()) {
+    std::shared_ptr<Warden> warden = WardenOf(info[kWarden]);
+    if (warden->has_limits()) chosen->Limit(warden->rules().per_origin, warden->rules().total);
+    transfer.set_permit(std::make_unique<Permit>(transfer, std::move(warden)));
+  }
+  easy.Start(std::move(chosen), OptionalText(info[kOrigin]));
   return info.Env().Undefined();
 }
 
