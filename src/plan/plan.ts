@@ -11,6 +11,7 @@ import { USUAL_BUFFER } from '../streams/upload-budget'
 import { type Attached, describeBody } from './body'
 import { checkRequest } from './checks'
 import { Draft, type Plan } from './draft'
+import { guardRequest, guardUrl } from './guard'
 import { confineFiles, confineUrl } from './node-settings/confinement'
 import { followNodeSettings, routeAnew } from './node-settings/node-settings'
 import { hasPermissionModel } from './node-settings/permissions'
@@ -36,6 +37,8 @@ export interface Circumstances {
   readonly usersPool: object | undefined
   /** How many transfers run beside this one. */
   readonly load: number
+  /** Whether its agent has `allowAddress`. */
+  readonly isGuarded: boolean
 }
 
 const KIB = 1024
@@ -49,7 +52,7 @@ const BUSY = 32
 
 /** Throws if the options cannot be sent together, or if Node's permission model forbids the request. */
 export function plan(options: ReadonlyOptionSet, circumstances: Circumstances): Plan {
-  const { attached, hsts, manners, usersPool } = circumstances
+  const { attached, hsts, manners, usersPool, isGuarded } = circumstances
   const draft = new Draft(options, circumstances.url)
   const isPlain = isPlainRequest(draft, circumstances)
   let signedUrl = circumstances.givenUrl
@@ -68,8 +71,9 @@ export function plan(options: ReadonlyOptionSet, circumstances: Circumstances): 
   // This also spares libcurl its own search of the environment.
   if (!needsTls) draft.set(o.PROXY, '')
   const routes = needsTls && followNodeSettings(draft, manners.usesProxyRulesOfFetch)
+  if (isGuarded) guardRequest(draft, manners.usesProxyRulesOfFetch)
   if (!isPlain) {
-    watchUrls(draft, signedUrl, hsts, manners, routes || hasPermissionModel)
+    watchUrls(draft, signedUrl, hsts, manners, routes || hasPermissionModel || isGuarded)
     applyWorkarounds(draft, attached?.size)
   }
   const separation = isPlain ? undefined : keepApart(draft, usersPool)
@@ -92,7 +96,8 @@ export function planNextUrl(
   const draft = new Draft(options, url, earlier)
   if (isFirstOrigin !== undefined) confineIdentity(draft, isFirstOrigin)
   if (hasPermissionModel) confineUrl(draft, url, true)
-  routeAnew(draft, port, usesProxyRulesOfFetch)
+  if (earlier.isGuarded) guardUrl(draft, port, usesProxyRulesOfFetch)
+  else routeAnew(draft, port, usesProxyRulesOfFetch)
   return draft
 }
 
