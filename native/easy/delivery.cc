@@ -20,6 +20,15 @@ void Delivery::Release() {
 
 void Delivery::OnRequest() {
   if (transfer_.has(kAnnouncesEveryHead)) owes_body_start_ = false;
+  limits_credit_ = transfer_.has(kBounded);
+  GrantCredit();
+}
+
+// Only a bundled libcurl has this function. A download that waits for no reader keeps libcurl's own window.
+void Delivery::GrantCredit() const {
+#ifdef CURL_HAS_LIMIT_WINDOW
+  curl_easy_limit_window(transfer_.handle(), limits_credit_ ? static_cast<int>(output_.credit()) : 0);
+#endif
 }
 
 void Delivery::KeepHeader(std::span<const char> line) {
@@ -47,7 +56,9 @@ void Delivery::KeepBody(std::span<const char> bytes) {
 
 // libcurl holds the rest of a read when the window is full, so its reads are kept to a part of the window.
 void Delivery::CountBody(size_t bytes) {
-  if (!output_.CountReceived(bytes) || !transfer_.has(kGrowsReceiveBuffer)) return;
+  const bool has_new_window = output_.CountReceived(bytes);
+  GrantCredit();
+  if (!has_new_window || !transfer_.has(kGrowsReceiveBuffer)) return;
   const size_t size = std::max(output_.window() / 8 * 3, Output::kSmallestWindow);
   curl_easy_setopt(transfer_.handle(), CURLOPT_BUFFERSIZE, static_cast<long>(size));
 }

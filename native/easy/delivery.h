@@ -40,6 +40,7 @@ class Delivery {
   std::pair<Napi::Value, Napi::Value> TakeRest();
 
  private:
+  void GrantCredit() const;
   // A protocol other than HTTP has no status, and its body is always the one that was asked for.
   bool writes_to_file() const;
   bool gives_all_at_end() const;
@@ -50,6 +51,7 @@ class Delivery {
   std::unique_ptr<FileSink> file_;
   bool owes_body_start_ = false;  // An empty chunk must tell JS that the body begins.
   bool has_delivered_ = false;
+  bool limits_credit_ = false;
 };
 
 }  // namespace curlwire

@@ -9,6 +9,9 @@ namespace {
 constexpr size_t kLongestTextBody = size_t{64} * 1024;
 // More than a reader that takes nothing lets through.
 constexpr size_t kBytesBetweenResizes = size_t{256} * 1024;
+// What libcurl gives every HTTP/2 stream when it is left to itself.
+constexpr size_t kLargestCredit = size_t{20} * 1024 * 1024;
+constexpr size_t kFewDownloads = 4;
 
 std::string_view ViewOf(const ByteBuffer& buffer) {
   return {buffer.empty() ? "" : buffer.bytes().data(), buffer.size()};
@@ -28,10 +31,17 @@ Napi::Value MoveToString(Napi::Env env, ByteBuffer& ascii) {
 bool Output::CountReceived(size_t bytes) {
   received_ += bytes;
   if (received_ < kBytesBetweenResizes) return false;
-  received_ = 0;
   if (!std::exchange(is_moving_, true)) pool_.CountMovingDownload(true);
+  GrowCredit();
+  received_ = 0;
   const size_t window = std::max(pool_.fair_share(), kSmallestWindow);
   return std::exchange(window_, window) != window;
+}
+
+// Growing by what was taken doubles the credit in each round trip. A few downloads are spared those trips.
+void Output::GrowCredit() {
+  const bool is_one_of_few = pool_.moving_downloads() <= kFewDownloads;
+  credit_ = is_one_of_few ? kLargestCredit : std::min(credit_ + received_, kLargestCredit);
 }
 
 void Output::LeaveBudget() {

@@ -31,6 +31,9 @@ class Output {
   bool CountReceived(size_t bytes);
   void LeaveBudget();
 
+  // How much an HTTP/2 or HTTP/3 server may have under way, all of which libcurl holds if the reader stops.
+  size_t credit() const { return credit_; }
+
   // False past the limit.
   bool AddHeader(std::span<const char> line) {
     header_total_ += line.size();
@@ -59,6 +62,9 @@ class Output {
   Napi::Value TakeWholeBody(Napi::Env env);
 
  private:
+  static constexpr size_t kSmallestCredit = size_t{256} * 1024;
+
+  void GrowCredit();
   void ReserveWindow();
 
   ChunkPool& pool_;
@@ -67,6 +73,7 @@ class Output {
   size_t header_total_ = 0;
   size_t received_ = 0;
   size_t window_ = kSmallestWindow;
+  size_t credit_ = kSmallestCredit;
   bool is_moving_ = false;
   bool is_fast_ = false;
 };

@@ -28,6 +28,7 @@ class ChunkPool final : public std::enable_shared_from_this<ChunkPool> {
 
   // The downloads that are really moving share one budget. This is how much each may hold for its reader.
   size_t fair_share() const { return std::min(kBudget / std::max<size_t>(moving_downloads_, 1), kBlockSize); }
+  size_t moving_downloads() const { return moving_downloads_; }
   void CountMovingDownload(bool begins) { begins ? ++moving_downloads_ : --moving_downloads_; }
 
   void Shutdown();
