@@ -2,6 +2,7 @@ import { closeSync, constants, createReadStream, fstatSync, openSync, ReadStream
 import { finished, type Readable } from 'node:stream'
 import { binding } from '../binding/addon'
 import { sizeMismatch } from '../errors'
+import { attempt } from '../support/attempt'
 import { isNamedPipe } from '../support/windows'
 import { ignore } from './chunk-reader'
 import { type FileRange, inspectFile } from './file'
@@ -16,6 +17,21 @@ interface OpenFile {
 }
 
 const READING_FLAGS: readonly unknown[] = ['r', 'r+', 'rs', 'rs+', 'sr', 'sr+', constants.O_RDONLY]
+
+/** The file streams whose files one transfer may hold open before their turn. Further ones are sent as streams. */
+const MOST_EARLY_DESCRIPTORS = 16
+const earlyDescriptors = new WeakMap<SourceUser, number>()
+
+function mayHoldDescriptor(user: SourceUser): boolean {
+  const count = earlyDescriptors.get(user) ?? 0
+  earlyDescriptors.set(user, count + 1)
+  return count < MOST_EARLY_DESCRIPTORS || user.isBlocking
+}
+
+/** A file that was deleted or replaced can be sent again only through a descriptor. */
+function leadsTo(path: string | Buffer | undefined, { stats }: OpenFile): boolean {
+  return path !== undefined && attempt(() => statSync(path).ino) === stats.ino
+}
 
 export function isUnreadFileStream(value: unknown): value is FileStream {
   return value instanceof ReadStream && isUnread(value)
@@ -69,16 +85,19 @@ export class FileStreamSource {
     const file = this.#openFile(label)
     if (!file) return this.#asPlainStream()
     const isFirst = !this.#sent
-    const isWatched = isFirst && this.#isWatched()
+    const waitsForTurn = !mayHoldDescriptor(user) && leadsTo(stream.path, file)
+    const isWatched = isFirst && (waitsForTurn || this.#isWatched())
     user.onRelease(file.close)
     const range = this.#rangeOf(file, label, () => user.onRelease(() => stream.destroy()))
+    if (waitsForTurn) file.close()
     if (!range) return this.#asPlainStream()
     this.#sent = file.stats
     const sharesDescriptor = file.descriptor === stream.fd && this.#userCount > 0
     if (isFirst || sharesDescriptor) this.#lend(label, user, isWatched ? undefined : range.size)
     if (isWatched) return this.#asWatchedStream(range, label)
     markAsOpened(stream)
-    return range
+    if (!waitsForTurn) return range
+    return new StreamSource(() => this.#readAgain(range.start, label), { size: range.size })
   }
 
   /** Whether the program would notice if the bytes did not pass through the stream. */
@@ -151,14 +170,15 @@ export class FileStreamSource {
   /** The stream is read the first time, and its file after that. */
   #asWatchedStream({ start, size }: FileRange, label: string): StreamSource {
     const { stream } = this
-    const open = (): Readable => {
-      if (isUnread(stream)) return stream
-      const fd = this.#reopen(label, null).descriptor
-      return createReadStream(stream.path, { fd, start, end: this.#end })
-    }
+    const open = (): Readable => (isUnread(stream) ? stream : this.#readAgain(start, label))
     const source = stream.path === undefined ? StreamSource.once(() => stream) : new StreamSource(open)
     source.size = stream._readableState.ended ? stream.readableLength : size
     return source
+  }
+
+  #readAgain(start: number, label: string): Readable {
+    const fd = this.#reopen(label, null).descriptor
+    return createReadStream(this.stream.path, { fd, start, end: this.#end })
   }
 
   /** When the last user is done, the stream ends as if `skipped` bytes had been read from it, or is destroyed. */
@@ -208,7 +228,11 @@ function openRegular(place: number | string | Buffer): OpenFile | undefined {
     // Merely opening a FIFO would release a writer that waits for the stream.
     if (isNamedPipe(place) || !(isBorrowed ? fstatSync(place) : statSync(place)).isFile()) return undefined
     const descriptor = isBorrowed ? place : openSync(place, constants.O_RDONLY | constants.O_NONBLOCK)
-    const close = isBorrowed ? ignore : () => closeSync(descriptor)
+    let mustClose = !isBorrowed
+    const close = (): void => {
+      if (mustClose) closeSync(descriptor)
+      mustClose = false
+    }
     return { descriptor, stats: fstatSync(descriptor), close }
   } catch {
     return undefined
