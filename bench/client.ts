@@ -58,11 +58,16 @@ async function withLoopDelay(work: () => Promise<Sample>): Promise<Sample> {
 
 async function main([jobText = '', ...durations]: string[]): Promise<void> {
   const job: Job = JSON.parse(jobText)
-  const request = await checkedRequest(job, (await loadClient(job)).createSend(job))
+  let wireRatio: number | undefined
+  const resume = async (): Promise<void> => {
+    wireRatio = await (await import('./clients/resumed')).downloadThroughCuts(job)
+  }
+  const request =
+    job.kind === 'resumed' ? resume : await checkedRequest(job, (await loadClient(job)).createSend(job))
   for await (const duration of durations.length > 0 ? durations : createInterface(process.stdin)) {
     if (job.leadsIn) await measure(request, job.concurrency, 0)
     const work = (): Promise<Sample> => measure(request, job.concurrency, Number(duration))
-    console.log(JSON.stringify(await (job.watchLoop ? withLoopDelay(work) : work())))
+    console.log(JSON.stringify({ ...(await (job.watchLoop ? withLoopDelay(work) : work())), wireRatio }))
   }
 }
 

@@ -2,7 +2,7 @@ export type ClientName =
   'curlwire' | 'node-libcurl' | 'undici' | 'node:http' | 'fetch' | 'form-data' | 'impit' | 'C'
 
 export type UploadKind = 'form' | 'file' | 'stream' | 'base64' | 'slow'
-export type DownloadKind = 'download' | 'stalled' | 'buffered' | 'saved'
+export type DownloadKind = 'download' | 'stalled' | 'buffered' | 'saved' | 'resumed'
 
 /** What one client process does, over and over. */
 export interface Job {
@@ -25,6 +25,7 @@ export interface Job {
   /** The size of the `HstsStore`; 0 for the same request with no store. */
   hstsEntries?: number
   hstsListsHost?: boolean
+  retry?: number | undefined
   watchLoop?: boolean
   /** Before each sample every lane makes one request, which opens again what closed while others ran. */
   leadsIn?: boolean
@@ -38,6 +39,8 @@ export interface Sample {
   seconds: number
   cpuSeconds: number
   peakBytes: number
+  /** The bytes that the server sent for each byte of the last download. */
+  wireRatio?: number | undefined
   loopDelayP99Ms?: number
   loopDelayMaxMs?: number
 }

@@ -8,6 +8,7 @@ export type Route =
   | 'smallHandshake'
   | 'large'
   | 'largeTls'
+  | 'cut'
   | 'upload'
   | 'uploadTls'
   | 'named'

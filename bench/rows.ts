@@ -2,6 +2,7 @@ import { FETCH_ROWS } from './fetch-rows'
 import { FORM_ROWS } from './form-rows'
 import type { ClientName } from './job'
 import { LOAD_ROWS } from './load-rows'
+import { RETRY_ROWS } from './retry-rows'
 import {
   type Comparison,
   cpuOf,
@@ -159,4 +160,5 @@ export const ROWS: Row[] = [
   ...FORM_ROWS,
   ...LOAD_ROWS,
   ...FETCH_ROWS,
+  ...RETRY_ROWS,
 ]

@@ -47,6 +47,7 @@ export function createSend(job: Job): Send {
     const parts = partsMaker(job)
     return (url) => curly.post(url, { curlyMimePost: parts() })
   }
+  if (job.retry) return (url) => curly.get(url, { retry: job.retry })
   if (job.hstsEntries === undefined) return (url) => curly.get(url)
   const options = hstsOptions(library, job)
   return (url) => curly.get(url, options)

@@ -8,6 +8,7 @@ import { rootCertificates } from 'node:tls'
 import { createAuthority } from '../../test/support/certificates'
 import { FILE_NAME, fileContent, LARGE_BYTES, MEDIUM_BYTES } from '../payloads'
 import type { Route } from '../row'
+import { createCuttingServer } from './cutting-server'
 import { createInspector } from './inspector'
 import { UPLOAD_SERVER } from './native-programs'
 import { nginxConfig, type Ports } from './nginx'
@@ -95,6 +96,7 @@ export async function startServers(nginx: string): Promise<Servers> {
       smallHandshake: `https://127.0.0.1:${ports.handshake}/small`,
       large: `http://127.0.0.1:${ports.plain}/${FILE_NAME}`,
       largeTls: `https://127.0.0.1:${ports.tls}/${FILE_NAME}`,
+      cut: `http://127.0.0.1:${await listen(createCuttingServer(largeContent))}/${FILE_NAME}`,
       upload: `http://127.0.0.1:${ports.upload}/upload`,
       uploadTls: `https://127.0.0.1:${ports.tls}/upload`,
       named: `http://localhost:${ports.plain}/small`,

@@ -7,6 +7,7 @@ import type { UploadedSource } from '../plan/body'
 import { type Body, sizeOf } from '../request/body'
 import type { Call, Handler } from '../request/dispatch'
 import { type Manners, type Request, warnOfUnsavedEntries } from '../request/request'
+import { noteRetryAfter } from '../request/retry-after'
 import { ResponseHead } from '../response/headers'
 import { StreamSource } from '../streams/stream-source'
 import { type AbortWatcher, reasonOf, unwatch, watch } from '../support/signals'
@@ -18,6 +19,7 @@ const STREAMED = TransferFlag.KeepsOutput | TransferFlag.Live | TransferFlag.Bou
 const FLAGS: Record<Manners['delivery'], number> = {
   whole: TransferFlag.KeepsOutput,
   stream: STREAMED,
+  pieces: STREAMED | TransferFlag.GivesWholeAtEnd,
   eager:
     STREAMED |
     TransferFlag.AnnouncesEveryHead |
@@ -84,6 +86,7 @@ export class Exchange implements Call, Receiver, AbortWatcher {
   }
 
   onHeaders(bytes: Buffer): void {
+    if (this.#awaits === 'end') this.handler.onTrailers?.(bytes)
     if (this.#awaits !== 'head') return
     this.#headLines ??= []
     this.#headLines.push(bytes)
@@ -112,6 +115,7 @@ export class Exchange implements Call, Receiver, AbortWatcher {
   }
 
   onError(error: CurlEasyError): void {
+    if (error.statusCode) noteRetryAfter(error, this.#handle.getInfo(infos.RETRY_AFTER.id).data as number)
     this.#releaseAndFail(error)
   }
 

@@ -27,6 +27,7 @@ export const OWN_OPTIONS: ReadonlySet<string> = new Set([
   'onUploadProgress',
   'query',
   'responseType',
+  'retry',
   'signal',
 ])
 

@@ -7,6 +7,7 @@ import { toPlainValue, unsupported } from '../options/values'
 import { isSearchParams } from '../request/body'
 import type { Hooks } from '../request/request'
 import { stateOfShare } from '../share/share'
+import { toRetryPolicy } from '../steps/retry-policy'
 import { viewOf } from '../support/bytes'
 
 /** Throws unless `value` suits the option, and gives it in the form that an `OptionSet` holds. Bytes are copied. */
@@ -23,8 +24,10 @@ export function checkHooks({
   curlyProgressCallback: progress,
   onDownloadProgress,
   onUploadProgress,
+  retry,
   signal,
 }: Hooks & { signal?: AbortSignal | null }): void {
+  if (retry !== undefined) toRetryPolicy(retry)
   if (progress && typeof progress !== 'function')
     throw wrongType('curlyProgressCallback', 'a function', progress)
   if (onDownloadProgress && typeof onDownloadProgress !== 'function')

@@ -9,6 +9,7 @@ import type { CurlMime } from '../mime/mime'
 import type { FileSource } from '../request/file-body'
 import type { ProgressHooks } from '../request/progress'
 import type { HeaderInfo } from '../response/headers'
+import type { RetryOptions } from '../steps/retry-policy'
 import type { UploadSource } from '../streams/stream-source'
 import type { Bytes } from '../support/bytes'
 import type { NamedValues } from './named-values'
@@ -144,6 +145,14 @@ export interface CurlyOptions extends CurlOptionValueType, ProgressHooks {
   hstsWrite?: HstsWrite<Easy> | null
   /** See {@link Easy.hstsStore}. */
   hstsStore?: HstsStore | null
+  /**
+   * Sends a failed request again where that is safe, and resumes a download that was cut. A number is the most
+   * further attempts.
+   * @defaultValue 0
+   * @example
+   * await curly.get(url, { retry: 3, curlyOutputFile: 'release.tar.gz' })
+   */
+  retry?: number | RetryOptions | false | null
   /** Drops the transfer at once when aborted, and rejects with the signal's reason. */
   signal?: AbortSignal | null
 }

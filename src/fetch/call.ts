@@ -100,7 +100,7 @@ export class FetchCall implements Handler, AbortWatcher {
       const hops = new Hops(this.request, toOptionSet(this.curl), this.curl.own, this.#report)
       this.#hops = hops
       const first = hops.first()
-      const redirects = follow((head) => hops.after(head))
+      const redirects = follow(hops)
       this.#call = chainFor(first, redirects)(first, this)
     } catch (error) {
       this.#fail(asTypeError(error))

@@ -23,6 +23,7 @@ const TAKEN = [
   'hstsWrite',
   'onDownloadProgress',
   'onUploadProgress',
+  'retry',
 ]
 
 /** What to use in place of `curly`'s own options, and of fields of `init` that are given in the wrong place. */

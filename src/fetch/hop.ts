@@ -25,11 +25,12 @@ export class Hops {
   type: Response['type'] = 'basic'
   redirects = 0
   #wasMisdirected = false
+  #beforeRedirects: [FetchRequest, OptionSet] | undefined
 
   /** It changes `fetched` and `options` as the redirects go. */
   constructor(
     private readonly fetched: FetchRequest,
-    private readonly options: OptionSet,
+    private options: OptionSet,
     private readonly hooks: Hooks,
     private readonly report: Report,
   ) {}
@@ -44,6 +45,17 @@ export class Hops {
       throw networkError('Request body length does not match content-length header')
     if (closesConnection(headers)) this.options.set(o.FORBID_REUSE, 1)
     return this.#request()
+  }
+
+  /** Forgets the responses so far, because the first request is being sent again. */
+  rewind(): void {
+    this.#wasMisdirected = false
+    if (!this.#beforeRedirects) return
+    Object.assign(this.fetched, this.#beforeRedirects[0])
+    this.options = this.#beforeRedirects[1]
+    this.#beforeRedirects = undefined
+    this.type = 'basic'
+    this.redirects = 0
   }
 
   after(head: ResponseHead): Request | undefined {
@@ -71,6 +83,7 @@ export class Hops {
   #redirect(head: ResponseHead, location: string): Request {
     const { fetched, options } = this
     const { method } = fetched
+    this.#beforeRedirects ??= [{ ...fetched, headers: new Map(fetched.headers) }, new OptionSet(options)]
     const leavesOrigin = followRedirect(fetched, head, location, this.redirects++)
     if (leavesOrigin) this.type = typeAcrossOrigins(fetched.mode)
     checkDestination(fetched.url)

@@ -7,6 +7,7 @@ import type { PackageFormData } from '../mime/form-data-package'
 import type { CurlMime } from '../mime/mime'
 import type { NotInFetch } from '../options/facts'
 import type { ProgressHooks } from '../request/progress'
+import type { RetryOptions } from '../steps/retry-policy'
 import type { UploadStream } from '../streams/stream-source'
 
 /** With the older names of two of them. */
@@ -24,6 +25,14 @@ export interface FetchCurlOptions extends Omit<CurlOptionValueType, EverySpellin
   hstsWrite?: HstsWrite<Easy> | null
   /** See {@link Easy.hstsStore}. */
   hstsStore?: HstsStore | null
+  /**
+   * Sends a failed request again where that is safe, and resumes a download that was cut. A number is the most
+   * further attempts.
+   * @defaultValue 0
+   * @example
+   * await fetch(url, { curl: { retry: 3 } })
+   */
+  retry?: number | RetryOptions | false | null
 }
 
 /** The second argument of `fetch`. */

@@ -18,6 +18,8 @@ export interface Handler {
   /** The head of the final response is whole. With `hasEnded`, `onEnd` is next. */
   onHead(head: ResponseHead, hasEnded: boolean): void
   onData(chunk: Buffer): void
+  /** Header lines that came after `onHead`. */
+  onTrailers?(lines: Buffer): void
   /** `body` is absent if it came through `onData`, or went to the request's `output`. */
   onEnd(body: Received | undefined): void
   /** Gets a `CurlEasyError`, the reason of the signal, or what another of these methods or a hook threw. */

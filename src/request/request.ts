@@ -33,8 +33,9 @@ export interface Manners {
   /**
    * `whole` holds the response until it has ended. `stream` hands it over as it arrives. `eager` does too, but gives
    * the head of any status at once, gives a response whole if it came that way, and lets a server answer early.
+   * `pieces` is `stream`, but gives a response whole if it came that way.
    */
-  readonly delivery: 'whole' | 'stream' | 'eager'
+  readonly delivery: 'whole' | 'stream' | 'eager' | 'pieces'
   /** Whether to fail where libcurl would repeat a request that the server may have acted on. */
   readonly sendsOnce?: boolean
   /** Whether the redirects that libcurl follows change the method as they do in the Fetch standard. */
@@ -48,6 +49,7 @@ export interface Manners {
 /** What a request has besides libcurl's options, under the names that users know. */
 export interface Hooks {
   readonly curlyProgressCallback?: ProgressListener | null | undefined
+  readonly retry?: unknown
   readonly hstsRead?: unknown
   readonly hstsWrite?: unknown
   readonly hstsStore?: HstsStore | null | undefined

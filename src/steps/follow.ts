@@ -4,12 +4,16 @@ import type { Call, Dispatch, Handler, Step } from '../request/dispatch'
 import { type Request, Session, warnOfUnsavedEntries } from '../request/request'
 import type { ResponseHead } from '../response/headers'
 
-/** The request that a response asks for in its place, if any. It throws for a response that must be refused. */
-type NextRequest = (head: ResponseHead) => Request | undefined
+interface Route {
+  /** The request that a response asks for in its place, if any. It throws for a response that must be refused. */
+  after(head: ResponseHead): Request | undefined
+  /** Goes back to the first request, which an outer step may send more than once. */
+  rewind(): void
+}
 
 /** The step that follows redirects. Its handler hears only of the last response. */
-export function follow(next: NextRequest): Step {
-  return (dispatch) => (request, handler) => new Follower(dispatch, next, request, handler)
+export function follow(route: Route): Step {
+  return (dispatch) => (request, handler) => new Follower(dispatch, route, request, handler)
 }
 
 class Follower implements Call, Handler {
@@ -22,10 +26,11 @@ class Follower implements Call, Handler {
 
   constructor(
     private readonly dispatch: Dispatch,
-    private readonly next: NextRequest,
+    private readonly route: Route,
     request: Request,
     private readonly handler: Handler,
   ) {
+    route.rewind()
     this.#call = this.#send(request)
   }
 
@@ -41,7 +46,7 @@ class Follower implements Call, Handler {
   onHead(head: ResponseHead, hasEnded: boolean): void {
     this.#wasAnswered = true
     try {
-      this.#due = this.next(head)
+      this.#due = this.route.after(head)
     } catch (error) {
       this.#fail(refusal(error))
     }

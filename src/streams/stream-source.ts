@@ -16,6 +16,8 @@ const STREAM_KINDS = 'a Readable, a web ReadableStream or an async iterable'
 
 /** Streams that a transfer has read from. Sending one again would leave out its start. */
 const opened = new WeakSet<object>()
+/** Streams that a transfer leaves as they are if it has not read them, since another may follow. */
+const reserved = new WeakSet<object>()
 
 function isStream(value: unknown): value is Readable | ReadableStream | AsyncIterable<unknown> {
   return isReadable(value) || isWebStream(value) || isAsyncIterable(value)
@@ -90,7 +92,7 @@ export class StreamSource {
     this.unpause = unpause
     if (isPlainFileStream(input)) noteFileOf(input)
     // Until the transfer reads it, it must neither flow nor fail unheard. An error is kept on the stream.
-    if (isReadable(input)) input.on('error', ignore).on('readable', ignore)
+    if (isReadable(input) && !reserved.has(input)) input.on('error', ignore).on('readable', ignore)
   }
 
   /** A source that is opened when its turn comes, and cannot be opened twice. */
@@ -117,11 +119,31 @@ export class StreamSource {
     return () => {
       stopWatching()
       this.#claimed = false
-      if (this.#owned && !opened.has(input) && !isSpent(input)) this.#read(input, label).close(true)
-      if (!isReadable(input)) return
-      input.off('readable', ignore)
-      if (!this.#owned) input.off('error', ignore)
+      if (!reserved.has(input) || opened.has(input)) this.#letGo(input, label)
     }
+  }
+
+  /** Whether it is a stream that nothing has been taken from. */
+  get isUnopened(): boolean {
+    return typeof this.#input !== 'function' && !isSpent(this.#input)
+  }
+
+  /** Keeps an unread stream from one transfer to the next. Returns the function that lets it go. */
+  reserve(): () => void {
+    const input = this.#input
+    if (typeof input === 'function' || this.#claimed || reserved.has(input)) return ignore
+    reserved.add(input)
+    return () => {
+      reserved.delete(input)
+      if (!this.#claimed) this.#letGo(input, 'the upload')
+    }
+  }
+
+  #letGo(input: UploadStream, label: string): void {
+    if (this.#owned && !opened.has(input) && !isSpent(input)) this.#read(input, label).close(true)
+    if (!isReadable(input)) return
+    input.off('readable', ignore)
+    if (!this.#owned) input.off('error', ignore)
   }
 
   async open(label: string): Promise<ChunkReader> {
