@@ -8,7 +8,8 @@ import type { Job, Sample, Send } from './job'
 import { peakBytes } from './peak-memory'
 
 /** Loads no client but the one under test, whose memory is measured. */
-function loadClient({ client, form, usesFetch }: Job): Promise<{ createSend(job: Job): Send }> {
+function loadClient({ body, client, form, usesFetch }: Job): Promise<{ createSend(job: Job): Send }> {
+  if (body) return import('./clients/everyday')
   if (form) return import('./clients/forms')
   switch (usesFetch ? 'fetch' : client) {
     case 'curlwire':
@@ -24,7 +25,8 @@ function loadClient({ client, form, usesFetch }: Job): Promise<{ createSend(job:
     case 'form-data':
       return import('./clients/form-data')
     case 'C':
-      throw new Error('The C client is a program of its own')
+    case 'tus-js-client':
+      throw new Error(`The ${client} client is a program of its own`)
   }
 }
 

@@ -1,5 +1,13 @@
 export type ClientName =
-  'curlwire' | 'node-libcurl' | 'undici' | 'node:http' | 'fetch' | 'form-data' | 'impit' | 'C'
+  | 'curlwire'
+  | 'tus-js-client'
+  | 'node-libcurl'
+  | 'undici'
+  | 'node:http'
+  | 'fetch'
+  | 'form-data'
+  | 'impit'
+  | 'C'
 
 export type UploadKind = 'form' | 'file' | 'stream' | 'base64' | 'slow'
 export type DownloadKind = 'download' | 'stalled' | 'buffered' | 'saved' | 'resumed'
@@ -7,7 +15,7 @@ export type DownloadKind = 'download' | 'stalled' | 'buffered' | 'saved' | 'resu
 /** What one client process does, over and over. */
 export interface Job {
   client: ClientName
-  kind: 'get' | 'require' | DownloadKind | UploadKind
+  kind: 'get' | 'require' | 'tus' | DownloadKind | UploadKind
   url: string
   concurrency: number
   /** Where the first upload goes, to be parsed and compared with what should have been sent. */
@@ -22,11 +30,15 @@ export interface Job {
   http2?: boolean
   /** How a row of form-rows.ts makes its form. With `encode` the body is read and not sent. */
   form?: 'setters' | 'append' | 'encode'
+  /** The option that gives the body in a row of everyday-rows.ts, which is then no form. */
+  body?: 'file' | 'json' | 'postFields' | undefined
   /** The size of the `HstsStore`; 0 for the same request with no store. */
   hstsEntries?: number
   hstsListsHost?: boolean
   retry?: number | undefined
   watchLoop?: boolean
+  /** A tus upload of four copies of the large file, cut sixteen times: from where, or with a kill halfway. */
+  cut?: 'file' | 'stream' | 'killed'
   /** Before each sample every lane makes one request, which opens again what closed while others ran. */
   leadsIn?: boolean
   /** The peer changes the work to suit itself: undici pipelines, form-data reads larger blocks. */

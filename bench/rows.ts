@@ -1,3 +1,4 @@
+import { EVERYDAY_ROWS } from './everyday-rows'
 import { FETCH_ROWS } from './fetch-rows'
 import { FORM_ROWS } from './form-rows'
 import type { ClientName } from './job'
@@ -17,6 +18,7 @@ import {
   US,
   workPerCpuOf,
 } from './row'
+import { TUS_ROWS } from './tus-rows'
 
 function scaleRow(): Row {
   const name = (client: ClientName, concurrency: number): string => `${client} at ${concurrency}`
@@ -158,7 +160,9 @@ export const ROWS: Row[] = [
   ),
   scaleRow(),
   ...FORM_ROWS,
+  ...EVERYDAY_ROWS,
   ...LOAD_ROWS,
   ...FETCH_ROWS,
   ...RETRY_ROWS,
+  ...TUS_ROWS,
 ]

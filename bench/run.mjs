@@ -15,7 +15,7 @@ await unlessCurrent(
 
 buildSync({
   absWorkingDir: here,
-  entryPoints: ['main.ts', 'client.ts', 'load-time.ts'],
+  entryPoints: ['main.ts', 'client.ts', 'load-time.ts', 'tus/driver.ts', 'tus/uploader.ts'],
   outdir: 'build',
   bundle: true,
   platform: 'node',

@@ -44,12 +44,14 @@ function libcurlRows(prefix, file) {
 
 async function curlyRows() {
   const { default: ts } = await import('typescript')
-  const text = readFileSync(join(root, 'src', 'curly', 'types.ts'), 'utf8')
+  const read = (path) => readFileSync(join(root, 'src', path), 'utf8')
+  const text = read('curly/types.ts') + read('request/progress.ts')
   const file = ts.createSourceFile('types.ts', text, ts.ScriptTarget.Latest, true)
   const options = file.statements
     .filter(ts.isInterfaceDeclaration)
-    .find(({ name }) => name.text === 'CurlyOptions')
-  const rows = (options?.members ?? []).map((member) => {
+    .filter(({ name }) => name.text === 'CurlyOptions' || name.text === 'ProgressHooks')
+    .flatMap(({ members }) => [...members])
+  const rows = options.map((member) => {
     const comment = ts.getJSDocCommentsAndTags(member).find(ts.isJSDoc)?.comment
     const meaning = ts.getTextOfJSDocComment(comment) ?? ''
     return [

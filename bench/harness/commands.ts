@@ -36,7 +36,7 @@ export function commandFor(
     file,
     args: [
       ...(work.kind === 'buffered' ? ['--expose-gc'] : []),
-      join(BUILD_DIR, 'client.js'),
+      join(BUILD_DIR, work.kind === 'tus' ? 'tus/driver.js' : 'client.js'),
       JSON.stringify(job),
     ],
     env: { NODE_EXTRA_CA_CERTS: caFile },

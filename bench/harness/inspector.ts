@@ -1,4 +1,5 @@
 import { createServer, type IncomingMessage, type Server } from 'node:http'
+import { buffer } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
 import { isDeepStrictEqual } from 'node:util'
 import busboy from 'busboy'
@@ -33,6 +34,11 @@ function decodeBase64Lines(text: Buffer): Buffer {
 
 async function inspect(request: IncomingMessage, largeContent: Buffer): Promise<void> {
   const [kind, bytes = largeContent.length] = request.url?.slice(1).split('?') ?? []
+  if (!request.headers['content-type']?.startsWith('multipart/')) {
+    const whole = kind === 'form' ? Buffer.from(JSON.stringify(FORM_FIELDS)) : largeContent
+    if (!whole.equals(await buffer(request))) throw new Error('the body is wrong')
+    return
+  }
   const { fields, files } = await parseForm(request)
   const [file] = files
   if (!isDeepStrictEqual(fields, kind === 'form' ? FORM_FIELDS : [])) throw new Error('the fields are wrong')

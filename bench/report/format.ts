@@ -35,7 +35,7 @@ export function verdictText(comparison: ComparisonResult): string {
 export const ENTRANT_COLUMNS = ['Client', 'Speed', 'CPU a request', 'Peak memory', 'Loop delay: p99, worst']
 
 function speedText({ kind, countsRequests }: RowResult, requestsPerSecond: number): string {
-  if (kind === 'require' || kind === 'resumed') return duration(1 / requestsPerSecond)
+  if (kind === 'require' || kind === 'resumed' || kind === 'tus') return duration(1 / requestsPerSecond)
   if (countsRequests || kind === 'get' || kind === 'form') return `${digits(requestsPerSecond)} /s`
   return `${digits((requestsPerSecond * LARGE_BYTES) / MIB)} MiB/s`
 }

@@ -205,6 +205,8 @@ void Transfer::Finish(CURLcode result) {
   if (result == CURLE_OK && !stopped()) FailIfTruncated();
   // One reset may cut both directions, and the upload is then the greater loss.
   if (result == CURLE_PARTIAL_FILE && heads_.version() == Heads::Version::kMultiplexed) FailIfUploadWasCut();
+  if (connecting_.RetryAfter(result)) restart_ = Restart::kConnectionWasClosed;
+  connecting_.FailIfOutOfDescriptors(result);
   state_ = State::kFinished;
   result_ = result;
   if (must_restart() && restart_ == Restart::kConnectionWasClosed) {

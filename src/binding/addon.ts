@@ -198,6 +198,10 @@ export interface MultiListener {
 export interface NativeAgent {
   setNumber(option: number, value: number): number
   offerPushesTo(listener: MultiListener | null): number
+  /** Replaces the usual rule for idle connections, which native/easy/connections.cc has. */
+  setIdleTimeout(milliseconds: number): void
+  /** The connections of all its multis, whether opening, busy or idle. */
+  socketCount(): number
   close(): void
 }
 

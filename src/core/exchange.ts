@@ -203,5 +203,5 @@ function optionsOf({ url, method, headers, body, options: others }: Request): Op
 function sourceOf(body: Body): UploadedSource | undefined {
   if (body.kind === 'file') return body.range
   if (body.kind === 'blob') return new StreamSource(body.blob)
-  return body.kind === 'stream' ? new StreamSource(body.source) : undefined
+  return body.kind === 'stream' ? new StreamSource(body.source, { onRead: body.onRead }) : undefined
 }

@@ -2,8 +2,11 @@ import { isPromise } from 'node:util/types'
 import type { Received } from '../binding/addon'
 import { options as o } from '../options/catalog'
 import type { Call, Dispatch, Handler } from '../request/dispatch'
+import { isFailedTransfer } from '../request/failure'
+import { addInfo } from '../request/report'
 import { parseHeaders, type ResponseHead } from '../response/headers'
 import { openResponseStream, type ResponseStream } from '../response/stream'
+import { failInCaller } from '../support/caller-stack'
 import { hiddenProperty } from '../support/hidden-property'
 import { setImmediate } from '../support/timers'
 import { unaskedPart } from './output-checks'
@@ -39,6 +42,8 @@ export class Reply implements Handler {
       headers: parseHeaders(lines, curlyLowerCaseHeaders),
     }
     addUrl(this.#result, url)
+    addInfo(this.#result, this.request.report)
+    this.request.report.noteHead()
     if (!curlyStreamResponse) return
     const call = this.#call as Call
     const cancel = (): void => call.cancel('its stream was destroyed')
@@ -57,6 +62,7 @@ export class Reply implements Handler {
   onEnd(body: Received | undefined): void {
     const result = this.#result as CurlyResult
     const file = this.request.output
+    this.request.report.noteEnd()
     if (body !== undefined) {
       file?.discard()
       this.resolve(this.#parse(result, body))
@@ -72,7 +78,10 @@ export class Reply implements Handler {
   onError(reason: unknown): void {
     const stream = this.#stream
     this.request.output?.discard()
-    if (!stream) this.reject(reason)
+    this.request.report.noteEnd()
+    if (!stream && isFailedTransfer(reason) && !this.request.signal?.aborted)
+      this.resolve(failInCaller(reason))
+    else if (!stream) this.reject(reason)
     else if (this.request.signal?.aborted) stream.fail(reason)
     // The stream may have been handed out in this very turn, and have no listener yet.
     else setImmediate(() => stream.fail(reason))

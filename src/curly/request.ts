@@ -10,6 +10,7 @@ import { toText } from '../options/text'
 import { isNormalUrl } from '../options/url'
 import { type Body, streamedBody } from '../request/body'
 import { IDEMPOTENT } from '../request/idempotence'
+import { Report } from '../request/report'
 import type { Manners, Request } from '../request/request'
 import { takeContent } from './content'
 import { withHeaders, withLines } from './headers'
@@ -25,6 +26,7 @@ const NO_HEADERS: readonly string[] = []
 /** A request of `curly`, whose output is a file that must be committed or discarded. */
 export interface CurlyRequest extends Request {
   readonly output: ReturnType<typeof openOutput> | undefined
+  readonly report: Report
 }
 
 /** A stream is not touched unless all else is in order, so that it stays usable after an error. */
@@ -64,6 +66,7 @@ export function toRequest(verb: string, url: unknown, merged: MergedOptions | un
       manners,
       hooks: given,
       output,
+      report: new Report(),
     }
   } catch (error) {
     output?.discard()

@@ -13,6 +13,7 @@ import type { RetryOptions } from '../steps/retry-policy'
 import type { UploadSource } from '../streams/stream-source'
 import type { Bytes } from '../support/bytes'
 import type { NamedValues } from './named-values'
+import type { TransferInfo } from '../support/transfer-info'
 
 // biome-ignore format: a plain list
 export const HTTP_METHODS = [
@@ -33,6 +34,8 @@ export interface CurlyResult<ResultData = Parsed> {
   statusCode: number
   /** The final URL, after redirects and HSTS. Every result of `curly` has it, but it is not enumerable. */
   url?: string
+  /** Timings and the connection. Every result of `curly` has it, but it is not enumerable. */
+  info?: TransferInfo
 }
 
 /** Turns a body into `data`. It may return a promise. An error that it throws is given `statusCode`. */

@@ -5,6 +5,7 @@ import { proxyOfClearUrl } from '../plan/node-settings/route'
 import { signerOf } from '../plan/signing/signer'
 import { type Body, canReopen, sizeOf } from '../request/body'
 import type { Report } from '../request/report'
+import { IDEMPOTENT } from '../request/idempotence'
 import type { Hooks, Request } from '../request/request'
 import type { ResponseHead } from '../response/headers'
 import { faultOf } from './bad-head'
@@ -15,7 +16,6 @@ import { referrerFor } from './referrer'
 import type { FetchRequest } from './request'
 import { checkHeaders, closesConnection, declaredLength, hasNonAscii, headerLines } from './request-headers'
 
-const IDEMPOTENT = new Set(['DELETE', 'GET', 'HEAD', 'OPTIONS', 'PUT'])
 const CREDENTIALS = optionsThatAre('credential')
 /** libcurl may put a path's escapes in upper case and drop an empty query, which would break a signed URL. */
 const RESPELLED = /%(?:[a-f]|.[a-f])|\?$/

@@ -9,6 +9,7 @@ import type { NotInFetch } from '../options/facts'
 import type { ProgressHooks } from '../request/progress'
 import type { RetryOptions } from '../steps/retry-policy'
 import type { UploadStream } from '../streams/stream-source'
+import type { TransferInfo } from '../support/transfer-info'
 
 /** With the older names of two of them. */
 type Refused = Extract<CurlOptionName, NotInFetch | 'ENCODING' | 'RTSPHEADER'>
@@ -56,4 +57,7 @@ export interface FetchInit extends Omit<RequestInit, 'body'> {
 }
 
 /** The type of `fetch`, and of what `createFetch` gives. */
-export type Fetch = (input: string | URL | Request, init?: FetchInit) => Promise<Response>
+export type Fetch = (
+  input: string | URL | Request,
+  init?: FetchInit,
+) => Promise<Response & { info?: TransferInfo }>

@@ -40,7 +40,7 @@ const OTHER_NAMES = new Map([
   ['knownlength', 'size'],
   ['mimetype', 'type'],
 ])
-const UNKNOWN_TYPE = 'application/octet-stream'
+export const UNKNOWN_TYPE = 'application/octet-stream'
 
 /** Checks the options and gives them to the part. Returns the size among them, or -1. */
 export function applyOptions(part: PartDescription, options: unknown): number {
@@ -75,11 +75,10 @@ export function applyValue(part: PartDescription, value: unknown, size: number):
     part.content = { kind: 'data', data: Buffer.from(bytes) }
   } else if (isBlob(value)) {
     checkSizeOfData(part, size, value.size)
-    describeFile(part, (value as Partial<File>).name, value.type)
+    describeFile(part, ...nameAndTypeOf(value))
     part.content = { kind: 'stream', source: new StreamSource(value) }
   } else if (isUploadSource(value)) {
-    if (isUnreadFileStream(value)) describeFile(part, nameOfFile(value))
-    else describeFile(part, undefined, isMessage(value) ? value.headers['content-type'] : undefined)
+    describeFile(part, ...nameAndTypeOf(value))
     part.content = contentOfStream(value, size)
   } else {
     const wanted = 'a string, a number, a boolean, bytes, a Blob, a stream or a CurlMime'
@@ -87,6 +86,18 @@ export function applyValue(part: PartDescription, value: unknown, size: number):
     error.message += '. To send it as JSON, give JSON.stringify(value)'
     throw error
   }
+}
+
+function nameAndTypeOf(value: Blob | UploadSource): [name: string | undefined, type: string | undefined] {
+  if (isBlob(value)) return [(value as Partial<File>).name, value.type]
+  if (isUnreadFileStream(value)) return [nameOfFile(value), undefined]
+  return [undefined, isMessage(value) ? value.headers['content-type'] : undefined]
+}
+
+/** The type that a part with no options would get for this value. */
+export function mediaTypeOfValue(value: Blob | UploadSource): string {
+  const [name, type] = nameAndTypeOf(value)
+  return type || (name && mediaTypeOf(name)) || UNKNOWN_TYPE
 }
 
 /** Fills in the file name and the type, from what the value itself has. */

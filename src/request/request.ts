@@ -2,6 +2,7 @@ import type { HstsStore } from '../hsts/store'
 import type { ReadonlyOptionSet } from '../options/option-set'
 import type { Body } from './body'
 import type { Report } from './report'
+import type { ProgressHooks } from './progress'
 
 /** Gets libcurl's four counts of bytes, and may abort the transfer by its result. */
 export type ProgressListener = (this: never, ...counts: [number, number, number, number]) => unknown
@@ -47,7 +48,7 @@ export interface Manners {
 }
 
 /** What a request has besides libcurl's options, under the names that users know. */
-export interface Hooks {
+export interface Hooks extends ProgressHooks {
   readonly curlyProgressCallback?: ProgressListener | null | undefined
   readonly retry?: unknown
   readonly hstsRead?: unknown

@@ -97,6 +97,7 @@ export class Feed {
     const { size } = this.source
     let bytes = done ? Buffer.from(pass.halfPair) : this.#toBytes(pass, value)
     pass.given += bytes.length
+    this.source.onRead?.(pass.given)
     if (size >= 0 && (done ? pass.given !== size : pass.given > size))
       throw sizeMismatch(this.label, size, pass.given)
     if (pass.given === size && bytes.length > 0 && !this.source.mayStayOpen) {

@@ -74,6 +74,8 @@ export class StreamSource {
   /** What it reads, if that is a Blob. */
   readonly blob: Blob | undefined
   readonly unpause: (() => void) | undefined
+  /** Hears how many bytes it has given since it was last opened. */
+  readonly onRead: ((count: number) => void) | undefined
   readonly #input: UploadSource
   readonly #owned: boolean
   #opensOnce = false
@@ -81,7 +83,12 @@ export class StreamSource {
 
   constructor(
     given: unknown,
-    { size = -1, owned = true, unpause = undefined as (() => void) | undefined } = {},
+    {
+      size = -1,
+      owned = true,
+      unpause = undefined as (() => void) | undefined,
+      onRead = undefined as StreamSource['onRead'],
+    } = {},
   ) {
     const blob = isBlob(given) ? given : undefined
     const input = blob ? () => chunksOfBlob(blob) : checkUploadSource(given)
@@ -90,6 +97,7 @@ export class StreamSource {
     this.size = blob?.size ?? size
     this.#owned = owned
     this.unpause = unpause
+    this.onRead = onRead
     if (isPlainFileStream(input)) noteFileOf(input)
     // Until the transfer reads it, it must neither flow nor fail unheard. An error is kept on the stream.
     if (isReadable(input) && !reserved.has(input)) input.on('error', ignore).on('readable', ignore)

@@ -6,6 +6,7 @@ import { curly } from 'curlwire'
 import { describe, expect, it } from 'vitest'
 import {
   type Handler,
+  hasVersion,
   http2Server,
   httpServer,
   httpsServer,
@@ -87,7 +88,8 @@ describe('a burst of HTTP/2 shares its connections', () => {
       await once(server.connections[0].resetAndDestroy(), 'close')
       await many(100, () => curly(server.url, { ...server.options, ...body }))
       unread.data.destroy()
-      expect(server.connections.length).toBeLessThan(10)
+      // An old libcurl does not wait for a second connection to an origin, as docs/old-libcurl.md says.
+      if (hasVersion(8, 21)) expect(server.connections.length).toBeLessThan(10)
     },
   )
 })

@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { optionsPage } from '../../scripts/docs.mjs'
-import { httpsServer, ROOT } from '../support'
+import { type Handler, httpsServer, ROOT } from '../support'
 import { brokenLinks, pagesIn } from './links'
 import { runSample, samplesOf, textOf } from './samples'
 
@@ -11,8 +11,14 @@ const samples = pages.filter((page) => page !== 'docs/requests.md').flatMap(samp
 
 const FILES = ['package.json', 'report.pdf', 'cat.png', 'app.log']
 
+/** The headers are for the samples that speak tus. */
+const answer: Handler = ({ headers }, res, { body }) =>
+  res
+    .writeHead(200, headers['tus-resumable'] ? { location: '/files/1', 'upload-offset': body.length } : {})
+    .end('ok')
+
 it.each(samples)('sample $number of $page runs as printed', async ({ source }) => {
-  const site = await httpsServer(undefined, { names: ['example.com', 'www.example.com'] })
+  const site = await httpsServer(answer, { names: ['example.com', 'www.example.com'] })
   const files = Object.fromEntries(FILES.map((name) => [name, `{"content":"of ${name}"}`]))
   const { exit, clear } = await runSample(source, site, files)
   const secure = site.requests
@@ -26,7 +32,7 @@ it.each(samples)('sample $number of $page runs as printed', async ({ source }) =
 
 it('the README has an upload of at most ten lines', () => {
   const [first] = samples
-  expect(first).toMatchObject({ page: 'README.md', source: expect.stringContaining('curlyMimePost') })
+  expect(first).toMatchObject({ page: 'README.md', source: expect.stringContaining('setDataStream') })
   expect(first.source.trim().split('\n').length).toBeLessThanOrEqual(10)
 })
 

@@ -1,7 +1,7 @@
 // Real servers are reloaded under load, and the hash of every body is checked. `npm run test:chaos` has the full sizes.
 import { fileURLToPath } from 'node:url'
 import { describe, expect, it } from 'vitest'
-import { hasFeature, runFile } from '../support'
+import { hasFeature, hasVersion, runFile } from '../support'
 
 const IS_LONG = process.env.CURLWIRE_CHAOS === 'long'
 const seconds = IS_LONG ? 20 : 1.2
@@ -38,7 +38,8 @@ describe.runIf(process.platform === 'linux')('chaos', { timeout }, () => {
     const sizes = IS_LONG ? { requests: 8000, rounds: 10 } : { requests: 800, rounds: 3 }
     const tally = await play('crowd', sizes)
     expect(tally.failures).toEqual({})
-    expect(tally.mostOpen).toBeLessThanOrEqual(IS_LONG ? 200 : 40)
+    // An old libcurl does not wait for a second connection to an origin, as docs/old-libcurl.md says.
+    if (hasVersion(8, 21)) expect(tally.mostOpen).toBeLessThanOrEqual(IS_LONG ? 200 : 40)
   })
 
   // core/connection-life.test.ts has the short form.

@@ -9,7 +9,11 @@ export interface Identity {
 
 export interface Authority extends Identity {
   /** A certificate for a server or a client. Names may be hosts, wildcards or IP addresses. */
-  issue(names?: string[], commonName?: string): Promise<Identity>
+  issue(
+    names?: string[],
+    commonName?: string,
+    dates?: Pick<Options, 'notBeforeDate' | 'notAfterDate'>,
+  ): Promise<Identity>
 }
 
 type Options = NonNullable<Parameters<typeof import('selfsigned').generate>[1]>
@@ -47,8 +51,8 @@ export async function createAuthority(parent?: Identity): Promise<Authority> {
       { name: 'keyUsage', keyCertSign: true, cRLSign: true, critical: true },
     ],
   })
-  const issue = (names = LOOPBACK_NAMES, commonName = 'curlwire test') =>
-    generate(commonName, { ca, extensions: leafExtensions(names) })
+  const issue = (names = LOOPBACK_NAMES, commonName = 'curlwire test', dates = {}) =>
+    generate(commonName, { ca, extensions: leafExtensions(names), ...dates })
   return { ...ca, issue }
 }
 
