@@ -41,6 +41,9 @@ class Warden : public std::enable_shared_from_this<Warden> {
   const Rules& rules() const { return rules_; }
   bool has_limits() const { return rules_.per_origin != 0 || rules_.total != 0; }
 
+  // One that it has ended no longer counts, though libcurl has yet to close it.
+  size_t socket_count() const { return sockets_.size(); }
+
   void Enter(const Permit& permit) { permits_.insert(&permit); }
   // The transfer has left libcurl, so its connection may be idle now.
   void Leave(const Permit& permit) noexcept;

@@ -15,10 +15,15 @@ struct WardenWrap final : Napi::ObjectWrap<WardenWrap> {
     info.This().As<Napi::Object>().TypeTag(&kTypeTag);
   }
 
+  Napi::Value SocketCount(Call info) { return Napi::Value::From(info.Env(), warden->socket_count()); }
+
   std::shared_ptr<Warden> warden;
 };
 
-Napi::Function DefineWarden(Napi::Env env) { return WardenWrap::DefineClass(env, "Warden", {}); }
+Napi::Function DefineWarden(Napi::Env env) {
+  return WardenWrap::DefineClass(env, "Warden",
+                                 {WardenWrap::InstanceMethod<&WardenWrap::SocketCount>("socketCount")});
+}
 
 std::shared_ptr<Warden> WardenOf(Napi::Value value) { return Unwrapped<WardenWrap>(value).warden; }
 

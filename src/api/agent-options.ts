@@ -19,7 +19,7 @@ export interface CurlAgentOptions {
   maxTotalSockets?: number | undefined
   /**
    * An idle connection is closed after this long.
-   * @defaultValue as for the default agent
+   * @defaultValue 64 idle connections stay, and any others close after 4 seconds
    * @example
    * new CurlAgent({ idleTimeoutMs: 4000 })
    */

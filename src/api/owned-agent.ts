@@ -45,7 +45,8 @@ export class OwnedAgent extends Agent implements WardenListener {
   }
 
   get stats(): CurlAgentStats {
-    return { running: this.#queue.running, queued: this.#queue.queued, sockets: this.native.socketCount() }
+    const counter = this.#hasLimits && this.warden ? this.warden : this.native
+    return { running: this.#queue.running, queued: this.#queue.queued, sockets: counter.socketCount() }
   }
 
   readonly #exchange: Dispatch = (request, handler) => new Exchange(this, request, handler)

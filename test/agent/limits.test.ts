@@ -160,6 +160,7 @@ describe('the sockets that a server counts', () => {
     const agent = newAgent({ maxTotalSockets: 2 })
     for (const [index, { url }] of servers.entries()) {
       await curly(url, { agent, ...pool(index * step) })
+      expect(agent.stats.sockets).toBeLessThanOrEqual(2)
       await until(() => openOn(...servers) <= 2)
     }
   })

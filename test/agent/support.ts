@@ -41,6 +41,7 @@ export const queueScript = (count: number): string => `
   import { createServer } from 'node:http'
   import { CurlAgent, curly } from 'curlwire'
   const server = createServer((_, res) => res.end('ok'))
+  server.keepAliveTimeout = 0
   let connections = 0
   server.on('connection', () => connections++)
   await once(server.listen(0, '127.0.0.1'), 'listening')
