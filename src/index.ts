@@ -1,5 +1,7 @@
+export type { CurlAgentOptions, CurlAgentStats } from './api/agent-options'
 export type { FileInfo, Http2PushFrameHeaders } from './api/callback-types'
 export { Curl } from './api/curl'
+export { CurlAgent } from './api/curl-agent'
 export { type CurlOptionValueType, Easy, type GetInfoReturn } from './api/easy'
 export { Multi } from './api/multi'
 export type {

@@ -66,6 +66,8 @@ int OnRequest(void* easy, char* remote_ip, char* local_ip, int remote_port, int 
   return Guarded(easy, CURL_PREREQFUNC_ABORT, [&](Transfer& transfer) {
     transfer.connecting().OnConnection({remote_ip, local_ip, remote_port, local_port});
     if (!transfer.OnRequest()) return CURL_PREREQFUNC_ABORT;
+    if (Permit* permit = transfer.permit(); permit && !permit->OnRequest(remote_ip, remote_port, local_port))
+      return CURL_PREREQFUNC_ABORT;
     if (!UsersOf(easy).prerequest) return CURL_PREREQFUNC_OK;
     return CallUser(transfer, CURLOPT_PREREQFUNCTION, remote_ip, local_ip, remote_port, local_port);
   });
@@ -98,6 +100,7 @@ int OnSocketClose(void* data, curl_socket_t socket) noexcept {
   auto& engine = *static_cast<Engine*>(data);
   engine.DisownSocket(socket);
   engine.poller().Closing(socket);
+  Warden::NoteClosing(socket);
   return CloseSocket(socket);
 }
 

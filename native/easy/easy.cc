@@ -63,6 +63,8 @@ void Easy::CopySettings(const Easy& original) {
   callbacks_ = original.callbacks_;
   curl_easy_setopt(handle, CURLOPT_PRIVATE, this);
   curl_easy_setopt(handle, CURLOPT_ERRORBUFFER, error_detail_.data());
+  // The warden of an agent watches only the original.
+  curl_easy_setopt(handle, CURLOPT_OPENSOCKETFUNCTION, nullptr);
   if (original.transfer_) original.transfer_->upload().ForgetIn(handle);
   InstallCallbacks(*this);
   RebindUserCallbacks(*this);

@@ -87,6 +87,8 @@ void Easy::Advance() {
   } else if (transfer->state() == Transfer::State::kRunning) {
     const Engine::InLibcurl inside(*engine_);
     transfer->flow().Apply();
+  } else if (transfer->permit() != nullptr && !transfer->permit()->MayStart()) {
+    return;
   } else if (MultiHost* multi = transfer->connecting().TakeTurn()) {
     MoveTo(*multi);
     transfer->set_state(Transfer::State::kRunning);

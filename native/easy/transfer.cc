@@ -72,7 +72,7 @@ bool Transfer::OnRequest() {
   if (flow_.user_pause() != 0) flow_.RequestUpdate();
   const Redirects::Action action = redirects_.OnRequest();
   Await(Trace::kNextUrl, false);
-  Await(Trace::kRequestLine, connecting_.OnRequest());
+  Await(Trace::kRequestLine, connecting_.OnRequest() || (permit_ && permit_->awaits_version()));
   Await(Trace::kRefusal, has(kSendsOnce) && action == Redirects::Action::kSend);
 
   if (action == Redirects::Action::kRestart) restart_ = Restart::kHostWasListed;
@@ -92,6 +92,7 @@ void Transfer::OnTrace(curl_infotype type, std::string_view text) {
   if (!trace_.is_wanted()) ApplyTrace(easy_);
   if (sign == Trace::kNextUrl) redirects_.OnNextUrl();
   if (sign == Trace::kRequestLine) connecting_.Learn(Trace::IsMultiplexed(text));
+  if (sign == Trace::kRequestLine && permit_) permit_->OnVersion(Trace::IsMultiplexed(text));
 }
 
 void Transfer::OnHeader(std::string_view line) {
@@ -127,6 +128,7 @@ void Transfer::OnHeadersEnd(int status) {
   upload_.counter().OnStatus(status);
   // A redirect or a challenge may lead to another connection.
   if (status >= 300) connecting_.NoteStoppedReading();
+  if (permit_ && status / 100 == 3) permit_->AwaitConnection();
   if (quirks.waitsForPausedUpload && upload_.has_sources()) ResumeUpload();
   delivery_.OnHeadersEnd(status);
 }
@@ -202,6 +204,8 @@ void Transfer::FailIfUploadWasCut() {
 }
 
 void Transfer::Finish(CURLcode result) {
+  if (permit_ && permit_->OnFinish(result))
+    restart_ = redirects_.has_moved() ? Restart::kRedirectHadNoRoom : Restart::kConnectionWasClosed;
   if (result == CURLE_OK && !stopped()) FailIfTruncated();
   // One reset may cut both directions, and the upload is then the greater loss.
   if (result == CURLE_PARTIAL_FILE && heads_.version() == Heads::Version::kMultiplexed) FailIfUploadWasCut();
@@ -235,6 +239,7 @@ void Transfer::StartAgain() {
 
 void Transfer::Release() {
   connecting_.Leave();
+  permit_.reset();
   progress_timer_.reset();
   delivery_.Release();
   upload_.Detach();

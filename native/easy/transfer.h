@@ -12,6 +12,7 @@
 #include "easy/flags.h"
 #include "easy/flow.h"
 #include "easy/heads.h"
+#include "easy/permit.h"
 #include "easy/trace.h"
 #include "easy/upload.h"
 #include "hsts/gate.h"
@@ -82,6 +83,9 @@ class Transfer final : public SourceHost,
   Flow& flow() { return flow_; }
   Gate& gate() { return gate_; }
   const Heads& heads() const { return heads_; }
+  // Null unless its agent has a warden.
+  Permit* permit() const { return permit_.get(); }
+  void set_permit(std::unique_ptr<Permit> permit) { permit_ = std::move(permit); }
   Redirects& redirects() { return redirects_; }
   const Trace& trace() const { return trace_; }
   Upload& upload() { return upload_; }
@@ -114,7 +118,7 @@ class Transfer final : public SourceHost,
 
  private:
   // Why the transfer was stopped before a request, to start again from its first URL.
-  enum class Restart : uint8_t { kNo, kHostWasListed, kConnectionWasClosed };
+  enum class Restart : uint8_t { kNo, kHostWasListed, kConnectionWasClosed, kRedirectHadNoRoom };
 
   std::string ToAsciiHost(const std::string& host) override;
   void OnNextUrl(const char* url, long port, std::optional<bool> is_first_origin) override;
@@ -147,6 +151,7 @@ class Transfer final : public SourceHost,
   Flow flow_{*this};
   Trace trace_;
   Facts facts_;
+  std::unique_ptr<Permit> permit_;
   std::unique_ptr<Loop::Timer> progress_timer_;
 };
 

@@ -24,6 +24,12 @@ class Pool final : public PoolHost {
   Multi& first() const { return *multis_.front(); }
   MultiHost& MultiAt(size_t number) override;
   std::shared_ptr<Origin> FindOrigin(const std::string& key) override;
+  // libcurl's limits count the connections of one multi, so the pool spreads no more. 0 is no limit.
+  void Limit(size_t per_origin, size_t total) {
+    spreads_ = false;
+    first().SetNumber(CURLMOPT_MAX_HOST_CONNECTIONS, static_cast<int64_t>(per_origin));
+    first().SetNumber(CURLMOPT_MAX_TOTAL_CONNECTIONS, static_cast<int64_t>(total));
+  }
   void Close();
 
  private:

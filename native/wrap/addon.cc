@@ -9,6 +9,7 @@ Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   curlwire::ExportFunctions(env, exports);
   exports["Easy"] = curlwire::DefineEasy(env);
   exports["Agent"] = curlwire::DefineAgent(env);
+  exports["Warden"] = curlwire::DefineWarden(env);
   exports["Share"] = curlwire::DefineShare(env);
   exports["HstsIndex"] = curlwire::DefineHstsIndex(env);
   exports["PartEncoder"] = curlwire::DefinePartEncoder(env);

@@ -14,6 +14,7 @@ namespace curlwire {
 
 class Agent;
 class HstsIndex;
+class Warden;
 struct Share;
 
 using Call = const Napi::CallbackInfo&;
@@ -22,6 +23,7 @@ using Call = const Napi::CallbackInfo&;
 void ExportFunctions(Napi::Env env, Napi::Object exports);
 Napi::Function DefineEasy(Napi::Env env);
 Napi::Function DefineAgent(Napi::Env env);
+Napi::Function DefineWarden(Napi::Env env);
 Napi::Function DefineShare(Napi::Env env);
 Napi::Function DefineHstsIndex(Napi::Env env);
 Napi::Function DefinePartEncoder(Napi::Env env);
@@ -29,6 +31,7 @@ Napi::Value DefineZstdDecoder(Napi::Env env);
 
 // These throw for an object of another class, and for a closed share.
 Agent& AgentOf(Napi::Value value);
+std::shared_ptr<Warden> WardenOf(Napi::Value value);
 std::shared_ptr<Share> ShareOf(Napi::Value value);
 std::shared_ptr<HstsIndex> HstsIndexOf(Napi::Value value);
 

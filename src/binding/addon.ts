@@ -83,6 +83,7 @@ export type ExpectedBody = readonly [size: number | 'form', keptAfter: number, s
 type Start = [
   /** With none, the call blocks until `onDone` has been called or the transfer abandoned. */
   agent: NativeAgent | undefined,
+  warden: NativeWarden | undefined,
   flags: number,
   /** It groups transfers, as native/easy/origin.h explains. */
   origin: string | undefined,
@@ -205,6 +206,20 @@ export interface NativeAgent {
   close(): void
 }
 
+/** Keeps the sockets of an agent within its rules, as native/easy/warden.h explains. */
+export interface NativeWarden {
+  /** It counts only for an agent with limits. */
+  socketCount(): number
+}
+
+/** Both run inside libcurl. The warden holds its listener weakly. */
+export interface WardenListener {
+  /** Whether the transfer of this handle may connect there, or use a connection that leads there. */
+  onAddress(handle: EasyListener, address: string, port: number): boolean
+  /** Its first request goes over HTTP/2 or 3. */
+  onMultiplexed(handle: EasyListener): void
+}
+
 export interface NativeShare {
   setShared(data: number, shared: boolean): number
   close(): void
@@ -266,6 +281,13 @@ export interface NativeZstdDecoder {
 interface Binding {
   Easy: new (listener: EasyListener, original?: NativeEasy) => NativeEasy
   Agent: new (spreadsLoad: boolean) => NativeAgent
+  /** A limit of 0 is none. */
+  Warden: new (
+    listener: WardenListener,
+    perOrigin: number,
+    total: number,
+    judges: boolean,
+  ) => NativeWarden
   Share: new () => NativeShare
   HstsIndex: new (original?: NativeHstsIndex) => NativeHstsIndex
   PartEncoder: new (...coding: [...PartCoding, boundaries: readonly string[]]) => NativePartEncoder

@@ -51,7 +51,7 @@ export class Exchange implements Call, Receiver, AbortWatcher {
   constructor(
     private readonly lender: Lender,
     private readonly request: Request,
-    private readonly handler: Handler,
+    readonly handler: Handler,
   ) {
     const { manners, hooks, session } = request
     const earlier = session?.kept instanceof Exchange ? session.kept : undefined

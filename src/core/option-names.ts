@@ -5,6 +5,7 @@ import { show } from '../support/show'
 
 /** The options that `curly` has besides libcurl's. */
 export const OWN_OPTIONS: ReadonlySet<string> = new Set([
+  'agent',
   'baseUrl',
   'body',
   'curlyBaseUrl',
@@ -53,7 +54,10 @@ const EQUIVALENTS: [advice: string, keys: string][] = [
   ['failOnError', 'validateStatus throwHttpErrors'],
   ['maxFileSize', 'maxContentLength size'],
   ['cookie, or cookieFile and cookieJar', 'credentials withCredentials cookies jar'],
-  ['proxy, caInfo or sslCert, whichever the agent was for', 'agent httpAgent httpsAgent dispatcher'],
+  [
+    'agent with a CurlAgent, or proxy, caInfo or sslCert, whichever the agent was for',
+    'httpAgent httpsAgent dispatcher',
+  ],
   ['unixSocketPath', 'socketPath'],
   ['referer', 'referrer'],
   ['httpVersion', 'http2'],

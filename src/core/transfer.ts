@@ -3,6 +3,7 @@ import {
   type NativeAgent,
   type NativeEasy,
   type NativeHstsIndex,
+  type NativeWarden,
   type Outcome,
   type Received,
   TransferFlag,
@@ -64,6 +65,9 @@ export interface Venue {
   readonly size: number
   /** Whether it gives a pool of their own to requests that must not share connections. */
   readonly separates: boolean
+  /** These two are for an agent with limits or `allowAddress`. */
+  readonly warden?: NativeWarden | undefined
+  readonly judgesAddresses?: boolean
 }
 
 const NO_INDEXES: readonly NativeHstsIndex[] = []
@@ -286,6 +290,7 @@ export class Transfer {
       uploadBufferSize: this.budget?.bufferSize,
       usersPool: venue?.separates ? undefined : (venue ?? handle),
       load: venue?.size ?? 0,
+      isGuarded: venue?.judgesAddresses === true,
     })
     this.#plan = made
     handle.files?.check(made.url)
@@ -303,6 +308,7 @@ export class Transfer {
     this.#stage = 'queued'
     const refused = native.start(
       venue?.native,
+      venue?.warden,
       flags,
       origin,
       pool,

@@ -1,4 +1,5 @@
 import { Curl } from '../api/curl'
+import { agentOf } from '../api/curl-agent'
 import { OWN_OPTIONS, refuseUnknownKey } from '../core/option-names'
 import { checkHooks, checkOption } from '../core/option-values'
 import { badArgument, wrongType } from '../errors'
@@ -87,6 +88,7 @@ function addOptions(options: OptionSet, merged: MergedOptions): boolean {
   const given = merged.values
   let isVerb = true
   checkHooks(given)
+  if (given.agent !== undefined && given.agent !== null) agentOf(given.agent)
   for (const key of Object.keys(given)) {
     if (OWN_OPTIONS.has(key)) continue
     const option = optionCatalog.find(key)

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream'
 import type { ProgressCallback } from '../api/callback-types'
+import type { CurlAgent } from '../api/curl-agent'
 import type { CurlOptionValueType, Easy } from '../api/easy'
 import type { HstsRead, HstsWrite } from '../hsts/entry'
 import type { HstsStore } from '../hsts/store'
@@ -113,6 +114,13 @@ export interface CurlyOptions extends CurlOptionValueType, ProgressHooks {
    * const { data } = await curly.get(url, { responseType: 'text' })
    */
   responseType?: 'json' | 'text' | 'buffer' | 'stream' | null | undefined
+  /**
+   * The agent that owns the connections.
+   * @defaultValue the thread's default agent
+   * @example
+   * curly.create({ agent: new CurlAgent({ maxSockets: 8 }) })
+   */
+  agent?: CurlAgent | null | undefined
   /** Put before the URL as it is. */
   curlyBaseUrl?: string
   /** Gives header names in lower case. @defaultValue false */

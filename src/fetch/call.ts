@@ -1,7 +1,9 @@
 import { chainFor } from '../api/chain'
+import { agentOf } from '../api/curl-agent'
 import type { Received } from '../binding/addon'
 import { isRefusal } from '../errors'
 import { CurlCode } from '../generated/enums'
+import type { Body } from '../request/body'
 import type { Call, Handler } from '../request/dispatch'
 import { isFailedTransfer } from '../request/failure'
 import { Report } from '../request/report'
@@ -52,14 +54,14 @@ export class FetchCall implements Handler, AbortWatcher {
       this.#send()
       return
     }
-    body.ready.then(
-      (ready) => {
-        request.body = ready
-        if (this.#outcome) this.#send()
-        else if (ready.kind === 'stream') ready.discard?.()
-      },
-      (error: unknown) => this.#fail(fetchFailed(error)),
-    )
+    const send = (ready: Body): void => {
+      request.body = ready
+      if (this.#outcome) this.#send()
+      else if (ready.kind === 'stream') ready.discard?.()
+    }
+    const fail = (error: unknown): void => this.#fail(fetchFailed(error))
+    if (this.curl.own.agent) agentOf(this.curl.own.agent).acceptEarly(body.ready, send, fail)
+    else body.ready.then(send, fail)
   }
 
   onAbort(reason: unknown): void {

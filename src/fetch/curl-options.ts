@@ -1,3 +1,4 @@
+import { agentOf } from '../api/curl-agent'
 import { OWN_OPTIONS, refuseUnknownKey } from '../core/option-names'
 import { flatten } from '../core/option-objects'
 import { checkHooks, checkOption } from '../core/option-values'
@@ -17,6 +18,7 @@ export interface CurlOptions {
 export const NO_OPTIONS: CurlOptions = { libcurl: new Map(), own: {} }
 
 const TAKEN = [
+  'agent',
   'curlyProgressCallback',
   'hstsRead',
   'hstsStore',
@@ -51,6 +53,7 @@ export function mergeOptions(defaults: CurlOptions, given: unknown): CurlOptions
   const own: Record<string, unknown> = { ...defaults.own }
   for (const [key, value] of Object.entries(flatten(given))) {
     if (value === undefined) continue
+    if (key === 'agent' && value !== null) agentOf(value)
     if (TAKEN.includes(key)) {
       own[key] = value
       continue

@@ -1,4 +1,5 @@
 import type { ProgressCallback } from '../api/callback-types'
+import type { CurlAgent } from '../api/curl-agent'
 import type { CurlOptionValueType, Easy } from '../api/easy'
 import type { CamelName, CurlOptionName } from '../api/option-types'
 import type { HstsRead, HstsWrite } from '../hsts/entry'
@@ -18,6 +19,13 @@ type EverySpelling<Name> = Name extends CurlOptionName ? Name | CamelName<Name> 
 
 /** libcurl's options as `curly` takes them, except those for the URL, method, headers, body and redirects. */
 export interface FetchCurlOptions extends Omit<CurlOptionValueType, EverySpelling<Refused>>, ProgressHooks {
+  /**
+   * The agent that owns the connections.
+   * @defaultValue the thread's default agent
+   * @example
+   * createFetch({ agent: new CurlAgent({ allowAddress: 'public' }) })
+   */
+  agent?: CurlAgent | null | undefined
   /** Gets the progress of each request, whatever `NOPROGRESS` is. */
   curlyProgressCallback?: ProgressCallback<Easy> | null
   /** See {@link Easy.hstsRead}. */

@@ -16,6 +16,8 @@ export interface Plan {
   readonly urls: Urls | undefined
   readonly body: ExpectedBody | undefined
   readonly fields: string | Uint8Array | undefined
+  /** Whether an agent with `allowAddress` sends it. */
+  readonly isGuarded: boolean
   /** The value that libcurl will have. */
   current<Value>(option: Option): Value | undefined
 }
@@ -27,6 +29,7 @@ export class Draft implements Plan, ReadonlyOptionSet {
   readonly method: Method
   readonly form: unknown
   flags = 0
+  isGuarded = false
   origin: Plan['origin']
   pool: Plan['pool']
   urls: Plan['urls']

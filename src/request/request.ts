@@ -49,6 +49,7 @@ export interface Manners {
 
 /** What a request has besides libcurl's options, under the names that users know. */
 export interface Hooks extends ProgressHooks {
+  readonly agent?: unknown
   readonly curlyProgressCallback?: ProgressListener | null | undefined
   readonly retry?: unknown
   readonly hstsRead?: unknown

@@ -135,6 +135,7 @@ export class ProgressSteps implements Handler {
         this.#tickSoon()
         handler.onData(chunk)
       },
+      onTrailers: (lines) => handler.onTrailers?.(lines),
       onEnd: (body) => handler.onEnd(body),
       onError: (reason) => handler.onError(reason),
     })

@@ -2,22 +2,33 @@ import { AsyncResource } from 'node:async_hooks'
 import { writeFileSync } from 'node:fs'
 import { STATUS_CODES } from 'node:http'
 import { cannotCarry } from '../core/detour'
-import { CurlEasyError, cancelled, errorFromThrown, refusal, transferError, wrongType } from '../errors'
+import {
+  CurlEasyError,
+  cancelled,
+  errorFromThrown,
+  isRefusal,
+  refusal,
+  transferError,
+  wrongType,
+} from '../errors'
 import type { Chunks } from '../fetch/decoding'
 import { CurlCode, CurlProgressFunc } from '../generated/enums'
 import { type Option, options as o } from '../options/catalog'
 import { callUser } from '../plan/callbacks'
+import { noteSent } from '../request/attempt'
 import type { Call, Handler } from '../request/dispatch'
+import { describeFailure } from '../request/failure'
 import { type Request, warnOfUnsavedEntries } from '../request/request'
 import { ResponseHead } from '../response/headers'
 import { checkBodySize } from '../response/limits'
 import { type ChunkReader, ignore, readerOf } from '../streams/chunk-reader'
+import { now } from '../support/clock'
 import { type AbortWatcher, reasonOf, unwatch, watch } from '../support/signals'
 import { queueMicrotask, setImmediate, setTimeout } from '../support/timers'
 import type { Carrier } from './carrier'
 import { recode } from './codings'
 import { cookiesFor } from './cookies'
-import { errorOfFetch } from './failures'
+import { addSystemCause, errorOfFetch, precedesSending } from './failures'
 import { Hops, latin1Of } from './hops'
 import { refuseUncarriedOptions } from './options'
 import { type Source, sourceOf } from './source'
@@ -37,6 +48,8 @@ export class FetchExchange implements Call, AbortWatcher {
   /** In the order in which a progress callback takes them. */
   readonly #counts = { toReceive: 0, received: 0, toSend: 0, sent: 0 }
   #lines = ''
+  /** The last request that was handed to `fetch`. */
+  #hop: { method: string; url: string } | undefined
   #upload: Upload | undefined
   #download: ChunkReader | undefined
   #deadline: NodeJS.Timeout | undefined
@@ -96,6 +109,7 @@ export class FetchExchange implements Call, AbortWatcher {
     for (;;) {
       const response = await this.#send(hops, source)
       this.#state.learn(hops.url, response.headers)
+      request.report?.note({ firstByteAt: now(), httpVersion: '1.1' })
       this.#addHead(response)
       if (!hops.advance(response)) return this.#receive(response, hops)
       this.#download?.close(true)
@@ -140,6 +154,7 @@ export class FetchExchange implements Call, AbortWatcher {
       Object.assign(init, { body: upload.stream(), duplex: 'half', credentials: 'omit' })
     }
     this.#report()
+    this.#hop = { method, url: hops.target }
     let response: Response
     try {
       response = await this.carrier(hops.target, init)
@@ -156,8 +171,9 @@ export class FetchExchange implements Call, AbortWatcher {
   }
 
   #addHead({ status, statusText, headers }: Response): void {
-    // To our `fetch` with an open upload, the length would end a body that has been encoded anew too soon.
-    const hidesLength = headers.has('content-encoding') && this.request.body?.kind === 'stream'
+    const { body, hooks } = this.request
+    // The length is not that of a body which is encoded anew. An open upload would end by it, and a retry resume by it.
+    const hidesLength = headers.has('content-encoding') && (body?.kind === 'stream' || 'retry' in hooks)
     const fields = [...headers].filter(([name]) => !hidesLength || name !== 'content-length')
     const lines = [
       `HTTP/1.1 ${status} ${latin1Of(statusText || (STATUS_CODES[status] ?? ''))}\r\n`,
@@ -173,7 +189,10 @@ export class FetchExchange implements Call, AbortWatcher {
     const { options, manners, output } = this.request
     const { status, ok } = response
     if (status >= 400 && options.get(o.FAILONERROR))
-      throw transferError(CurlCode.CURLE_HTTP_RETURNED_ERROR, `The requested URL returned error: ${status}`)
+      throw Object.assign(
+        transferError(CurlCode.CURLE_HTTP_RETURNED_ERROR, `The requested URL returned error: ${status}`),
+        { statusCode: status },
+      )
     const head = new ResponseHead(status, hops.target + hops.url.hash, Buffer.from(this.#lines, 'latin1'))
     const isLive = manners.delivery !== 'whole' && !output
     const file = ok ? output : undefined
@@ -301,6 +320,11 @@ export class FetchExchange implements Call, AbortWatcher {
   #fail(reason: unknown): void {
     if (this.#isOver) return
     this.#isOver = true
+    if (reason instanceof CurlEasyError && !isRefusal(reason) && reason !== this.request.signal?.reason) {
+      addSystemCause(reason)
+      describeFailure(reason, { ...this.request, ...this.#hop })
+      noteSent(reason, this.#lines !== '' || (this.#hop !== undefined && !precedesSending(reason)))
+    }
     this.#aborter.abort()
     this.#wake()
     // The handler hears nothing from inside its own call.

@@ -1,5 +1,6 @@
 import { type CurlEasyError, errorFromThrown, transferError } from '../errors'
 import { CurlCode } from '../generated/enums'
+import { addHidden } from '../request/failure'
 
 /** libcurl's code for each that Node gives, or for the message where Node gives none. The first that fits counts. */
 const CODES: readonly (readonly [RegExp, CurlCode])[] = [
@@ -20,6 +21,18 @@ const CODES: readonly (readonly [RegExp, CurlCode])[] = [
 /** A mock has no answer for the request, or Node will not send it. Another attempt would only hide that. */
 const MISTAKE = /^(?:UND_MOCK_|ERR_NOCK_|UND_ERR_(?:INVALID_ARG|NOT_SUPPORTED))/
 const NETWORK_ERROR = /^(?:fetch failed|Failed to fetch|terminated)$/
+const BEFORE_SENDING = [
+  CurlCode.CURLE_COULDNT_RESOLVE_HOST,
+  CurlCode.CURLE_COULDNT_CONNECT,
+  CurlCode.CURLE_SSL_CONNECT_ERROR,
+  CurlCode.CURLE_PEER_FAILED_VERIFICATION,
+]
+const SYSTEM_CODES = new Map([
+  [CurlCode.CURLE_OPERATION_TIMEDOUT, 'ETIMEDOUT'],
+  [CurlCode.CURLE_GOT_NOTHING, 'ECONNRESET'],
+  [CurlCode.CURLE_PARTIAL_FILE, 'ECONNRESET'],
+  [CurlCode.CURLE_RECV_ERROR, 'ECONNRESET'],
+])
 const LONGEST_CHAIN = 8
 
 /** It may be of another realm, as Node's own errors are under jest. */
@@ -41,4 +54,16 @@ export function errorOfFetch(thrown: unknown, hasHead: boolean): CurlEasyError {
     return errorFromThrown('The fetch of routeThroughFetch failed', thrown)
   const detail = chain.findLast(({ message }) => message)?.message
   return transferError(CurlCode.CURLE_RECV_ERROR, String(detail ?? ''), { cause: thrown })
+}
+
+export function precedesSending({ code, cause }: CurlEasyError): boolean {
+  return BEFORE_SENDING.includes(code) || (cause as Failure | undefined)?.code === 'UND_ERR_CONNECT_TIMEOUT'
+}
+
+/** undici has codes of its own where libcurl's errors have the system's. */
+export function addSystemCause(error: CurlEasyError): void {
+  const { cause } = error
+  const code = SYSTEM_CODES.get(error.code)
+  if (code && !/^E[A-Z]+$/.test(String((cause as Failure | undefined)?.code)))
+    addHidden(error, 'cause', Object.assign(new Error(error.message, cause ? { cause } : {}), { code }))
 }
