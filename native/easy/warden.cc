@@ -59,7 +59,7 @@ curl_socket_t Warden::FindIdle(const std::string* origin) const {
   for (const Permit* permit : permits_) busy_ports.insert(permit->local_port());
   for (const auto& [socket, facts] : sockets_) {
     const bool fits = origin == nullptr || facts.origin == *origin;
-    if (fits && facts.opener == nullptr && !busy_ports.contains(BoundPortOf(socket))) return socket;
+    if (fits && facts.opener == nullptr && !busy_ports.contains(LocalPortOf(socket))) return socket;
   }
   return CURL_SOCKET_BAD;
 }

@@ -7,6 +7,8 @@ import type { FormDescription } from '../mime/description'
 import { snapshotOf } from '../mime/snapshot'
 import { options as o } from '../options/catalog'
 import { OptionSet } from '../options/option-set'
+import { noteSent } from '../request/attempt'
+import { addHidden, describeFailure } from '../request/failure'
 import type { Call, Dispatch, Handler } from '../request/dispatch'
 import type { Request } from '../request/request'
 import type { ResponseHead } from '../response/headers'
@@ -87,6 +89,10 @@ export class QueuedCall extends Place implements Call, Handler, AbortWatcher {
     this.handler.onData(chunk)
   }
 
+  onTrailers(lines: Buffer): void {
+    this.handler.onTrailers?.(lines)
+  }
+
   onEnd(body: Received | undefined): void {
     this.#end()
     this.handler.onEnd(body)
@@ -101,6 +107,7 @@ export class QueuedCall extends Place implements Call, Handler, AbortWatcher {
     let { request } = this
     let timeout = timeoutOf(request)
     this.#stopWatching()
+    this.#noteWait()
     if (timeout > 0 && this.#context) {
       timeout = Math.max(Math.ceil(timeout - (performance.now() - this.#since)), 1)
       request = withTimeout(request, timeout)
@@ -119,7 +126,10 @@ export class QueuedCall extends Place implements Call, Handler, AbortWatcher {
         ? ''
         : ' of waiting for a connection. Raise the limits of the agent, or the time-out'
       const detail = `Operation timed out after ${timeoutOf(this.request)} milliseconds${phase}`
-      this.#drop(transferError(CurlCode.CURLE_OPERATION_TIMEDOUT, detail))
+      const error = transferError(CurlCode.CURLE_OPERATION_TIMEDOUT, detail)
+      addHidden(error, 'cause', Object.assign(new Error(detail), { code: 'ETIMEDOUT' }))
+      noteSent(describeFailure(error, this.request), this.#call !== undefined)
+      this.#drop(error)
     }, milliseconds)
     if (this.stage === 'running') this.#timer.unref()
   }
@@ -129,6 +139,7 @@ export class QueuedCall extends Place implements Call, Handler, AbortWatcher {
     this.#failure = { reason }
     this.#call?.cancel('it timed out')
     if (this.stage === 'running') return
+    this.#noteWait()
     this.#leave()
     this.#context?.runInAsyncScope(() => {
       const kind = this.request.body?.kind
@@ -136,6 +147,10 @@ export class QueuedCall extends Place implements Call, Handler, AbortWatcher {
       if (kind === 'stream' || kind === 'form') this.dispatch(this.request, this).cancel('it left the queue')
       else queueMicrotask(() => this.handler.onError(reason))
     })
+  }
+
+  #noteWait(): void {
+    if (this.#context) this.request.report?.noteWait(performance.now() - this.#since)
   }
 
   #leave(): void {

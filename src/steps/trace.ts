@@ -73,6 +73,10 @@ class Tracer implements Call, Handler {
     this.handler.onData(chunk)
   }
 
+  onTrailers(lines: Buffer): void {
+    this.handler.onTrailers?.(lines)
+  }
+
   onEnd(body: Received | undefined): void {
     this.#publishEnd()
     this.handler.onEnd(body)
