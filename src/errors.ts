@@ -1,7 +1,7 @@
 import { binding } from './binding/addon'
 import { CurlCode, type CurlMultiCode, type CurlShareCode } from './generated/enums'
-import type { TransferInfo } from './support/transfer-info'
 import { kindOf, show, withoutSecrets } from './support/show'
+import type { TransferInfo } from './support/transfer-info'
 
 /** The base of every error that has one of libcurl's codes. */
 export class CurlError extends Error {

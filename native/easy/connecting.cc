@@ -12,7 +12,7 @@ constexpr long kDefaultDnsCacheSeconds = 60;
 constexpr auto kConnectionId = static_cast<CURLINFO>(CURLINFO_OFF_T + 64);
 
 uint64_t KeyOf(const Connecting::Addresses& addresses) {
-  constexpr std::hash<std::string_view> kHash;
+  constexpr std::hash<std::string_view> kHash{};
   const uint64_t hosts = (uint64_t{kHash(addresses.remote_ip)} * 31) + kHash(addresses.local_ip);
   const uint64_t ports = (uint64_t{static_cast<uint16_t>(addresses.remote_port)} << 16) |
                          static_cast<uint16_t>(addresses.local_port);
@@ -168,7 +168,7 @@ void Connecting::FailIfOutOfDescriptors(CURLcode result) {
   const bool may_have_needed_one =
       result == CURLE_COULDNT_RESOLVE_HOST || result == CURLE_COULDNT_RESOLVE_PROXY ||
       result == CURLE_SSL_CACERT_BADFILE || result == CURLE_OUT_OF_MEMORY || result == CURLE_FAILED_INIT;
-  if (transfer_.stopped() || (!got_no_socket && !may_have_needed_one) ||
+  if (transfer_.stopped() || transfer_.must_restart() || (!got_no_socket && !may_have_needed_one) ||
       !LacksDescriptors(got_no_socket ? 32 : 4))
     return;
   if (MultiHost* multi = transfer_.easy().multi()) multi->connections()->Shed();

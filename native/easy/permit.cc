@@ -1,5 +1,7 @@
 #include "easy/permit.h"
 
+#include <algorithm>
+
 #include "easy/callback_guard.h"
 #include "io/socket.h"
 #include "support/url.h"
@@ -118,7 +120,7 @@ void Permit::FailForAddress() const {
 
 bool Permit::OnRequest(const char* address, long port, long local_port) {
   const bool is_reused = connecting_.empty();
-  EndConnecting();
+  EndConnecting(std::max(local_port, 0L));
   refused_address_.reset();
   without_room_.reset();
   local_port_ = local_port;
@@ -156,9 +158,10 @@ bool Permit::OnFinish(CURLcode result) {
   return may_repeat_;
 }
 
-void Permit::EndConnecting() noexcept {
+void Permit::EndConnecting(long local_port) noexcept {
   if (nudge_timer_) nudge_timer_->Stop();
-  for (const curl_socket_t socket : std::exchange(connecting_, {})) warden_->EndConnecting(socket, *this);
+  for (const curl_socket_t socket : std::exchange(connecting_, {}))
+    warden_->EndConnecting(socket, *this, local_port);
 }
 
 }  // namespace curlwire

@@ -43,7 +43,7 @@ class Permit {
   curl_socket_t Open(const curl_sockaddr& address);
   bool Allows(const SocketAddress& address);
   void FailForAddress() const;
-  void EndConnecting() noexcept;
+  void EndConnecting(long local_port = -1) noexcept;
   void Nudge();
 
   Transfer& transfer_;

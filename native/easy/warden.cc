@@ -2,8 +2,10 @@
 
 #include <mutex>
 #include <set>
+#include <thread>
 
 #include "easy/permit.h"
+#include "io/socket.h"
 #include "io/socket_address.h"
 
 namespace curlwire {
@@ -11,8 +13,13 @@ namespace {
 
 // The numbers of sockets belong to the process. This is never freed, since sockets close as the process ends.
 struct WardedSockets {
+  struct Entry {
+    std::thread::id thread;
+    std::weak_ptr<Warden> warden;
+  };
+
   std::mutex mutex;
-  std::unordered_map<curl_socket_t, std::weak_ptr<Warden>> wardens;
+  std::unordered_map<curl_socket_t, Entry> wardens;
 
   static WardedSockets& Get() {
     static auto* const all = new WardedSockets;
@@ -26,9 +33,14 @@ void Warden::Leave(const Permit& permit) noexcept {
   if (permits_.erase(&permit) > 0) WakeWaiting();
 }
 
-void Warden::EndConnecting(curl_socket_t socket, const Permit& opener) noexcept {
+void Warden::EndConnecting(curl_socket_t socket, const Permit& opener, long local_port) noexcept {
   const auto known = sockets_.find(socket);
-  if (known != sockets_.end() && known->second.opener == &opener) known->second.opener = nullptr;
+  if (known == sockets_.end() || known->second.opener != &opener) return;
+  known->second.opener = nullptr;
+  // libcurl may close an attempt that has lost without notice, and its number may soon be anyone's.
+  if (local_port >= 0 && LocalPortOf(socket) == local_port) return;
+  sockets_.erase(known);
+  WakeWaiting();
 }
 
 Warden::Room Warden::FindRoom(const Socket& wanted) const {
@@ -74,7 +86,7 @@ bool Warden::MakeRoom(const Socket& wanted) {
 void Warden::NoteOpened(curl_socket_t socket, Socket facts) {
   WardedSockets& all = WardedSockets::Get();
   const std::scoped_lock lock(all.mutex);
-  all.wardens[socket] = weak_from_this();
+  all.wardens[socket] = {.thread = std::this_thread::get_id(), .warden = weak_from_this()};
   sockets_[socket] = std::move(facts);
 }
 
@@ -83,7 +95,9 @@ void Warden::NoteClosing(curl_socket_t socket) noexcept {
   {
     WardedSockets& all = WardedSockets::Get();
     const std::scoped_lock lock(all.mutex);
-    if (const auto entry = all.wardens.extract(socket)) warden = entry.mapped().lock();
+    // An entry of another thread is that of a socket which closed without notice.
+    const auto entry = all.wardens.extract(socket);
+    if (entry && entry.mapped().thread == std::this_thread::get_id()) warden = entry.mapped().warden.lock();
   }
   if (warden && warden->sockets_.erase(socket) > 0) warden->WakeWaiting();
 }

@@ -47,7 +47,8 @@ class Warden : public std::enable_shared_from_this<Warden> {
   void Enter(const Permit& permit) { permits_.insert(&permit); }
   // The transfer has left libcurl, so its connection may be idle now.
   void Leave(const Permit& permit) noexcept;
-  void EndConnecting(curl_socket_t socket, const Permit& opener) noexcept;
+  // Only the socket with this port has become a connection. With -1, none has.
+  void EndConnecting(curl_socket_t socket, const Permit& opener, long local_port) noexcept;
 
   // Whether the socket fits, if need be in place of an idle one. MakeRoom also ends that one.
   bool HasRoom(const Socket& wanted) const { return FindRoom(wanted).exists; }

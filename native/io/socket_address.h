@@ -34,13 +34,6 @@ inline SocketAddress AddressOf(const sockaddr* given) {
   return {.text = text.data(), .port = ntohs(address.sin6_port)};
 }
 
-inline long BoundPortOf(curl_socket_t socket) {
-  sockaddr_storage storage{};
-  socklen_t size = sizeof storage;
-  auto* address = reinterpret_cast<sockaddr*>(&storage);
-  return getsockname(socket, address, &size) == 0 ? AddressOf(address).port : 0;
-}
-
 // Ends the connection, and leaves the descriptor for its owner to close.
 inline void HangUp(curl_socket_t socket) {
 #ifdef _WIN32

@@ -47,8 +47,9 @@ void AddPart(Easy& easy, Call info) {
   Form::Head head = HeadOf(info);
   Upload& upload = UploadToDescribe(easy);
   const Napi::Value content = info[4];
-  Upload::Coding coding{.encoding = static_cast<Encoding>(Int(info[6])), .part_label = {}};
-  if (coding.encoding != Encoding::kNone) coding.part_label = Text(info[7]);
+  Upload::Coding coding{.encoding = Encoding::kNone, .part_label = {}};
+  if (info.Length() > 6)
+    coding = {.encoding = static_cast<Encoding>(Int(info[6])), .part_label = Text(info[7])};
   if (const std::optional<std::string> text = OptionalText(content)) {
     upload.AddDataPart(std::move(head), *text, coding);
   } else if (content.IsNumber()) {

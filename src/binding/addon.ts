@@ -154,6 +154,7 @@ export interface NativeEasy {
   setBodySource(source: number): void
   beginForm(): void
   /** `content` is the bytes themselves, or the index of a source of that `size`. */
+  addPart(...part: [...PartHead, content: string | Uint8Array]): void
   addPart(...part: [...PartHead, content: string | Uint8Array | number, size: number, ...PartCoding]): void
   beginSubparts(...head: PartHead): void
   endSubparts(): void

@@ -239,7 +239,7 @@ export class Transfer {
     this.connectsOnly = Boolean(options.get(o.CONNECT_ONLY))
     if (!uploads && !hstsIfAny && isFirst) return undefined
 
-    this.native.begin(this.connectsOnly)
+    if (uploads || !isFirst || hstsIfAny?.callsUser) this.native.begin(this.connectsOnly)
     this.uploader?.startAgain()
     if (uploads) {
       this.uploader ??= new Uploader(this, this.venue === undefined)
@@ -280,10 +280,11 @@ export class Transfer {
     const { options, applied } = handle
     const hsts = this.#hsts ?? NO_INDEXES
     const givenUrl = withScheme(options.get<string>(o.URL) ?? '', options.get(o.DEFAULT_PROTOCOL))
+    const mayChange =
+      (hsts.length > 0 && !givenUrl.startsWith('https:')) || MAYBE_INTERNATIONAL.test(givenUrl)
     const made = plan(options, {
       givenUrl,
-      url:
-        hsts.length > 0 || MAYBE_INTERNATIONAL.test(givenUrl) ? native.rewriteUrl(givenUrl, hsts) : givenUrl,
+      url: mayChange ? native.rewriteUrl(givenUrl, hsts) : givenUrl,
       hsts,
       manners: receiver.manners ?? NO_MANNERS,
       attached: this.#attached,

@@ -13,8 +13,8 @@ import type { HeaderInfo } from '../response/headers'
 import type { RetryOptions } from '../steps/retry-policy'
 import type { UploadSource } from '../streams/stream-source'
 import type { Bytes } from '../support/bytes'
-import type { NamedValues } from './named-values'
 import type { TransferInfo } from '../support/transfer-info'
+import type { NamedValues } from './named-values'
 
 // biome-ignore format: a plain list
 export const HTTP_METHODS = [

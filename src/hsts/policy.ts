@@ -90,6 +90,11 @@ export class HstsPolicy {
     return needsCache ? [this.#cache, this.#store] : [this.#store]
   }
 
+  /** Whether `prepare` runs a callback of the user's. */
+  get callsUser(): boolean {
+    return Boolean(this.#read)
+  }
+
   /** For `dupHandle()`. As in libcurl, the copy does not join the Share. */
   duplicate(thisArg: object): HstsPolicy {
     if (!this.#reading) this.#runRead(thisArg)

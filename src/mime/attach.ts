@@ -62,8 +62,9 @@ export class FormAttacher {
       this.native.endSubparts()
     } else if (content.kind === 'data') {
       this.uploader.totalSize += content.data.length
-      const label = encoder ? labelOf(part) : ''
-      this.native.addPart(name, fileName, type, headers, content.data, -1, encoding, label)
+      if (encoder)
+        this.native.addPart(name, fileName, type, headers, content.data, -1, encoding, labelOf(part))
+      else this.native.addPart(name, fileName, type, headers, content.data)
     } else {
       const label = labelOf(part)
       const source = openSource(content, label, this.uploader)

@@ -8,9 +8,7 @@ import type { Body } from './body'
 
 /** A path, a `file:` URL, or a piece of a file. As in `fs`, `end` is the last byte to send. */
 export type FileSource =
-  | string
-  | URL
-  | { path: string | URL; start?: number | undefined; end?: number | undefined }
+  string | URL | { path: string | URL; start?: number | undefined; end?: number | undefined }
 
 const KEYS = ['path', 'start', 'end']
 
@@ -20,7 +18,8 @@ export function fileBody(given: unknown, what: string): Body {
   const start = checkOffset(piece.start ?? 0, `The start of ${what}`)
   const last = piece.end ?? Infinity
   const end = last === Infinity ? last : checkOffset(last, `The end of ${what}`)
-  if (end < start) throw badArgument(`The end of ${what}, ${end}, is before its start, ${start}. Correct them`)
+  if (end < start)
+    throw badArgument(`The end of ${what}, ${end}, is before its start, ${start}. Correct them`)
 
   const file = checkFile(piece.path)
   const { size: held, isFifo, version } = inspectFile(file)

@@ -1,8 +1,8 @@
 import type { HstsStore } from '../hsts/store'
 import type { ReadonlyOptionSet } from '../options/option-set'
 import type { Body } from './body'
-import type { Report } from './report'
 import type { ProgressHooks } from './progress'
+import type { Report } from './report'
 
 /** Gets libcurl's four counts of bytes, and may abort the transfer by its result. */
 export type ProgressListener = (this: never, ...counts: [number, number, number, number]) => unknown
