@@ -53,6 +53,7 @@ export const WINE_LACKS: Skips = {
   ],
   'Caddy, PHP and the curl command for Windows': [
     ['hsts/handle', 'the curl command'],
+    ['judges/retries', 'HTTP/3'],
     ['judges/sigv4', 'HTTP/3'],
     ['mime/parsers', 'PHP'],
     ['judges/connections', 'HTTP/3'],
