@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks'
 import { debuglog } from 'node:util'
 import { binding, type CurlWsFrame } from '../binding/addon'
+import { isSystemCause } from '../core/failures'
 import { CLOSED, Handle } from '../core/handle'
 import { badArgument, type CurlEasyError, checkCode, wrongArgument, wrongType } from '../errors'
 import { CurlCode, CurlPause, type CurlWs, type SocketState } from '../generated/enums'
@@ -158,7 +159,7 @@ export class Easy {
         failure = error
       },
     })
-    if (failure && 'cause' in failure) throw failure.cause
+    if (failure && 'cause' in failure && !isSystemCause(failure.cause)) throw failure.cause
     return failure?.code ?? CurlCode.CURLE_OK
   }
 

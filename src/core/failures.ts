@@ -36,9 +36,16 @@ export function errorOfTransfer(
 export function explain(error: CurlEasyError, status: number, findings: NativeFindings): CurlEasyError {
   if (error.code === CurlCode.CURLE_HTTP_RETURNED_ERROR && status > 0) error.statusCode = status
   const cause = 'cause' in error ? undefined : systemCause(error.code, error.message, findings)
-  if (cause) addHidden(error, 'cause', cause)
+  if (!cause) return error
+  systemCauses.add(cause)
+  addHidden(error, 'cause', cause)
   return error
 }
+
+const systemCauses = new WeakSet<object>()
+
+/** Whether `explain` made it, as opposed to a callback or a stream having thrown it. */
+export const isSystemCause = (cause: unknown): boolean => systemCauses.has(cause as object)
 
 /** With no `findings`, the transfer never reached native code. */
 export function describeTransfer(

@@ -33,3 +33,28 @@ export interface Call {
   /** Drops the request, unless it has ended. The handler then gets an error that gives this reason. */
   cancel(reason: string): void
 }
+
+/** A handler that passes everything on. A step overrides what it needs to see. */
+export class Relay implements Handler {
+  constructor(protected readonly handler: Handler) {}
+
+  onHead(head: ResponseHead, hasEnded: boolean): void {
+    this.handler.onHead(head, hasEnded)
+  }
+
+  onData(chunk: Buffer): void {
+    this.handler.onData(chunk)
+  }
+
+  onTrailers(lines: Buffer): void {
+    this.handler.onTrailers?.(lines)
+  }
+
+  onEnd(body: Received | undefined): void {
+    this.handler.onEnd(body)
+  }
+
+  onError(reason: unknown): void {
+    this.handler.onError(reason)
+  }
+}

@@ -2,7 +2,7 @@
 import { channel } from 'node:diagnostics_channel'
 import type { Received } from '../binding/addon'
 import { refusal } from '../errors'
-import type { Call, Dispatch, Handler, Step } from '../request/dispatch'
+import { type Call, type Dispatch, type Handler, Relay, type Step } from '../request/dispatch'
 import type { Request } from '../request/request'
 import type { ResponseHead } from '../response/headers'
 import { TracedRequest } from './traced-request'
@@ -33,7 +33,7 @@ export const trace: Step = (dispatch) => (request, handler) => {
   return traced ? new Tracer(dispatch, request, traced, handler) : dispatch(request, handler)
 }
 
-class Tracer implements Call, Handler {
+class Tracer extends Relay implements Call {
   readonly #call: Call
   #stage: 'asked' | 'answered' | 'over' = 'asked'
 
@@ -41,8 +41,9 @@ class Tracer implements Call, Handler {
     dispatch: Dispatch,
     private readonly request: Request,
     private readonly traced: TracedRequest,
-    private readonly handler: Handler,
+    handler: Handler,
   ) {
+    super(handler)
     created.publish({ request: traced })
     this.#call = dispatch(withHeadersOf(traced, request), this)
   }
@@ -57,7 +58,7 @@ class Tracer implements Call, Handler {
     this.#call.cancel(reason)
   }
 
-  onHead(head: ResponseHead, hasEnded: boolean): void {
+  override onHead(head: ResponseHead, hasEnded: boolean): void {
     const request = this.traced
     this.#stage = 'answered'
     this.#publishConnection()
@@ -69,20 +70,12 @@ class Tracer implements Call, Handler {
     this.handler.onHead(head, hasEnded)
   }
 
-  onData(chunk: Buffer): void {
-    this.handler.onData(chunk)
-  }
-
-  onTrailers(lines: Buffer): void {
-    this.handler.onTrailers?.(lines)
-  }
-
-  onEnd(body: Received | undefined): void {
+  override onEnd(body: Received | undefined): void {
     this.#publishEnd()
     this.handler.onEnd(body)
   }
 
-  onError(reason: unknown): void {
+  override onError(reason: unknown): void {
     const { signal, report } = this.request
     if (this.#stage === 'asked' && report?.findings.remoteAddress) this.#publishConnection()
     if (this.#stage !== 'over') {

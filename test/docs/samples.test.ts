@@ -22,7 +22,9 @@ it.each(samples)('sample $number of $page runs as printed', async ({ source }) =
   const files = Object.fromEntries(FILES.map((name) => [name, `{"content":"of ${name}"}`]))
   const { exit, clear } = await runSample(source, site, files)
   const secure = site.requests
-  expect(exit).toMatchObject({ code: 0, stderr: '' })
+  // msw looks at `localStorage`, of which Node 26 warns.
+  const stderr = exit.stderr.replace(/.*ExperimentalWarning: localStorage.*\n.*--trace-warnings.*\n/, '')
+  expect({ ...exit, stderr }).toMatchObject({ code: 0, stderr: '' })
   expect(clear).toEqual([])
   expect(secure.length > 0).toBe(source.includes('example.com/'))
   const sent = exit.stdout + secure.map(({ body }) => body).join('')

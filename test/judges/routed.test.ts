@@ -82,6 +82,8 @@ const BODIES: Record<string, () => CurlyOptions> = {
   stream: () => ({ curlyStreamUpload: chunks() }),
   opener: () => ({ curlyStreamUpload: chunks }),
   'sized opener': () => ({ curlyStreamUpload: chunks, inFileSize: 70_002 }),
+  json: () => ({ json: { name: 'Zoë' } }),
+  'piece of a file': () => ({ file: { path: tempFile('a.png', noise(70_000)), start: 5, end: 69_000 } }),
   form: () => ({
     curlyMimePost: [
       { type: 'data', name: 'é"', data: 'Zoë' },
