@@ -116,17 +116,14 @@ void Connecting::ReleaseConnection() {
 }
 
 // libcurl would find out by sending, and then send again, although a server that has stopped writing may
-// still act on what it reads. So a request is checked before its first byte. A GET is spared the system call
-// until it has met one closed connection, since more may follow.
+// still act on what it reads. So a request is checked before its first byte.
 bool Connecting::LeaveClosedConnection() {
   if (!quirks.trustsRecentConnection || transfer_.heads().version() != Heads::Version::kUnknown) return false;
   CURL* handle = transfer_.handle();
   const bool may_repeat = !transfer_.has(kSendsOnce) && !transfer_.upload().has_content();
   const bool has_sent = Info<long>(handle, CURLINFO_REQUEST_SIZE) > 0;
   const bool is_wary = may_repeat && (has_sent || retries_ > 0 || closed_key_.has_value());
-  const bool is_get = std::string_view(Info<const char*>(handle, CURLINFO_EFFECTIVE_METHOD, "")) == "GET";
-  const bool is_checked = is_wary || (!has_sent && !(may_repeat && is_get));
-  if (!reuses_ || !is_checked || !transfer_.SchemeStartsWith({"http"})) return false;
+  if (!reuses_ || (has_sent && !may_repeat) || !transfer_.SchemeStartsWith({"http"})) return false;
   pollfd state = AskForInput(Info<curl_socket_t>(handle, CURLINFO_ACTIVESOCKET, CURL_SOCKET_BAD));
   if (state.fd == CURL_SOCKET_BAD || PollSockets({&state, 1}, 0) <= 0) return false;
   // What has come on an idle connection is then most likely a GOAWAY.

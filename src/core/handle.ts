@@ -348,6 +348,7 @@ export class Handle implements EasyListener, TransferOwner {
   /** Takes the handle out of its multi, which libcurl forbids inside a callback. */
   #detach(): void {
     const isDetached = this.native.abandon()
+    this.applied.noteVaried()
     if (this.isOpen) this.#state = isDetached ? 'idle' : 'stopping'
   }
 

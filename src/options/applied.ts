@@ -26,11 +26,11 @@ const UNKNOWN = Symbol('unknown')
  */
 export class AppliedOptions {
   #values: Map<Option, unknown>
-  #hasRun: boolean
+  #mayHaveVaried: boolean
 
   constructor(original?: AppliedOptions) {
     this.#values = original ? new Map(original.#values) : new Map()
-    this.#hasRun = original ? original.#hasRun : false
+    this.#mayHaveVaried = original ? original.#mayHaveVaried : false
     // As in libcurl, a duplicate does not join the share.
     if (original) this.#values.delete(o.SHARE)
   }
@@ -42,11 +42,16 @@ export class AppliedOptions {
     else this.#values.set(option, value)
   }
 
+  /** Native code has run something on the handle, and may have changed the options that vary. */
+  noteVaried(): void {
+    this.#mayHaveVaried = true
+  }
+
   /** Gives libcurl `options`, and takes back whatever else an earlier transfer was given. */
   catchUp(options: ReadonlyOptionSet): Settings {
     const settings: Settings = []
-    if (this.#hasRun) for (const option of VARYING) this.#forget(option)
-    this.#hasRun = true
+    if (this.#mayHaveVaried) for (const option of VARYING) this.#forget(option)
+    this.noteVaried()
     for (const option of this.#values.keys()) {
       if (!options.has(option) || option.is.has('derived')) this.add(settings, option, null, options)
     }

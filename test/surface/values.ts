@@ -1,3 +1,9 @@
+/** Their descriptions differ between versions of Node. */
+const SYMBOLS = new Map<unknown, string>([
+  [Symbol.dispose, '[Symbol.dispose]'],
+  [Symbol.asyncDispose, '[Symbol.asyncDispose]'],
+])
+
 const OF_EVERY_FUNCTION = ['arguments', 'caller', 'constructor', 'length', 'name', 'prototype']
 
 /** A line for each export, each member of it and of its prototype, and each number in an enum or a table. */
@@ -19,7 +25,7 @@ function describeMembers(prefix: string, holder: object): string[] {
     // An enum also maps its numbers back to names.
     if (typeof key === 'string' && /^-?\d+$/.test(key)) return []
     // The description of this symbol depends on the version of Node.
-    const path = prefix + (key === Symbol.dispose ? '[Symbol.dispose]' : String(key))
+    const path = prefix + (SYMBOLS.get(key) ?? String(key))
     const { get, set, value } = Object.getOwnPropertyDescriptor(holder, key)
     if (get || set) return [get && `value ${path}: getter`, set && `value ${path}: setter`].filter(Boolean)
     if (value && typeof value === 'object')
