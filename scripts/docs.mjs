@@ -44,7 +44,7 @@ function libcurlRows(prefix, file) {
 
 async function curlyRows() {
   const { default: ts } = await import('typescript')
-  const read = (path) => readFileSync(join(root, 'src', path), 'utf8')
+  const read = (/** @type {string} */ path) => readFileSync(join(root, 'src', path), 'utf8')
   const text = read('curly/types.ts') + read('request/progress.ts')
   const file = ts.createSourceFile('types.ts', text, ts.ScriptTarget.Latest, true)
   const options = file.statements
