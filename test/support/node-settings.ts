@@ -30,12 +30,17 @@ export async function evaluate(
   body: string,
   { worker, folder = tempDir(), ...options }: EvaluateOptions = {},
 ) {
-  const { CURLWIRE_ADDON } = process.env
+  // The loader must know of a preloaded sanitizer.
+  const { CURLWIRE_ADDON, LD_PRELOAD } = process.env
   const run = `
     const { faces, throughEachFace } = require(${JSON.stringify(join(ROOT, 'test/support/faces.cjs'))})
     const curlwire = require(${JSON.stringify(ROOT)})
     ;(async () => { ${body} })().then((result) => console.log(JSON.stringify(result)))`
-  const workerOptions = JSON.stringify({ ...worker, env: { CURLWIRE_ADDON, ...worker?.env }, eval: true })
+  const workerOptions = JSON.stringify({
+    ...worker,
+    env: { CURLWIRE_ADDON, LD_PRELOAD, ...worker?.env },
+    eval: true,
+  })
   const source = worker
     ? `new (require('node:worker_threads').Worker)(${JSON.stringify(run)}, ${workerOptions})`
     : run
