@@ -35,7 +35,8 @@ it('holds the body of a large Request only once, and can send it again', async (
     server.requests.map(({ headers }) => headers['content-length']),
     stderr,
   ).toEqual([`${size}`, `${size}`])
-  expect(Number(stdout)).toBeLessThan(1.9 * size)
+  // AddressSanitizer holds on to memory that has been freed.
+  expect(Number(stdout)).toBeLessThan((process.env.CURLWIRE_SANITIZE ? 5 : 1.9) * size)
 })
 
 const refusalOf = async (lines: string) =>
