@@ -2,6 +2,7 @@ import { type CurlEasyError, errorFromThrown, transferError } from '../errors'
 import { CurlCode } from '../generated/enums'
 import { explainByFiles } from '../options/files/explain'
 import type { ReadonlyOptionSet } from '../options/option-set'
+import { hostOfUrl } from '../options/url'
 import { Draft, type Plan } from '../plan/draft'
 import { withoutProxyLogin } from '../plan/proxy-errors'
 import { noteSent } from '../request/attempt'
@@ -58,4 +59,7 @@ export function describeTransfer(
   report.note(findings)
   describeFailure(error, { ...request, report })
   noteSent(error, findings?.wasSent ?? false)
+  const cause = error.cause as { code: string; port?: number | undefined }
+  // libcurl does not always tell the port of a connection whose handshake has failed.
+  if (isSystemCause(cause) && cause.code === 'ECONNRESET') cause.port ??= hostOfUrl(request.url)?.port
 }
