@@ -76,7 +76,9 @@ it.skipIf(isOldNode)('nock sees forms, and its failures have their codes', async
 })
 
 it('MockAgent matches bodies and headers', async () => {
-  const { MockAgent, getGlobalDispatcher, setGlobalDispatcher } = require(isOldNode ? 'undici' : 'undici8')
+  // The MockAgent of undici 8 cannot read the bodies of an older `fetch`.
+  const undici = Number.parseInt(process.versions.undici as string, 10) >= 8 ? 'undici8' : 'undici'
+  const { MockAgent, getGlobalDispatcher, setGlobalDispatcher } = require(undici)
   const [agent, before] = [new MockAgent(), getGlobalDispatcher()]
   agent.disableNetConnect()
   setGlobalDispatcher(agent)
