@@ -12,15 +12,13 @@ import type { Call, Dispatch, Handler } from '../request/dispatch'
 import { addHidden, describeFailure } from '../request/failure'
 import type { Request } from '../request/request'
 import type { ResponseHead } from '../response/headers'
+import { ignore } from '../streams/chunk-reader'
 import { type AbortWatcher, reasonOf, unwatch, watch } from '../support/signals'
-import { queueMicrotask, setTimeout } from '../support/timers'
+import { LONGEST_TIMER_MS, queueMicrotask, setTimeout } from '../support/timers'
 import { Place, type Queue } from './queue'
 
 /** libcurl's own account of a time-out says more, so it gets this long to give one. */
 const GRACE_MS = 200
-const LONGEST_TIMER_MS = 2 ** 31 - 1
-
-const ignore = (): void => {}
 
 /** One request on its way through an agent's queue. It has no handle until its turn comes. */
 export class QueuedCall extends Place implements Call, Handler, AbortWatcher {

@@ -8,9 +8,9 @@ import type { ProgressHooks, TransferProgress } from '../request/progress'
 import type { ProgressListener, Request } from '../request/request'
 import type { ResponseHead } from '../response/headers'
 import { setTimeout } from '../support/timers'
+import { PARTIAL_CONTENT } from './resume'
 
 const INTERVAL_MS = 100
-const PARTIAL_CONTENT = 206
 const FIRST_STATUS_WITHOUT_CONTENT = 300
 const RANGE_HEADER = /^range:\s*bytes=/i
 

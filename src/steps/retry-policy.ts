@@ -3,7 +3,7 @@ import { badArgument, CurlEasyError, errorFromThrown, isRefusal, wrongType } fro
 import { CurlCode } from '../generated/enums'
 import { show } from '../support/show'
 import { type AbortWatcher, reasonOf, unwatch, watch } from '../support/signals'
-import { queueMicrotask, setTimeout } from '../support/timers'
+import { LONGEST_TIMER_MS, queueMicrotask, setTimeout } from '../support/timers'
 
 /** What `onRetry` is told. It has either `error` or `statusCode`, and both with `failOnError`. */
 export interface RetryEvent {
@@ -52,9 +52,6 @@ export const DEFAULT_POLICY: RetryPolicy = {
   maxDelayMs: 30_000,
   onRetry: undefined,
 }
-
-/** Node fires a longer timer at once. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1
 
 /** The failures of the network. Any other would only happen again. */
 const TRANSIENT_CODES: ReadonlySet<CurlCode> = new Set([

@@ -24,7 +24,7 @@ import { checkBodySize } from '../response/limits'
 import { type ChunkReader, ignore, readerOf } from '../streams/chunk-reader'
 import { now } from '../support/clock'
 import { type AbortWatcher, reasonOf, unwatch, watch } from '../support/signals'
-import { queueMicrotask, setImmediate, setTimeout } from '../support/timers'
+import { LONGEST_TIMER_MS, queueMicrotask, setImmediate, setTimeout } from '../support/timers'
 import type { Carrier } from './carrier'
 import { recode } from './codings'
 import { cookiesFor } from './cookies'
@@ -35,7 +35,6 @@ import { type Source, sourceOf } from './source'
 import { State } from './state'
 import { errorOfSource, MOST_HELD, Upload } from './upload'
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1
 /** libcurl reports progress this often while nothing moves. */
 const IDLE_PROGRESS_MS = 1000
 const CHUNKS_PER_TURN = 64
